@@ -1,0 +1,52 @@
+"""The turning law of trail-following ants, from video to colony.
+
+The names in ``__all__`` are the public interface; the subpackages are private. Each name loads its
+libraries on first use.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from weberlaw.core.version import __version__ as __version__
+
+if TYPE_CHECKING:
+    from weberlaw.core.errors import InputError as InputError
+    from weberlaw.inference.posterior import Posterior as Posterior
+    from weberlaw.model.arena import Arena as Arena
+    from weberlaw.model.laws import Law as Law
+    from weberlaw.model.settings import Detector as Detector
+    from weberlaw.model.settings import EventSettings as EventSettings
+    from weberlaw.workflows.analyze import analyze as analyze
+    from weberlaw.workflows.demo import demo as demo
+    from weberlaw.workflows.fitting import binned_fit as binned_fit
+    from weberlaw.workflows.fitting import fit as fit
+    from weberlaw.workflows.measure import events as events
+    from weberlaw.workflows.measure import pheromone_map as pheromone_map
+    from weberlaw.workflows.measure import track as track
+
+_HOMES = {
+    "Arena": "model.arena",
+    "Detector": "model.settings",
+    "EventSettings": "model.settings",
+    "InputError": "core.errors",
+    "Law": "model.laws",
+    "Posterior": "inference.posterior",
+    "analyze": "workflows.analyze",
+    "binned_fit": "workflows.fitting",
+    "demo": "workflows.demo",
+    "events": "workflows.measure",
+    "fit": "workflows.fitting",
+    "pheromone_map": "workflows.measure",
+    "track": "workflows.measure",
+}
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'weberlaw' has no attribute {name!r}")
+    return getattr(import_module(f"weberlaw.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,3 @@
+from weberlaw.cli.main import main
+
+main()

@@ -1,0 +1,1 @@
+"""Errors, files and progress: what every other part needs, and no science."""

@@ -1,0 +1,1 @@
+"""Turning events to a posterior, with its controls."""

@@ -1,0 +1,102 @@
+"""Turning laws: the mean turn as a SymPy expression of the pheromone to the left and right."""
+
+from collections.abc import Callable, Mapping
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from numpy.typing import ArrayLike
+
+from weberlaw.core.errors import InputError
+
+L, R, T0 = sp.symbols("L R T0", nonnegative=True)
+A, beta = sp.symbols("A beta", real=True)
+
+CONTRAST = (L - R) / (L + R + T0) ** beta
+
+# Each named law is the general one with some parameters held.
+HELD: dict[str, dict[str, int]] = {
+    "general": {},
+    "weber": {"beta": 1},
+    "power": {"T0": 0},
+    "linear": {"beta": 0, "T0": 0},
+    "null": {"A": 0, "beta": 0, "T0": 0},
+}
+_OWN = {symbol.name: symbol for symbol in (L, R, A, beta, T0)}
+
+
+def with_own_symbols(expression: object, what: str) -> sp.Expr:
+    """A user's expression with its L, R, A, beta and T0 replaced by ours, whatever their assumptions."""
+    if not isinstance(expression, sp.Expr):
+        raise InputError(
+            f"{what} must be a SymPy expression in symbols named L and R, not {type(expression).__name__}."
+        )
+    return expression.xreplace({s: _OWN.get(s.name, s) for s in expression.free_symbols})
+
+
+def free_parameters(expression: sp.Expr) -> list[sp.Symbol]:
+    """The symbols other than L and R: ours first, then a user's by name."""
+    free = expression.free_symbols - {L, R}
+    return [s for s in (A, beta, T0) if s in free] + sorted(free - {A, beta, T0}, key=str)
+
+
+class Law:
+    """A turning law: the mean turn in degrees, left positive.
+
+    ``expression`` is a SymPy expression in symbols named ``L`` and ``R`` (ant-seconds in the left and right
+    sector). Its other symbols are the ``parameters``. Where L = R = 0 makes it undefined, the turn is 0.
+    """
+
+    def __init__(self, expression: sp.Expr, name: str = "custom") -> None:
+        self.expression = with_own_symbols(expression, "A turning law")
+        self.name = name
+        self.parameters = tuple(symbol.name for symbol in free_parameters(self.expression))
+        if taken := {"sigma", "turn", "chain", "draw"} & set(self.parameters):
+            raise InputError(f"The name {min(taken)!r} is reserved. Rename that parameter of the law.")
+
+    @cached_property
+    def _function(self) -> Callable[..., Any]:
+        # SciPy is slow to import, and only special functions need it.
+        modules = ["scipy", "numpy"] if self.expression.atoms(sp.Function) else ["numpy"]
+        return sp.lambdify([L, R, *free_parameters(self.expression)], self.expression, modules)
+
+    def __call__(self, L: ArrayLike, R: ArrayLike, **parameters: ArrayLike) -> np.ndarray:
+        """The mean turn in degrees. Arguments broadcast; parameters that the law lacks are ignored."""
+        if missing := [name for name in self.parameters if name not in parameters]:
+            raise InputError(f"The {self.name} law needs a value for {', '.join(missing)}.")
+        left, right = np.asarray(L, float), np.asarray(R, float)
+        with np.errstate(all="ignore"):
+            turn = self._function(left, right, *(np.asarray(parameters[p], float) for p in self.parameters))
+        return np.where((left + right == 0) & ~np.isfinite(turn), 0.0, turn)
+
+    def __getstate__(self) -> Mapping[str, Any]:
+        return {key: value for key, value in vars(self).items() if key != "_function"}
+
+    def __repr__(self) -> str:
+        return f"Law({self.expression}, name={self.name!r})"
+
+
+def as_law(law: "str | Law | sp.Expr") -> Law:
+    """The law that a name, an expression or a Law stands for."""
+    if isinstance(law, Law):
+        return law
+    if not isinstance(law, str):
+        return Law(law)
+    if law not in HELD:
+        raise InputError(f"--law: there is no law {law!r}. Choose from {', '.join(HELD)}.")
+    return Law((A * CONTRAST).subs({_OWN[name]: value for name, value in HELD[law].items()}), law)
+
+
+def depends_on_total_only(law: Law) -> bool:
+    """Whether the law is (L − R) times a smooth function of L + R."""
+    if law.expression.has(sp.Piecewise, sp.Abs, sp.Max, sp.Min, sp.sign, sp.Heaviside):
+        return False
+    total, difference = sp.Dummy(positive=True), sp.Dummy(real=True)
+    rotated = law.expression.xreplace({L: (total + difference) / 2, R: (total - difference) / 2})
+    return not (rotated / difference).has(difference)
+
+
+def is_scaled_by_A(law: Law) -> bool:
+    """Whether A multiplies the whole law."""
+    return law.expression.has(A) and not (law.expression / A).has(A)

@@ -1,0 +1,72 @@
+"""Settings of the measurement. The defaults are those of Perna et al. 2012, where the paper gives one."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from weberlaw.core.errors import InputError, require_positive
+
+
+@dataclass(frozen=True, kw_only=True)
+class Detector:
+    """How ants are found in a video. What is left at None is estimated from the video.
+
+    background: the empty arena, as an image file or an 8-bit array (height, width[, RGB]).
+    threshold: how far every colour channel must differ from the background, in levels of 255.
+    ant_area_px: pixels that a typical single ant covers.
+    """
+
+    background: Any = None
+    threshold: float | None = None
+    ant_area_px: float | None = None
+
+    def __post_init__(self) -> None:
+        require_positive("--threshold", self.threshold)
+        require_positive("--ant-area (ant_area_px)", self.ant_area_px)
+        if self.threshold is not None and self.threshold >= 255:
+            raise InputError(f"--threshold is in levels of 255, so {self.threshold:g} is too high. Lower it.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class EventSettings:
+    """What counts as a turning event, and how the pheromone ahead of it is measured.
+
+    segment_s: duration of each of the two straight segments. An event starts every two segments.
+    min_step_mm: least length of each segment.
+    radius_mm, sector_width_deg: length and opening of each sector.
+    sector_centre_deg: angle between the heading and the middle of each sector.
+    lag_s: the sectors read the map as it was this long before the turn.
+    half_life_s: of the pheromone; None for no evaporation.
+    wall_margin_mm: turns closer to a wall or edge are dropped; None for the radius plus a typical segment.
+    contact_mm: ants whose centres come closer have met.
+    """
+
+    segment_s: float = 0.4
+    min_step_mm: float = 4.0
+    radius_mm: float = 10.0
+    sector_width_deg: float = 90.0
+    sector_centre_deg: float = 45.0
+    lag_s: float = 16.0
+    half_life_s: float | None = None
+    wall_margin_mm: float | None = None
+    contact_mm: float = 2.0
+
+    def __post_init__(self) -> None:
+        require_positive("--segment (segment_s)", self.segment_s)
+        require_positive("--min-step (min_step_mm)", self.min_step_mm, or_zero=True)
+        require_positive("--lag (lag_s)", self.lag_s, or_zero=True)
+        require_positive("--half-life (half_life_s)", self.half_life_s)
+        require_positive("--wall-margin (wall_margin_mm)", self.wall_margin_mm, or_zero=True)
+        require_positive("--contact (contact_mm)", self.contact_mm, or_zero=True)
+        check_sectors(self.radius_mm, self.sector_width_deg, self.sector_centre_deg)
+
+
+def check_sectors(radius_mm: float, width_deg: float, centre_deg: float) -> None:
+    """Refuse sectors that are empty or that reach round to the ant's other side."""
+    require_positive("--radius (radius_mm)", radius_mm)
+    require_positive("--sector-width (sector_width_deg)", width_deg)
+    require_positive("--sector-centre (sector_centre_deg)", centre_deg)
+    if centre_deg - width_deg / 2 < 0 or centre_deg + width_deg / 2 > 180:
+        raise InputError(
+            f"Sectors {width_deg:g}° wide centred at {centre_deg:g}° reach the ant's other side. "
+            "Change --sector-width or --sector-centre so that they lie between 0° and 180°."
+        )

@@ -1,0 +1,1 @@
+"""Simulated ants, and videos of them."""

@@ -1,0 +1,83 @@
+"""Connected components of a sparse mask, as runs of pixels."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+
+
+class Blobs(NamedTuple):
+    """Components of one picture. Blob i owns the next ``n_runs[i]`` rows of ``runs`` (y, x0, x1 + 1)."""
+
+    x: np.ndarray
+    y: np.ndarray
+    area: np.ndarray
+    n_runs: np.ndarray
+    runs: np.ndarray
+
+
+def find_blobs(mask: np.ndarray, reach: int = 1, min_area: float = 0.0) -> Blobs:
+    """Group pixels that lie within ``reach`` of each other in x and y; 1 is 8-connectivity."""
+    return Blobs(*_group(_runs(np.flatnonzero(mask.ravel() > 0), mask.shape[1]), reach, float(min_area)))
+
+
+@njit(cache=True)
+def _runs(pixels: np.ndarray, width: int) -> np.ndarray:
+    runs = np.empty((len(pixels), 3), np.int16)
+    count = 0
+    for pixel in pixels:
+        y, x = pixel // width, pixel % width
+        if count and runs[count - 1, 0] == y and runs[count - 1, 2] == x:
+            runs[count - 1, 2] += 1
+        else:
+            runs[count, 0], runs[count, 1], runs[count, 2] = y, x, x + 1
+            count += 1
+    return runs[:count]
+
+
+@njit(cache=True)
+def _root(parent: np.ndarray, i: int) -> int:
+    while parent[i] != i:
+        parent[i] = parent[parent[i]]
+        i = parent[i]
+    return i
+
+
+@njit(cache=True)
+def _group(runs: np.ndarray, reach: int, min_area: float) -> tuple[np.ndarray, ...]:
+    n = len(runs)
+    parent = np.arange(n)
+    for rows_up in range(reach + 1):
+        first = 0  # the first run of that row which does not end too far to the left
+        for i in range(n):
+            y, left, right = runs[i, 0] - rows_up, runs[i, 1] - reach, runs[i, 2] + reach
+            while first < i and (runs[first, 0] < y or (runs[first, 0] == y and runs[first, 2] <= left)):
+                first += 1
+            j = first
+            while j < i and runs[j, 0] == y and runs[j, 1] < right:
+                a, b = _root(parent, i), _root(parent, j)
+                parent[max(a, b)] = min(a, b)
+                j += 1
+
+    area, x_sum, y_sum, n_runs = np.zeros(n), np.zeros(n), np.zeros(n), np.zeros(n, np.int64)
+    for i in range(n):
+        root = parent[i] = _root(parent, i)
+        length = runs[i, 2] - runs[i, 1]
+        area[root] += length
+        x_sum[root] += length * (runs[i, 1] + (length - 1) / 2)
+        y_sum[root] += length * runs[i, 0]
+        n_runs[root] += 1
+
+    kept = np.flatnonzero(area >= max(min_area, 1.0))
+    slot = np.full(n, -1)
+    total = 0
+    for root in kept:
+        slot[root] = total
+        total += n_runs[root]
+    ordered = np.empty((total, 3), np.int16)
+    for i in range(n):
+        if slot[parent[i]] >= 0:
+            for k in range(3):
+                ordered[slot[parent[i]], k] = runs[i, k]
+            slot[parent[i]] += 1
+    return x_sum[kept] / area[kept], y_sum[kept] / area[kept], area[kept], n_runs[kept], ordered

@@ -1,0 +1,93 @@
+"""Linking detections into short tracks. Any doubt about who is who ends a track."""
+
+import numpy as np
+from numba import njit
+
+_CLEAR_LEAD = 1.5  # the runner-up must be this many times further away than the match
+
+
+def link(
+    start: np.ndarray, time: np.ndarray, xy: np.ndarray, n_ants: np.ndarray, body_px: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each detection's track id, and whether a meeting begins or ends its track there.
+
+    Frame f, taken at ``time[f]``, holds the detections ``start[f]:start[f + 1]``.
+    """
+    steps = _mutual_steps(start, xy)
+    gate = max(body_px, 2.5 * float(np.quantile(steps, 0.95))) if len(steps) else body_px
+    return _link(start, time, xy, n_ants, gate)
+
+
+@njit(cache=True)
+def _nearest(a: np.ndarray, b: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """For each point of a: the nearest point of b, its distance, and the distance of the next nearest."""
+    index, first, second = np.full(len(a), -1), np.full(len(a), np.inf), np.full(len(a), np.inf)
+    for i in range(len(a)):
+        for j in range(len(b)):
+            square = (a[i, 0] - b[j, 0]) ** 2 + (a[i, 1] - b[j, 1]) ** 2
+            if square < first[i]:
+                index[i], first[i], second[i] = j, square, first[i]
+            elif square < second[i]:
+                second[i] = square
+    return index, np.sqrt(first), np.sqrt(second)
+
+
+@njit(cache=True)
+def _mutual_steps(start: np.ndarray, xy: np.ndarray) -> np.ndarray:
+    """Distances between mutual nearest neighbours in a sample of consecutive frames."""
+    steps = []
+    for f in range(0, len(start) - 2, max(1, len(start) // 500)):
+        old, new = xy[start[f] : start[f + 1]], xy[start[f + 1] : start[f + 2]]
+        ahead, distance, _ = _nearest(old, new)
+        back = _nearest(new, old)[0]
+        for i in range(len(old)):
+            if ahead[i] >= 0 and back[ahead[i]] == i:
+                steps.append(distance[i])
+    return np.array(steps)
+
+
+@njit(cache=True)
+def _claims(index: np.ndarray, distance: np.ndarray, gate: float, n: int) -> np.ndarray:
+    claims = np.zeros(n, np.int64)
+    for i in range(len(index)):
+        if distance[i] <= gate:
+            claims[index[i]] += 1
+    return claims
+
+
+@njit(cache=True)
+def _link(
+    start: np.ndarray, time: np.ndarray, xy: np.ndarray, n_ants: np.ndarray, gate: float
+) -> tuple[np.ndarray, np.ndarray]:
+    ids, met, velocity = np.full(len(xy), -1), np.zeros(len(xy), np.bool_), np.zeros_like(xy)
+    next_id = 0
+    for f in range(len(time)):
+        a, b, c = start[max(f - 1, 0)], start[f], start[f + 1]
+        dt = time[f] - time[max(f - 1, 0)]
+        expected = xy[a:b] + velocity[a:b] * dt
+        ahead, distance, runner_up = _nearest(expected, xy[b:c])
+        back, distance_back, runner_up_back = _nearest(xy[b:c], expected)
+        merging = _claims(ahead, distance, gate, c - b)
+        splitting = _claims(back, distance_back, gate, b - a)
+        linked = np.zeros(b - a, np.bool_)
+        for j in range(c - b):
+            i = back[j]
+            near = distance_back[j] <= gate
+            if (
+                near
+                and ahead[i] == j
+                and merging[j] == 1
+                and splitting[i] == 1
+                and n_ants[a + i] == n_ants[b + j]
+                and min(runner_up[i], runner_up_back[j]) > _CLEAR_LEAD * distance[i]
+            ):
+                ids[b + j], linked[i] = ids[a + i], True
+                for k in range(2):
+                    velocity[b + j, k] = (xy[b + j, k] - xy[a + i, k]) / dt
+            else:
+                ids[b + j], met[b + j] = next_id, near
+                next_id += 1
+        for i in range(b - a):
+            if not linked[i] and distance[i] <= gate:
+                met[a + i] = True
+    return ids, met

@@ -1,0 +1,1 @@
+"""Tracks to pheromone map to turning events."""
