@@ -23,6 +23,7 @@ HELD: dict[str, dict[str, int]] = {
     "linear": {"beta": 0, "T0": 0},
     "null": {"A": 0, "beta": 0, "T0": 0},
 }
+PUBLISHED = {"A": 30.80, "beta": 1.0, "T0": 10.53}  # Argentine ants, Perna et al. 2012
 _OWN = {symbol.name: symbol for symbol in (L, R, A, beta, T0)}
 
 

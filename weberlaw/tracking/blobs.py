@@ -71,9 +71,9 @@ def _group(runs: np.ndarray, reach: int, min_area: float) -> tuple[np.ndarray, .
     kept = np.flatnonzero(area >= max(min_area, 1.0))
     slot = np.full(n, -1)
     total = 0
-    for root in kept:
-        slot[root] = total
-        total += n_runs[root]
+    for blob in kept:
+        slot[blob] = total
+        total += n_runs[blob]
     ordered = np.empty((total, 3), np.int16)
     for i in range(n):
         if slot[parent[i]] >= 0:

@@ -1,0 +1,54 @@
+"""Tables of turning events."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from weberlaw.core.errors import Doubt, InputError
+from weberlaw.formats.table import TableSource, read_table
+
+_REQUIRED = ("alpha_deg", "L", "R")
+_OPTIONAL = ("time_s", "x_mm", "y_mm", "L_past", "R_past", "L_future", "R_future")
+
+
+def read_events(source: TableSource) -> tuple[pd.DataFrame, list[Doubt]]:
+    """Events with a finite angle in (−180°, 180°] and finite sector integrals, and what was left out."""
+    table = read_table(source, _REQUIRED)
+    events = pd.DataFrame({name: table.numbers(table.need(name)) for name in _REQUIRED})
+    for name in ("L", "R"):
+        bad = (events[name] < 0) | (events[name] > 1e100)
+        if bad.any():
+            raise table.fault(bad.argmax(), table.need(name), "is no amount of pheromone. Give 0 or more.")
+    if (bad := events["alpha_deg"].abs() > 360).any():
+        raise table.fault(bad.argmax(), table.need("alpha_deg"), "is no turn. Give degrees from −180 to 180.")
+    complete = events.notna().all(axis=1).to_numpy()
+    for name in _OPTIONAL:
+        if (column := table.find(name)) is not None:
+            events[name] = table.numbers(column)
+    column = table.find("trial")
+    name = "trial" if isinstance(source, pd.DataFrame) else Path(source).stem
+    events["trial"] = name if column is None else pd.Series(table.labels(column)).astype(object).fillna(name)
+
+    doubts = table.doubts
+    if not complete.all():
+        doubts.append(
+            Doubt(
+                code="incomplete_events",
+                message=f"{table.source}: {(~complete).sum():,} rows lack alpha_deg, L or R and were left out "
+                f"(the first is row {table.lines[~complete][0]}).",
+            )
+        )
+    events = events[complete].reset_index(drop=True)
+    if events.empty:
+        raise InputError(f"{table.source}: no row has all of alpha_deg, L and R. Export the events again.")
+    alpha = events["alpha_deg"]
+    if (over := alpha.abs() > 180).any():
+        events["alpha_deg"] = np.where(over, alpha - 360 * np.sign(alpha), alpha)
+        doubts.append(
+            Doubt(
+                code="angles_wrapped",
+                message=f"{table.source}: {over.sum():,} angles beyond ±180° were read as turns the other way.",
+            )
+        )
+    return events, doubts

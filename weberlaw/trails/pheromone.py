@@ -1,0 +1,176 @@
+"""The pheromone map, and its integrals over the two sectors ahead of an ant.
+
+Every ant lays one unit a second. Between frames it is taken to move in a straight line, and it lays along
+that line, so the result does not depend on the frame rate. Cells hold ant-seconds.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+
+from weberlaw.core.errors import InputError
+from weberlaw.model.recording import Cover, Recording
+from weberlaw.model.settings import EventSettings
+from weberlaw.trails.paths import Paths
+
+CELLS_PER_RADIUS = 20
+MAX_CELLS = 100_000_000
+_NOTHING = 1e-6  # ant-seconds; below this an integral is rounding error or all but evaporated
+
+
+class Grid(NamedTuple):
+    """Cell (row, column) is centred at (x0 + column·cell, y0 + row·cell), in mm."""
+
+    x0: float
+    y0: float
+    cell: float
+    height: int
+    width: int
+
+
+def grid_for(recording: Recording, radius_mm: float) -> Grid:
+    """A grid that holds all that the ants can lay or sense."""
+    x, y = recording.tracks["x_mm"], recording.tracks["y_mm"]
+    x0, y0, x1, y1 = recording.view._bounds if recording.view else (x.min(), y.min(), x.max(), y.max())
+    cell, border = radius_mm / CELLS_PER_RADIUS, CELLS_PER_RADIUS + 3
+    height, width = (y1 - y0) / cell + 2 * border + 2, (x1 - x0) / cell + 2 * border + 2
+    if height * width > MAX_CELLS:
+        row = np.hypot(x - x.median(), y - y.median()).argmax()
+        ant, frame = (recording.tracks[name].iloc[row] for name in ("id", "frame"))
+        raise InputError(
+            f"{recording.source}: the positions span {x1 - x0:.4g} × {y1 - y0:.4g} mm, too much for a map of at "
+            f"most {MAX_CELLS:,} cells. The furthest is ant {ant} in frame {frame}. "
+            "Remove stray positions, check --mm-per-px, or raise --radius."
+        )
+    left, top = (math.floor(edge / cell - border) * cell for edge in (x0, y0))
+    return Grid(left, top, cell, int(height), int(width))
+
+
+class Trail:
+    """A map that is built up as time advances."""
+
+    def __init__(self, recording: Recording, paths: Paths, grid: Grid, half_life_s: float | None) -> None:
+        self.grid, self._paths = grid, paths
+        self._cover = recording.cover or Cover(np.empty(0, np.int64), np.empty((0, 3), np.int16))
+        self._mm_per_px = float(recording.mm_per_unit)
+        self._rate = math.log(2) / half_life_s if half_life_s else 0.0
+        self._cells = np.zeros((grid.height, grid.width))
+        # Evaporation is applied on reading: cells hold their worth at the time of reference.
+        self._clock = np.array([paths.time[0], paths.time[0]])  # now, reference
+
+    def at(self, time: float) -> np.ndarray:
+        """The map at a time no earlier than the last one asked for."""
+        return self._cells * self._advance(time)
+
+    def sense(self, time: float, poses: np.ndarray, settings: EventSettings) -> np.ndarray:
+        """L and R for each pose (x, y, and the heading's unit vector), on the map at ``time``."""
+        worth = self._advance(time)
+        near, far = (
+            math.radians(settings.sector_centre_deg + s * settings.sector_width_deg / 2) for s in (-1, 1)
+        )
+        return worth * _integrate(self._cells, self.grid, poses, settings.radius_mm, near, far)
+
+    def _advance(self, time: float) -> float:
+        _lay(self._cells, self.grid, self._paths, self._cover, self._mm_per_px, self._rate, self._clock, time)
+        return math.exp(-self._rate * (self._clock[0] - self._clock[1]))
+
+
+def sense_all(trail: Trail, times: np.ndarray, poses: np.ndarray, settings: EventSettings) -> np.ndarray:
+    """L and R for poses that each have their own time, in any order."""
+    sums, order = np.zeros((len(times), 2)), np.argsort(times, kind="stable")
+    for group in np.split(order, np.flatnonzero(np.diff(times[order])) + 1):
+        sums[group] = trail.sense(times[group[0]], poses[group], settings)
+    return sums
+
+
+def flushed(sums: np.ndarray) -> np.ndarray:
+    """Integrals with negligible ones set to 0, since the contrast between two of those would be noise."""
+    return np.where(sums < _NOTHING, 0.0, sums)
+
+
+@njit(cache=True, inline="always")
+def _splat(cells: np.ndarray, x: float, y: float, amount: float) -> None:
+    column, row = int(x), int(y)
+    if 0 <= column < cells.shape[1] - 1 and 0 <= row < cells.shape[0] - 1:
+        right, below = x - column, y - row
+        cells[row, column] += amount * (1 - right) * (1 - below)
+        cells[row, column + 1] += amount * right * (1 - below)
+        cells[row + 1, column] += amount * (1 - right) * below
+        cells[row + 1, column + 1] += amount * right * below
+
+
+@njit(cache=True)
+def _lay(
+    cells: np.ndarray,
+    grid: Grid,
+    paths: Paths,
+    cover: Cover,
+    mm_per_px: float,
+    rate: float,
+    clock: np.ndarray,
+    until: float,
+) -> None:
+    """Add what is laid between ``clock[0]`` and ``until``."""
+    now = clock[0]
+    if until <= now:
+        return
+    if rate * (until - clock[1]) > 300:  # rebase before the weights overflow
+        cells *= math.exp(-rate * (until - clock[1]))
+        clock[1] = until
+    clock[0] = until
+    pixel = mm_per_px / grid.cell
+    for f in range(max(0, np.searchsorted(paths.time, now, side="right") - 1), len(paths.time)):
+        t, duration = paths.time[f], paths.duration[f]
+        if t >= until:
+            break
+        begin, end = max(now - t, 0.0), min(until - t, duration)
+        if end <= begin:
+            continue
+        for i in range(paths.start[f], paths.start[f + 1]):
+            j = paths.after[i] if paths.after[i] >= 0 else i
+            vx = (paths.x[j] - paths.x[i]) / (duration * grid.cell)
+            vy = (paths.y[j] - paths.y[i]) / (duration * grid.cell)
+            pieces = 1 + int(math.hypot(vx, vy) * (end - begin))
+            piece = (end - begin) / pieces
+            for k in range(pieces):
+                lapse = begin + (k + 0.5) * piece
+                amount = paths.n_ants[i] * piece * math.exp(rate * (t + lapse - clock[1]))
+                x, y = vx * lapse - grid.x0 / grid.cell, vy * lapse - grid.y0 / grid.cell
+                if len(cover.start) == 0:
+                    _splat(cells, x + paths.x[i] / grid.cell, y + paths.y[i] / grid.cell, amount)
+                    continue
+                area = 0
+                for r in range(cover.start[i], cover.start[i + 1]):
+                    area += cover.runs[r, 2] - cover.runs[r, 1]
+                for r in range(cover.start[i], cover.start[i + 1]):
+                    for column in range(cover.runs[r, 1], cover.runs[r, 2]):
+                        _splat(cells, x + column * pixel, y + cover.runs[r, 0] * pixel, amount / area)
+
+
+@njit(cache=True, inline="always")
+def _ramp(distance: float) -> float:
+    """The share of a cell that lies inside an edge, from how far inside its centre is."""
+    return min(1.0, max(0.0, distance + 0.5))
+
+
+@njit(cache=True, fastmath=True)
+def _integrate(
+    cells: np.ndarray, grid: Grid, poses: np.ndarray, radius_mm: float, near: float, far: float
+) -> np.ndarray:
+    sums, radius = np.zeros((len(poses), 2)), radius_mm / grid.cell
+    cos0, sin0, cos1, sin1 = math.cos(near), math.sin(near), math.cos(far), math.sin(far)
+    for i in range(len(poses)):
+        x, y = (poses[i, 0] - grid.x0) / grid.cell, (poses[i, 1] - grid.y0) / grid.cell
+        hx, hy = poses[i, 2], poses[i, 3]
+        left = right = 0.0
+        for row in range(max(0, int(y - radius)), min(grid.height, int(y + radius) + 2)):
+            for column in range(max(0, int(x - radius)), min(grid.width, int(x + radius) + 2)):
+                dx, dy = column - x, row - y
+                ahead, aside = dx * hx + dy * hy, dx * hy - dy * hx  # y is down, so left is (hy, −hx)
+                amount = cells[row, column] * _ramp(radius - math.sqrt(dx * dx + dy * dy))
+                left += amount * min(_ramp(aside * cos0 - ahead * sin0), _ramp(ahead * sin1 - aside * cos1))
+                right += amount * min(_ramp(-aside * cos0 - ahead * sin0), _ramp(ahead * sin1 + aside * cos1))
+        sums[i, 0], sums[i, 1] = left, right
+    return sums
