@@ -1,0 +1,135 @@
+"""A posterior, and its netCDF file."""
+
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from weberlaw.core.errors import Doubt, InputError
+from weberlaw.core.files import PathLike, atomic, existing_file, plain
+from weberlaw.core.version import FORMAT_VERSION, __version__, check_format
+
+if TYPE_CHECKING:
+    from weberlaw.inference.sampler import Samples
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Posterior:
+    """What ``fit`` found.
+
+    draws: one row for each draw, indexed by chain (an independent ensemble) and draw.
+    info: the law, priors, seed, number of events and diagnostics.
+    warnings: each a ``code`` and a ``message``.
+    """
+
+    draws: pd.DataFrame
+    info: dict[str, Any]
+    warnings: list[Doubt] = field(default_factory=list)
+
+    @property
+    def converged(self) -> bool:
+        """Whether every R-hat is below 1.01 and every effective sample size above 1,000."""
+        return bool(self.info["converged"])
+
+    @property
+    def parameters(self) -> pd.DataFrame:
+        """For each quantity: mean, sd, low and high (95 %, equal tails), r_hat, ess and identified."""
+        return pd.DataFrame(
+            {
+                "mean": self.draws.mean(),
+                "sd": self.draws.std(),
+                "low": self.draws.quantile(0.025),
+                "high": self.draws.quantile(0.975),
+                "r_hat": pd.Series(self.info["r_hat"], dtype=float),
+                "ess": pd.Series(self.info["ess"], dtype=float),
+                "identified": {name: name not in self.info["not_identified"] for name in self.draws},
+            },
+            index=self.draws.columns,
+        )
+
+    def _dataset(self) -> Any:
+        return self.draws.to_xarray().assign_attrs(
+            format_version=FORMAT_VERSION,
+            inference_library="emcee",
+            weberlaw_version=__version__,
+            weberlaw_info=json.dumps(plain(self.info)),
+            weberlaw_warnings=json.dumps(self.warnings),
+        )
+
+    def to_arviz(self) -> Any:
+        """The draws in the installed ArviZ's own container: InferenceData in 0.23, a DataTree in 1.x."""
+        import arviz
+        import xarray
+
+        if arviz.__version__.startswith("0."):
+            return arviz.InferenceData(posterior=self._dataset())
+        return xarray.DataTree.from_dict({"posterior": self._dataset()})
+
+    def save(self, path: PathLike) -> None:
+        """Write a netCDF file that ``Posterior.load`` and ``arviz.from_netcdf`` read."""
+        with atomic(path) as scratch:
+            self._dataset().to_netcdf(scratch, group="posterior", engine="h5netcdf")
+
+    @classmethod
+    def load(cls, path: PathLike) -> "Posterior":
+        """Read a posterior.nc that weberlaw wrote."""
+        import xarray
+
+        file = existing_file(path)
+        try:
+            data = xarray.load_dataset(file, group="posterior", engine="h5netcdf")
+            version = float(data.attrs["format_version"])
+            if version <= FORMAT_VERSION:
+                info, warnings = (json.loads(data.attrs[f"weberlaw_{part}"]) for part in ("info", "warnings"))
+        except (OSError, KeyError, ValueError) as error:
+            raise InputError(
+                f"{path}: not a posterior written by weberlaw. Give the posterior.nc from fit or analyze."
+            ) from error
+        check_format(str(path), version)
+        return cls(data.to_dataframe(["chain", "draw"])[list(info["ess"])], info, warnings)
+
+    def __repr__(self) -> str:
+        lines = [
+            f"{self.info['law']} law, {self.info['n_events']:,} events"
+            + ", NOT CONVERGED" * (not self.converged)
+        ]
+        for name, row in self.parameters.iterrows():
+            lines.append(f"  {name:<8} {describe(row)}")
+        return "\n".join(lines)
+
+
+def describe(row: Mapping[str, Any]) -> str:
+    """A row of ``Posterior.parameters`` in words, with no more digits than its interval earns."""
+    if not row["identified"]:
+        return "not pinned down by these data"
+    digits = int(np.clip(1 - np.floor(np.log10(max(row["high"] - row["low"], 1e-12))), 0, 12))
+    return f"{row['mean']:.{digits}f} (95 %: {row['low']:.{digits}f} to {row['high']:.{digits}f})"
+
+
+def make_posterior(
+    samples: "Samples", facts: Mapping[str, Any], undetermined: Sequence[str], doubts: Sequence[Doubt]
+) -> Posterior:
+    """Join a sampler's output to what is known about the model."""
+    chains, draws = next(iter(samples.draws.values())).shape
+    index = pd.MultiIndex.from_product([range(chains), range(draws)], names=["chain", "draw"])
+    info = {
+        **facts,
+        "converged": samples.converged,
+        "r_hat": samples.r_hat,
+        "ess": samples.ess,
+        "steps": samples.steps,
+        "walkers": samples.walkers,
+        "not_identified": list(undetermined),
+    }
+    if not samples.converged:
+        message = (
+            f"Not converged after {samples.steps:,} steps (largest R-hat {max(samples.r_hat.values()):.3f}, "
+            f"smallest ESS {min(samples.ess.values()):,.0f}). Do not use these numbers. "
+            "Raise --max-steps, or fit a simpler --law."
+        )
+        doubts = [Doubt(code="not_converged", message=message), *doubts]
+    frame = pd.DataFrame({name: values.ravel() for name, values in samples.draws.items()}, index)
+    return Posterior(frame, plain(info), list(doubts))
