@@ -1,0 +1,51 @@
+"""The ``weberlaw`` command."""
+
+import io
+import logging
+import sys
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+from weberlaw.cli import console, empirical
+from weberlaw.core import progress
+from weberlaw.core.errors import InputError, log
+from weberlaw.core.version import __version__
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+for command in (empirical.demo, empirical.analyze, empirical.track, empirical.events, empirical.fit):
+    app.command()(command)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"weberlaw {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """What rule does an ant follow on a trail, and what does that rule make the colony do?"""
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Run a command and exit: with 0 on success, and with 2 and one message on bad input."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a legacy console has no β
+    handler = logging.StreamHandler()
+    handler.setFormatter(logging.Formatter("Warning: %(message)s"))
+    log.addHandler(handler)
+    shown = progress.display.set(console.bar if sys.stderr.isatty() else console.lines)
+    try:
+        app(arguments, prog_name="weberlaw")
+    except InputError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2)
+    finally:
+        progress.display.reset(shown)
+        log.removeHandler(handler)

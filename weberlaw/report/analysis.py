@@ -1,0 +1,39 @@
+"""The report of ``fit``, ``analyze`` and ``demo``."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+
+from weberlaw.core import progress
+from weberlaw.inference.posterior import Posterior, describe
+from weberlaw.inference.sampler import ENSEMBLES, MAX_R_HAT, MIN_ESS
+from weberlaw.model.laws import Law
+from weberlaw.report import fit_figures
+from weberlaw.report.page import render
+from weberlaw.report.style import embedded, label
+from weberlaw.report.words import answer
+
+
+def analysis_page(
+    summary: Mapping[str, Any], events: pd.DataFrame, posterior: Posterior, law: Law, scenes: Sequence[Any]
+) -> str:
+    """One HTML page that needs no other file."""
+    with progress.step("Drawing the report"):
+        figures = {
+            "difference": fit_figures.turn_against_difference(events, posterior, law),
+            "slope": fit_figures.slope_against_total(summary["binned"], posterior, law),
+            "corner": fit_figures.corner(posterior, summary.get("planted", {})),
+        }
+        return render(
+            "analysis.html",
+            summary=summary,
+            answer=answer(summary),
+            info=posterior.info,
+            parameters=posterior.parameters.to_dict("index"),
+            figures={name: figure and embedded(figure) for name, figure in figures.items()},
+            scenes=scenes,
+            limits={"ensembles": ENSEMBLES, "r_hat": MAX_R_HAT, "ess": MIN_ESS},
+            describe=describe,
+            label=label,
+        )

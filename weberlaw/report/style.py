@@ -1,0 +1,34 @@
+"""One look for every figure. Nothing here touches pyplot or Matplotlib's global settings."""
+
+import base64
+import io
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+# Okabe and Ito's palette, which colour-blind readers can tell apart.
+BLUE, ORANGE, GREEN, RED, PURPLE, SKY = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9"
+GREY = "#666666"
+SYMBOLS = {"beta": "β", "sigma": "σ"}
+UNITS = {"turn": "°", "sigma": "°", "T0": "ant-seconds"}
+
+
+def label(name: str) -> str:
+    """A parameter's symbol, with its unit if it has a fixed one."""
+    return SYMBOLS.get(name, name) + (f" ({UNITS[name]})" if name in UNITS else "")
+
+
+def panels(rows: int, columns: int, width: float, height: float) -> tuple[Figure, list[Axes]]:
+    """A figure, sized in inches, and its axes row by row."""
+    figure = Figure(figsize=(width, height), layout="constrained")
+    axes = list(figure.subplots(rows, columns, squeeze=False).flat)
+    for ax in axes:
+        ax.spines[["top", "right"]].set_visible(False)
+    return figure, axes
+
+
+def embedded(figure: Figure) -> str:
+    """The figure as a data URI."""
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format="png", dpi=130)
+    return "data:image/png;base64," + base64.b64encode(buffer.getvalue()).decode()

@@ -1,0 +1,107 @@
+"""The whole chain, from recordings to a report."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from weberlaw.core.errors import announce
+from weberlaw.core.files import PathLike, check_outputs
+from weberlaw.formats.stored import write_table
+from weberlaw.inference.posterior import Posterior
+from weberlaw.inference.sampler import MAX_STEPS
+from weberlaw.model.arena import Arena
+from weberlaw.model.laws import Law, as_law
+from weberlaw.model.recording import Recording
+from weberlaw.model.settings import Detector, EventSettings
+from weberlaw.report.scene import scene_of
+from weberlaw.report.words import answer
+from weberlaw.trails.turns import Turns
+from weberlaw.workflows import fitting
+from weberlaw.workflows.inputs import Sources, listed, name_of, side_inputs
+from weberlaw.workflows.measure import join_events, measure_trials
+
+OUTPUTS = ("events.csv", *fitting.OUTPUTS)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Analysis:
+    """The content of summary.json, the events, the posterior and the path of report.html."""
+
+    summary: dict[str, Any]
+    events: pd.DataFrame
+    posterior: Posterior
+    report: Path
+
+    def __repr__(self) -> str:
+        return "\n".join([*answer(self.summary), "", repr(self.posterior), "", f"Report: {self.report}"])
+
+
+def analyze(
+    source: Sources,
+    *,
+    out: PathLike,
+    mm_per_px: float | None = None,
+    fps: float | None = None,
+    arena: Arena | PathLike | None = None,
+    settings: EventSettings | None = None,
+    detector: Detector | None = None,
+    law: str | Law = "general",
+    priors: Mapping[str, str] | None = None,
+    seed: int = 0,
+    max_steps: int = MAX_STEPS,
+) -> Analysis:
+    """Run ``events`` and ``fit`` on videos or tracks, each a trial, and write a report.
+
+    The arguments are those of the two steps. The folder ``out`` gets events.csv, posterior.nc, summary.json
+    and report.html. The result has ``summary``, ``events``, ``posterior`` and ``report``.
+    """
+    sources, settings = listed(source), settings or EventSettings()
+    request = fitting.FitRequest(as_law(law), priors or {}, seed, max_steps)
+    check_outputs([Path(out) / name for name in OUTPUTS], [*sources, *side_inputs(arena, detector)])
+    detection = vars(detector or Detector())
+    used = {
+        "inputs": [name_of(item) for item in sources],
+        "mm_per_px": mm_per_px,
+        "fps": fps,
+        "arena": arena,
+        **asdict(settings),
+        **{name: "an array" if isinstance(v, np.ndarray) else v for name, v in detection.items()},
+    }
+    trials = measure_trials(sources, mm_per_px, fps, arena, settings, detector)
+    return conclude("analyze", Path(out), trials, request, used)
+
+
+def conclude(
+    command: str,
+    out: Path,
+    trials: Iterable[tuple[Recording, Turns]],
+    request: fitting.FitRequest,
+    settings: Mapping[str, Any],
+    **more: Any,
+) -> Analysis:
+    """Fit measured trials and write the results."""
+    scenes, measured, facts = [], [], []
+    for recording, turns in trials:
+        scenes.append(scene_of(recording, turns))
+        measured.append(turns)
+        facts.append(
+            {
+                "trial": recording.trial,
+                "duration_s": np.ptp(recording.tracks["time_s"].to_numpy()),
+                "n_events": len(turns.events),
+                "dropped": turns.dropped,
+                "wall_margin_mm": turns.wall_margin_mm,
+                **recording.facts,
+            }
+        )
+    events = join_events(measured)
+    findings = fitting.infer(", ".join(settings["inputs"]), events, events.attrs["warnings"], request)
+    summary = findings.summary(command, settings, dropped=events.attrs["dropped"], trials=facts, **more)
+    write_table(events, out / "events.csv")
+    fitting.write_findings(out, findings, summary, scenes)
+    announce(summary["warnings"])
+    return Analysis(summary, events, findings.posterior, out / "report.html")
