@@ -1,0 +1,21 @@
+"""The public recordings, as a user would load them."""
+
+import numpy as np
+import pandas as pd
+from scipy.io import loadmat
+
+import weberlaw as wl
+
+RAIDER_SETTINGS = wl.EventSettings(segment_s=0.5, min_step_mm=1, radius_mm=4)
+
+
+def raider_colonies(real_data):
+    """Each colony's tracks and arena. The files state no frame rate; 10 fps is assumed."""
+    for folder in sorted((real_data / "raider-colonies").glob("colony*")):
+        frame, x, y = loadmat(folder / "1_3.mat")["U"].T
+        columns = {"time_s": frame / 10, "id": np.isnan(frame).cumsum(), "x_mm": 1000 * x, "y_mm": 1000 * y}
+        tracks = pd.DataFrame({"trial": folder.name, "frame": frame, **columns}).dropna()
+        yield (
+            tracks,
+            wl.Arena.mask(folder / "arena_mask.png", 1000 * float((folder / "scale.txt").read_text())),
+        )
