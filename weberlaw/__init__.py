@@ -16,8 +16,13 @@ if TYPE_CHECKING:
     from weberlaw.model.laws import Law as Law
     from weberlaw.model.settings import Detector as Detector
     from weberlaw.model.settings import EventSettings as EventSettings
+    from weberlaw.theory.continuation.system import System as System
     from weberlaw.workflows.analyze import analyze as analyze
+    from weberlaw.workflows.bifurcation import bifurcation as bifurcation
+    from weberlaw.workflows.bridges import Bridge as Bridge
     from weberlaw.workflows.demo import demo as demo
+    from weberlaw.workflows.derive import derive as derive
+    from weberlaw.workflows.diagrams import bifurcation_diagram as bifurcation_diagram
     from weberlaw.workflows.fitting import binned_fit as binned_fit
     from weberlaw.workflows.fitting import fit as fit
     from weberlaw.workflows.measure import events as events
@@ -26,14 +31,19 @@ if TYPE_CHECKING:
 
 _HOMES = {
     "Arena": "model.arena",
+    "Bridge": "workflows.bridges",
     "Detector": "model.settings",
     "EventSettings": "model.settings",
     "InputError": "core.errors",
     "Law": "model.laws",
     "Posterior": "inference.posterior",
+    "System": "theory.continuation.system",
     "analyze": "workflows.analyze",
+    "bifurcation": "workflows.bifurcation",
+    "bifurcation_diagram": "workflows.diagrams",
     "binned_fit": "workflows.fitting",
     "demo": "workflows.demo",
+    "derive": "workflows.derive",
     "events": "workflows.measure",
     "fit": "workflows.fitting",
     "pheromone_map": "workflows.measure",

@@ -41,10 +41,11 @@ def analyze(
     prior: o.Priors = None,
     max_steps: o.MaxSteps = None,
     seed: o.Seed = 0,
+    turns: o.Turns = None,
 ) -> None:
     """Go from videos or tracks to a posterior and a report."""
     given = locals()
-    print(wl.analyze(inputs, **_measurement(given), **o.fit_arguments(given)))
+    print(wl.analyze(inputs, **_measurement(given), **o.fit_arguments(given), turns=turns))
 
 
 def track(

@@ -3,19 +3,24 @@
 import io
 import logging
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Annotated
 
 import typer
 
-from weberlaw.cli import console, empirical
+from weberlaw.cli import console, empirical, theory
 from weberlaw.core import progress
 from weberlaw.core.errors import InputError, log
 from weberlaw.core.version import __version__
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-for command in (empirical.demo, empirical.analyze, empirical.track, empirical.events, empirical.fit):
-    app.command()(command)
+_COMMANDS: dict[str, list[Callable[..., None]]] = {
+    "From ants to their law": [empirical.demo, empirical.analyze, empirical.track, empirical.events, empirical.fit],
+    "From the law to the colony": [theory.bifurcation, theory.derive],
+}
+for panel, commands in _COMMANDS.items():
+    for command in commands:
+        app.command(rich_help_panel=panel)(command)
 
 
 def _show_version(wanted: bool) -> None:

@@ -11,56 +11,55 @@ from weberlaw.core.errors import InputError
 T = TypeVar("T")
 
 
-def _option(flag: str, metavar: str, text: str, panel: str | None = None) -> Any:
+def option(flag: str, metavar: str, text: str, panel: str | None = None) -> Any:
     return Option(flag, metavar=metavar, help=text, rich_help_panel=panel)
 
 
-OutDir = Annotated[Path, _option("--out", "DIR", "Folder for the results.")]
-OutTable = Annotated[Path, _option("--out", "FILE", "The .csv or .parquet file to write.")]
-Seed = Annotated[int, _option("--seed", "N", "Seed of all randomness.")]
+OutDir = Annotated[Path, option("--out", "DIR", "Folder for the results.")]
+OutTable = Annotated[Path, option("--out", "FILE", "The .csv or .parquet file to write.")]
+Seed = Annotated[int, option("--seed", "N", "Seed of all randomness.")]
 
 Scale = Annotated[
-    float | None, _option("--mm-per-px", "MM", "Size of a pixel, or of a table's unit of x and y.")
+    float | None, option("--mm-per-px", "MM", "Size of a pixel, or of a table's unit of x and y.")
 ]
-Fps = Annotated[float | None, _option("--fps", "N", "Frame rate of a table. Overrides a video's own.")]
+Fps = Annotated[float | None, option("--fps", "N", "Frame rate of a table. Overrides a video's own.")]
 ArenaShape = Annotated[
     str | None,
-    _option(
+    option(
         "--arena", "SHAPE", "circle:X,Y,R, rect:X0,Y0,X1,Y1 or a mask image, in the input's own coordinates."
     ),
 ]
 
 _VIDEO = "Detection (estimated from the video unless set)"
-Background = Annotated[Path | None, _option("--background", "IMAGE", "Picture of the empty arena.", _VIDEO)]
-Threshold = Annotated[float | None, _option("--threshold", "LEVELS", "Least contrast, of 255.", _VIDEO)]
-AntArea = Annotated[float | None, _option("--ant-area", "PX", "Pixels that one ant covers.", _VIDEO)]
+Background = Annotated[Path | None, option("--background", "IMAGE", "Picture of the empty arena.", _VIDEO)]
+Threshold = Annotated[float | None, option("--threshold", "LEVELS", "Least contrast, of 255.", _VIDEO)]
+AntArea = Annotated[float | None, option("--ant-area", "PX", "Pixels that one ant covers.", _VIDEO)]
 
 _EVENTS = "Events"
-Segment = Annotated[float, _option("--segment", "S", "Duration of each straight segment.", _EVENTS)]
-MinStep = Annotated[float, _option("--min-step", "MM", "Least length of a segment.", _EVENTS)]
-Radius = Annotated[float, _option("--radius", "MM", "Length of the sectors.", _EVENTS)]
-SectorWidth = Annotated[float, _option("--sector-width", "DEG", "Opening of each sector.", _EVENTS)]
+Segment = Annotated[float, option("--segment", "S", "Duration of each straight segment.", _EVENTS)]
+MinStep = Annotated[float, option("--min-step", "MM", "Least length of a segment.", _EVENTS)]
+Radius = Annotated[float, option("--radius", "MM", "Length of the sectors.", _EVENTS)]
+SectorWidth = Annotated[float, option("--sector-width", "DEG", "Opening of each sector.", _EVENTS)]
 SectorCentre = Annotated[
-    float, _option("--sector-centre", "DEG", "From the heading to a sector's middle.", _EVENTS)
+    float, option("--sector-centre", "DEG", "From the heading to a sector's middle.", _EVENTS)
 ]
-Lag = Annotated[float, _option("--lag", "S", "Age of the map that the sectors read.", _EVENTS)]
-HalfLife = Annotated[float | None, _option("--half-life", "S", "Of the pheromone; none unless set.", _EVENTS)]
+Lag = Annotated[float, option("--lag", "S", "Age of the map that the sectors read.", _EVENTS)]
+HalfLife = Annotated[float | None, option("--half-life", "S", "Of the pheromone; none unless set.", _EVENTS)]
 WallMargin = Annotated[
     float | None,
-    _option(
-        "--wall-margin", "MM", "Drop turns this near a wall; unless set, radius plus a segment.", _EVENTS
-    ),
+    option("--wall-margin", "MM", "Drop turns this near a wall; unless set, radius plus a segment.", _EVENTS),
 ]
-Contact = Annotated[float, _option("--contact", "MM", "Ants closer than this have met.", _EVENTS)]
+Contact = Annotated[float, option("--contact", "MM", "Ants closer than this have met.", _EVENTS)]
 
 _FIT = "Fit"
-LawName = Annotated[str, _option("--law", "LAW", "general, weber, power, linear or null.", _FIT)]
+LawName = Annotated[str, option("--law", "LAW", "general, weber, power, linear or null.", _FIT)]
 Priors = Annotated[
     list[str] | None,
-    _option("--prior", "NAME=PRIOR", "Such as 'beta=normal(1, 0.3)'. May be repeated.", _FIT),
+    option("--prior", "NAME=PRIOR", "Such as 'beta=normal(1, 0.3)'. May be repeated.", _FIT),
 ]
+Turns = Annotated[float | None, option("--turns", "N", "Turns that an ant makes before a fork.")]
 MaxSteps = Annotated[
-    int | None, _option("--max-steps", "N", "Give up converging after this many steps.", _FIT)
+    int | None, option("--max-steps", "N", "Give up converging after this many steps.", _FIT)
 ]
 
 
@@ -82,3 +81,11 @@ def fit_arguments(arguments: dict[str, Any]) -> dict[str, Any]:
         name: arguments[name] for name in ("law", "seed", "max_steps", "out") if arguments[name] is not None
     }
     return {**given, "priors": priors}
+
+
+def numbers(flag: str, text: str) -> list[float]:
+    """A list written as 1,2,3."""
+    try:
+        return [float(part) for part in text.split(",")]
+    except ValueError:
+        raise InputError(f"{flag} {text}: write numbers separated by commas, such as 1,0.9.") from None

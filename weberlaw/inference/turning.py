@@ -92,6 +92,7 @@ def fit_turning(
         "expression": str(law.expression),
         "priors": {name: str(prior) for name, prior in model.priors.items()},
         "typical_total": model.typical_total,
+        "high_total": float(np.quantile(events["L"] + events["R"], 0.99)),
         "n_events": len(events),
         "seed": seed,
     }

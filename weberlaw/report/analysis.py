@@ -12,15 +12,21 @@ from weberlaw.model.laws import Law
 from weberlaw.report import fit_figures
 from weberlaw.report.page import render
 from weberlaw.report.style import embedded, label
-from weberlaw.report.words import answer
+from weberlaw.report.words import answer, colony_answer
 
 
 def analysis_page(
-    summary: Mapping[str, Any], events: pd.DataFrame, posterior: Posterior, law: Law, scenes: Sequence[Any]
+    summary: Mapping[str, Any],
+    events: pd.DataFrame,
+    posterior: Posterior,
+    law: Law,
+    scenes: Sequence[Any],
+    more_figures: Mapping[str, Any],
 ) -> str:
     """One HTML page that needs no other file."""
     with progress.step("Drawing the report"):
         figures = {
+            **more_figures,
             "difference": fit_figures.turn_against_difference(events, posterior, law),
             "slope": fit_figures.slope_against_total(summary["binned"], posterior, law),
             "corner": fit_figures.corner(posterior, summary.get("planted", {})),
@@ -36,4 +42,5 @@ def analysis_page(
             limits={"ensembles": ENSEMBLES, "r_hat": MAX_R_HAT, "ess": MIN_ESS},
             describe=describe,
             label=label,
+            colony_answer=colony_answer,
         )

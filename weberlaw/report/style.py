@@ -1,10 +1,14 @@
-"""One look for every figure. Nothing here touches pyplot or Matplotlib's global settings."""
+"""One look for every figure. Matplotlib's global settings are left alone."""
 
 import base64
 import io
+from pathlib import Path
 
+from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+
+from weberlaw.core.files import atomic
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 BLUE, ORANGE, GREEN, RED, PURPLE, SKY = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9"
@@ -32,3 +36,27 @@ def embedded(figure: Figure) -> str:
     buffer = io.BytesIO()
     figure.savefig(buffer, format="png", dpi=130)
     return "data:image/png;base64," + base64.b64encode(buffer.getvalue()).decode()
+
+
+def own_axes(ax: Axes | None) -> Axes:
+    """The user's axes, or new ones that pyplot will show."""
+    if ax is None:
+        from matplotlib import pyplot
+
+        ax = pyplot.subplots(figsize=(5, 3.6), layout="constrained")[1]
+        ax.spines[["top", "right"]].set_visible(False)
+    return ax
+
+
+def figure_files(stem: Path) -> list[Path]:
+    """Where ``save_figure`` writes."""
+    return [stem.with_suffix(suffix) for suffix in (".png", ".svg", ".pdf")]
+
+
+def save_figure(figure: Figure, stem: Path) -> None:
+    """Write PNG, SVG and PDF. Journals refuse Matplotlib's default Type 3 fonts."""
+    with rc_context({"pdf.fonttype": 42}):
+        for path in figure_files(stem):
+            with atomic(path) as scratch:
+                figure.savefig(scratch, dpi=300)
+            figure.set_layout_engine("none")  # the layout is settled now, and costs more than the drawing

@@ -59,3 +59,40 @@ def _verdict(summary: Mapping[str, Any]) -> list[str]:
         "These ants turn towards busy places, but the data do not show that pheromone is the cause.",
         "Turns do not follow past traffic clearly more than future traffic, so a wall or landmark could explain them.",
     ]
+
+
+def colony_answer(colony: Mapping[str, Any]) -> list[str]:
+    """What a posterior predicts at a fork."""
+    given = (
+        f"If an ant makes {colony['turns']:g} turns on its way into a fork, the"
+        if "turns" in colony
+        else "The"
+    )
+    lines = [
+        f"{given} probability that a pitchfork exists at all, so that the colony picks one of two equal branches "
+        f"at some flow, is {_percent(colony['p_pitchfork'])}. The probability of one up to φ = "
+        f"{colony['phi_max']:,.0f} is {_percent(colony['p_pitchfork_in_range'])}."
+    ]
+    if colony["from_prior"]:
+        lines.append("The data do not pin down the whole law, so these figures owe much to the prior.")
+    if (flow := colony["critical_flow"]) and colony["p_pitchfork"] >= 0.05:
+        lines.append(
+            f"Where it exists, the critical flow is {flow['median']:.3g} (95 %: {flow['low']:.3g} to "
+            f"{flow['high']:.3g}), in units of L + R. The data reach about {colony['observed_total']:,.0f}; "
+            "anything beyond is extrapolation."
+        )
+    if colony["p_second_pitchfork_in_range"] >= 0.05:
+        lines.append(
+            f"With probability {_percent(colony['p_second_pitchfork_in_range'])}, consensus is lost again within that range."
+        )
+    return lines
+
+
+def _percent(probability: float) -> str:
+    return (
+        "over 99 %"
+        if probability > 0.99
+        else "under 1 %"
+        if probability < 0.01
+        else f"{100 * probability:.0f} %"
+    )

@@ -21,6 +21,7 @@ from weberlaw.report.scene import scene_of
 from weberlaw.report.words import answer
 from weberlaw.trails.turns import Turns
 from weberlaw.workflows import fitting
+from weberlaw.workflows.colony import predict_colony
 from weberlaw.workflows.inputs import Sources, listed, name_of, side_inputs
 from weberlaw.workflows.measure import join_events, measure_trials
 
@@ -53,14 +54,16 @@ def analyze(
     priors: Mapping[str, str] | None = None,
     seed: int = 0,
     max_steps: int = MAX_STEPS,
+    turns: float | None = None,
 ) -> Analysis:
     """Run ``events`` and ``fit`` on videos or tracks, each a trial, and write a report.
 
-    The arguments are those of the two steps. The folder ``out`` gets events.csv, posterior.nc, summary.json
+    The arguments are those of the two steps, and ``turns`` that of ``bifurcation``.
+    The folder ``out`` gets events.csv, posterior.nc, summary.json
     and report.html. The result has ``summary``, ``events``, ``posterior`` and ``report``.
     """
     sources, settings = listed(source), settings or EventSettings()
-    request = fitting.FitRequest(as_law(law), priors or {}, seed, max_steps)
+    request = fitting.FitRequest(as_law(law), priors or {}, seed, max_steps, turns)
     check_outputs([Path(out) / name for name in OUTPUTS], [*sources, *side_inputs(arena, detector)])
     detection = vars(detector or Detector())
     used = {
@@ -100,6 +103,9 @@ def conclude(
         )
     events = join_events(measured)
     findings = fitting.infer(", ".join(settings["inputs"]), events, events.attrs["warnings"], request)
+    if findings.posterior.converged and request.law.parameters:
+        prediction = predict_colony(findings.posterior, request.law, request.turns, None)
+        findings.results["colony"], findings.figures["colony"] = prediction.summary, prediction.figure()
     summary = findings.summary(command, settings, dropped=events.attrs["dropped"], trials=facts, **more)
     write_table(events, out / "events.csv")
     fitting.write_findings(out, findings, summary, scenes)

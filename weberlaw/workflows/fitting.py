@@ -30,10 +30,12 @@ class FitRequest:
     priors: Mapping[str, str]
     seed: int
     max_steps: int
+    turns: float | None = None
 
     def __post_init__(self) -> None:
         require_whole("--seed", self.seed, 0)
         require_whole("--max-steps", self.max_steps, 12)
+        require_positive("--turns", self.turns)
         priors_for(self.law, self.priors)
 
 
@@ -45,6 +47,7 @@ class Findings:
     events: pd.DataFrame
     posterior: Posterior
     results: dict[str, Any] = field(default_factory=dict)
+    figures: dict[str, Any] = field(default_factory=dict)
 
     def summary(self, command: str, settings: Mapping[str, Any], **more: Any) -> dict[str, Any]:
         info, table = self.posterior.info, self.posterior.parameters
@@ -134,7 +137,9 @@ def write_findings(
     """Write the files in ``OUTPUTS``."""
     from weberlaw.report.analysis import analysis_page
 
-    page = analysis_page(summary, findings.events, findings.posterior, findings.request.law, scenes)
+    page = analysis_page(
+        summary, findings.events, findings.posterior, findings.request.law, scenes, findings.figures
+    )
     findings.posterior.save(out / "posterior.nc")
     write_text(out / "report.html", page)
     write_summary(out, summary)

@@ -1,0 +1,34 @@
+"""Choice functions: the probability of going left at a fork, as a SymPy expression of L and R."""
+
+import sympy as sp
+
+from weberlaw.model.laws import CONTRAST, PUBLISHED, L, R
+
+gain = sp.Symbol("gain", real=True)
+h, a, sigma, turns = sp.symbols("h a sigma turns", positive=True)
+
+
+def probit(argument: sp.Expr) -> sp.Expr:
+    """½[1 + erf(argument)], written with erfc so that a small probability keeps its digits."""
+    return sp.erfc(-argument, evaluate=False) / 2
+
+
+def after_turns(mean_turn: sp.Expr) -> sp.Expr:
+    """The choice of an ant that makes ``turns`` independent turns, each with noise ``sigma``, before the fork."""
+    return probit(gain_of(mean_turn))
+
+
+def gain_of(amplitude: sp.Expr) -> sp.Expr:
+    """The erf gain that a turning amplitude gives."""
+    return amplitude * sp.sqrt(turns / 2) / sigma
+
+
+CHOICES = {
+    "erf": probit(gain * CONTRAST),
+    "deneubourg": 1 / (1 + ((h + R) / (h + L)) ** a),
+}
+DEFAULTS = {
+    "erf": {"gain": 1.0, "T0": PUBLISHED["T0"], "beta": PUBLISHED["beta"]},
+    "deneubourg": {"h": 20.0, "a": 2.0},
+}
+DEFAULT_TURNS = 3

@@ -1,0 +1,1 @@
+"""Pseudo-arclength continuation of the equilibria of small systems."""

@@ -1,0 +1,107 @@
+"""A system of ODEs in SymPy, and its exact derivatives as numerical functions."""
+
+import copy
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from weberlaw.core.errors import InputError
+
+_MODULES = [{"DiracDelta": lambda *_: 0.0}, "math", "mpmath"]
+
+
+class Undefined(ArithmeticError):
+    """The system has no finite real value here, or an iteration did not converge."""
+
+
+class System:
+    """d(states)/dt = rhs, with one free ``parameter``. All are SymPy objects; give other symbols values first."""
+
+    def __init__(self, rhs: Iterable[sp.Expr], states: Iterable[sp.Symbol], parameter: sp.Symbol) -> None:
+        self._define(rhs, states, parameter, ())
+
+    def _define(self, rhs: Any, states: Any, parameter: sp.Symbol, constants: Sequence[sp.Symbol]) -> None:
+        try:
+            self.rhs = tuple(sp.sympify(term, strict=True) for term in rhs)
+            self.states, self.parameter = tuple(states), parameter
+        except (sp.SympifyError, TypeError) as error:
+            raise InputError(
+                "rhs must be a list of SymPy expressions, and states a list of symbols."
+            ) from error
+        symbols = [*self.states, parameter, *constants]
+        if not all(isinstance(s, sp.Symbol) for s in symbols) or len(set(map(str, symbols))) < len(symbols):
+            raise InputError("The states and the parameter must be SymPy symbols, each with its own name.")
+        if (
+            len(self.rhs) != len(self.states)
+            or not all(isinstance(term, sp.Expr) for term in self.rhs)
+            or not self.rhs
+        ):
+            raise InputError(f"rhs needs one expression for each of the {len(self.states)} states.")
+        whole = sp.Tuple(*self.rhs)
+        if unknown := (whole.free_symbols - set(symbols)) | whole.atoms(AppliedUndef):
+            names = ", ".join(sorted(map(str, unknown)))
+            raise InputError(
+                f"rhs contains {names}: neither a state nor the parameter. Give it a value with subs."
+            )
+        self._arguments = [sp.Symbol(f"x{i}_", real=True) for i in range(len(symbols))]
+        self._real_rhs = whole.xreplace(dict(zip(symbols, self._arguments, strict=True)))
+        self._values: list[float] = []
+        self._compiled: dict[int, Callable[..., Any]] = {}  # shared by copies
+
+    @classmethod
+    def _family(cls, rhs: Any, states: Any, parameter: sp.Symbol, constants: Sequence[sp.Symbol]) -> "System":
+        """A system with constants left open. ``_at`` sets them without differentiating again."""
+        system = cls.__new__(cls)
+        system._define(rhs, states, parameter, constants)
+        return system
+
+    def _at(self, values: Iterable[float]) -> "System":
+        system = copy.copy(self)
+        system._values = [float(value) for value in values]
+        return system
+
+    def _call(self, order: int, x: np.ndarray) -> np.ndarray:
+        if order not in self._compiled:
+            variables = self._arguments[: len(self.states) + 1]
+            rows = [[f, *(f.diff(v) for v in variables)] for f in self._real_rhs]
+            terms = [t for row in rows for t in row] if order == 1 else _second(rows, variables)
+            self._compiled[order] = sp.lambdify(self._arguments, terms, _MODULES, cse=True, docstring_limit=0)
+        try:
+            values = np.array(self._compiled[order](*x.tolist(), *self._values), float)
+        except (ArithmeticError, ValueError, TypeError) as error:  # TypeError: a complex power
+            raise Undefined from error
+        except NameError as error:
+            raise InputError(
+                f"rhs or its derivative cannot be evaluated: {error}. Rewrite that term."
+            ) from error
+        if not abs(values).max() < 1e150:
+            raise Undefined
+        return values
+
+    def _linearise(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The right-hand side and its (n, n + 1) Jacobian at x = (states, parameter)."""
+        values = self._call(1, x).reshape(len(x) - 1, -1)
+        return values[:, 0], values[:, 1:]
+
+    def _hessian(self, x: np.ndarray) -> np.ndarray:
+        return self._call(2, x).reshape(len(x) - 1, len(x), len(x))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "_compiled": {}}
+
+    def __copy__(self) -> "System":
+        twin = System.__new__(System)
+        vars(twin).update(vars(self))
+        return twin
+
+    def __repr__(self) -> str:
+        return f"System(rhs={list(self.rhs)}, states={list(self.states)}, parameter={self.parameter})"
+
+
+def _second(rows: list[list[sp.Expr]], variables: list[sp.Symbol]) -> list[sp.Expr]:
+    n = len(variables)
+    upper = [{(i, j): row[1 + i].diff(variables[j]) for i in range(n) for j in range(i, n)} for row in rows]
+    return [terms[min(i, j), max(i, j)] for terms in upper for i in range(n) for j in range(n)]

@@ -1,0 +1,85 @@
+"""A traced diagram as tables."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from weberlaw.core.errors import Doubt, InputError
+from weberlaw.theory.continuation.system import System
+from weberlaw.theory.continuation.tracer import STUCK, TOO_LONG, Tracer
+
+_OWN_COLUMNS = {"branch", "stable", "kind", "detail", "residual"}
+
+
+@dataclass(repr=False, eq=False)
+class Traced:
+    """The tables of a diagram; see ``Diagram``."""
+
+    branches: pd.DataFrame
+    special_points: pd.DataFrame
+    ends: pd.DataFrame
+    warnings: list[Doubt]
+    _system: System
+    _points: np.ndarray
+    _scale: Callable[[np.ndarray], np.ndarray]
+
+
+def tabulate(tracer: Tracer) -> Traced:
+    """Tabulate what a tracer found."""
+    system = tracer.curve.system
+    states, parameter = [str(s) for s in system.states], str(system.parameter)
+    if taken := (_OWN_COLUMNS & {*states, parameter}) | ({"parameter"} & set(states)):
+        raise InputError(f"The name {min(taken)!r} is a column of the result. Rename that symbol.")
+    points, eigenvalues, stable = (
+        np.array(c) for c in zip(*(r for b in tracer.branches for r in b.rows), strict=True)
+    )
+    eigenvalues = np.sort_complex(eigenvalues)[:, ::-1]
+    branches = pd.DataFrame(
+        {
+            "branch": np.repeat(np.arange(len(tracer.branches)), [len(b.rows) for b in tracer.branches]),
+            parameter: points[:, -1],
+            **dict(zip(states, points.T, strict=False)),
+            "stable": stable,
+            **{
+                f"eig{i + 1}_{part}": getattr(values, part)
+                for i, values in enumerate(eigenvalues.T)
+                for part in ("real", "imag")
+            },
+        }
+    )
+    special: dict[int, tuple] = {}
+    for number, branch in enumerate(tracer.branches):
+        for kind, x, detail in branch.special:
+            residual = abs(system._linearise(x)[0]).max()
+            special.setdefault(id(x), (kind, x[-1], *x[:-1], number, detail, residual))
+    columns = ["kind", "parameter", *states, "branch", "detail", "residual"]
+    ends = [(number, branch.start, branch.end) for number, branch in enumerate(tracer.branches)]
+    doubts = [
+        Doubt(
+            code="branch_incomplete",
+            message=f"Branch {number} stops at {parameter} = {branch.rows[row][0][-1]:.6g}: {reason}.",
+        )
+        for number, branch in enumerate(tracer.branches)
+        for row, reason in ((0, branch.start), (-1, branch.end))
+        if reason in (STUCK, TOO_LONG)
+    ]
+    unresolved = [j.x for j in tracer.junctions if len(j.exits) < 4] + tracer.unexplained
+    doubts += [
+        Doubt(
+            code="degenerate_point",
+            message=f"At {parameter} = {value} lies a degenerate point or a corner. Branches may leave it that "
+            "were not traced.",
+        )
+        for value in dict.fromkeys(f"{x[-1]:.6g}" for x in unresolved)
+    ]
+    return Traced(
+        branches,
+        pd.DataFrame(sorted(special.values(), key=lambda row: row[1]), columns=columns),
+        pd.DataFrame(ends, columns=["branch", "start", "end"]),
+        doubts,
+        system,
+        points,
+        tracer.curve.scale,
+    )
