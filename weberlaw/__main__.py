@@ -1,3 +1,4 @@
-from weberlaw.cli.main import main
+from weberlaw.cli.main import run
 
-main()
+if __name__ == "__main__":
+    run()

@@ -1,5 +1,6 @@
 """The ``weberlaw`` command."""
 
+import gc
 import io
 import logging
 import sys
@@ -15,7 +16,13 @@ from weberlaw.core.version import __version__
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 _COMMANDS: dict[str, list[Callable[..., None]]] = {
-    "From ants to their law": [empirical.demo, empirical.analyze, empirical.track, empirical.events, empirical.fit],
+    "From ants to their law": [
+        empirical.demo,
+        empirical.analyze,
+        empirical.track,
+        empirical.events,
+        empirical.fit,
+    ],
     "From the law to the colony": [theory.bifurcation, theory.derive],
 }
 for panel, commands in _COMMANDS.items():
@@ -54,3 +61,14 @@ def main(arguments: Sequence[str] | None = None) -> None:
     finally:
         progress.display.reset(shown)
         log.removeHandler(handler)
+
+
+def run() -> None:
+    """``main`` for a process of its own."""
+    # The libraries create a million objects that live to the end. Scanning them as they load, and again on
+    # exit, takes a third of a short command's time.
+    gc.set_threshold(200_000)
+    try:
+        main()
+    finally:
+        gc.freeze()

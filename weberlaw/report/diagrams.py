@@ -128,11 +128,17 @@ def colony_figure(summary: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) 
     line.set_label("stable, median")
     if unstable.any():
         left.plot(flow, np.where(unstable, 0.5, np.nan), "--", color=GREY, linewidth=1.2, label="unstable")
-    left.set(xlim=(0, flow[-1]), ylim=(0, 1), xlabel=f"{FLOW} (units of L + R)", ylabel="share on branch 1")
+    left.set(
+        xscale="log",
+        xlim=(flow[0], flow[-1]),
+        ylim=(-0.02, 1.02),
+        xlabel=f"{FLOW} (units of L + R)",
+        ylabel="share on branch 1",
+    )
     critical = np.sort(arrays["critical"][arrays["critical"] <= flow[-1]])
     cumulative = np.arange(len(critical) + 1) / len(arrays["critical"])
     right.step(
-        [0, *critical, flow[-1]],
+        [min(flow[0], *critical[:1], np.inf), *critical, flow[-1]],
         [*cumulative, cumulative[-1]],
         where="post",
         color=RED,
@@ -140,7 +146,11 @@ def colony_figure(summary: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) 
     )
     right.plot(flow, arrays["p_broken"], ":", color=BLUE, linewidth=2, label="one branch wins at φ")
     right.set(
-        xlim=(0, flow[-1]), ylim=(-0.02, 1.02), xlabel=left.get_xlabel(), ylabel="posterior probability"
+        xscale="log",
+        xlim=(flow[0], flow[-1]),
+        ylim=(-0.02, 1.02),
+        xlabel=left.get_xlabel(),
+        ylabel="posterior probability",
     )
     for ax in (left, right):
         if summary["observed_total"] < flow[-1]:

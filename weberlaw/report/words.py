@@ -83,7 +83,8 @@ def colony_answer(colony: Mapping[str, Any]) -> list[str]:
         )
     if colony["p_second_pitchfork_in_range"] >= 0.05:
         lines.append(
-            f"With probability {_percent(colony['p_second_pitchfork_in_range'])}, consensus is lost again within that range."
+            f"With probability {_percent(colony['p_second_pitchfork_in_range'])}, "
+            "consensus is lost again within that range."
         )
     return lines
 

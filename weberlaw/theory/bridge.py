@@ -65,17 +65,19 @@ def trace_bridge(system: System, phi_max: float, detached: bool) -> Traced:
         system._linearise(np.append(even, low))
     except Undefined:
         low = _LOWEST_FLOW * phi_max
-    tracer = Tracer(
-        Curve(system, (low, phi_max), np.ones(n)), MAX_STEP, lambda x: bool((x[:-1] > -1e-6).all())
-    )
     guesses = [np.append(even, low)]
     if detached:
         groups = [group for size in range(1, n) for group in combinations(range(n), size)]
         leads = [0.98 * np.isin(np.arange(n), group) / len(group) + 0.02 / n for group in groups]
         flows = np.geomspace(phi_max, phi_max / 1e4, 48 if n == 2 else 12)
         guesses += [np.append(share, flow) for flow in flows for share in (even, *leads)]
-    with np.errstate(all="ignore"):
-        tracer.search(guesses)
+    finest: float | None = np.inf
+    while finest:
+        curve = Curve(system, (low, phi_max), np.ones(n), finest)
+        tracer = Tracer(curve, MAX_STEP, lambda x: min(x.tolist()) > -1e-6)
+        with np.errstate(all="ignore"):
+            tracer.search(guesses)
+        finest = tracer.finer_scale()
     if not tracer.branches:
         raise Undefined
     return tabulate(tracer)

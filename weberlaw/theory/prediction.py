@@ -40,7 +40,10 @@ def predict(
             np.where(np.isfinite(critical[:, 0]), critical[:, 0], np.inf), 0.5, method="lower"
         )
         phi_max = float(max(observed, 3 * typical if typical < 30 * observed else 0))
-    flows = np.linspace(0, phi_max, 201)[1:]
+    earliest = np.quantile(
+        np.where(np.isfinite(critical[:, 0]), critical[:, 0], np.inf), 0.05, method="lower"
+    )
+    flows = np.geomspace(np.clip(earliest / 4, phi_max / 1e5, phi_max / 30), phi_max, 200)
     shares = majority_shares(choice, sets, flows)
     low, median, high = np.quantile(shares, [0.025, 0.5, 0.975], axis=0)
     summary: dict[str, Any] = {

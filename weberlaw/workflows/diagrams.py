@@ -11,6 +11,7 @@ from weberlaw.core.errors import InputError, announce, require_whole
 from weberlaw.theory.continuation.solve import MAX_STEP, trace
 from weberlaw.theory.continuation.system import System
 from weberlaw.theory.continuation.tables import Traced
+from weberlaw.theory.continuation.tracer import UNBOUNDED
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -32,13 +33,27 @@ class Diagram(Traced):
         from weberlaw.report.diagrams import draw_diagram
         from weberlaw.report.style import own_axes
 
-        y = str(y or self._system.states[0])
+        x, y = str(self._system.parameter), str(y or self._system.states[0])
         if y not in self.branches or y not in self.special_points:
             raise InputError(
                 f"There is no state {y!r}. Choose from {', '.join(map(str, self._system.states))}."
             )
         ax = own_axes(ax)
-        draw_diagram(ax, self.branches, self.special_points, str(self._system.parameter), y)
+        draw_diagram(ax, self.branches, self.special_points, x, y)
+        flights = [
+            self.branches[self.branches["branch"] == number][x].iloc[row]
+            for row, side in ((0, "start"), (-1, "end"))
+            for number in self.ends["branch"][self.ends[side] == UNBOUNDED]
+        ]
+        if flights:  # a branch on its way to infinity would flatten all the others
+            clear = abs(self.branches[x].to_numpy()[:, None] - flights).min(axis=1) > 0.01 * np.ptp(
+                self.branches[x]
+            )
+            shown = np.append(self.branches[y][clear], self.special_points[y]).astype(float)
+            if len(shown):
+                ax.set_ylim(
+                    *(np.array([shown.min(), shown.max()]) + np.array([-0.1, 0.1]) * (np.ptp(shown) or 10))
+                )
         return ax
 
     def check_stability(self, points: int = 3) -> pd.DataFrame:

@@ -22,7 +22,7 @@ def crossings(curve: Curve, a: Point, b: Point) -> list[Crossing] | None:
     Each eigenvalue is followed by its rank in real part. So a neutral saddle, which fools the usual test
     function for a Hopf point, raises no alarm.
     """
-    flipped = np.flatnonzero(a.signs * b.signs < 0).tolist()
+    flipped = [k for k, sign in enumerate(a.signs) if sign * b.signs[k] < 0]
     if not flipped:
         return []
     chord = (b.x - a.x) / a.scale

@@ -1,14 +1,15 @@
 """Points on a curve of equilibria: Newton's method, tangents and spectra.
 
 A point x is (states, parameter). Lengths and angles are measured after dividing by a scale, so that the units
-of a system do not matter.
+of a system do not matter. The matrices are tiny, so LAPACK is called directly and short vectors are plain lists:
+NumPy's overhead would be most of the time.
 """
 
 import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg.lapack import dgesv
+from scipy.linalg.lapack import dgeev, dgesv, dgesvd
 
 from weberlaw.theory.continuation.system import System, Undefined
 
@@ -17,19 +18,14 @@ _ROUNDING = 1e-12  # of a point's typical rate; a smaller real part has no sign
 
 
 def norm(vector: np.ndarray) -> float:
-    return math.sqrt(vector @ vector)
+    return math.hypot(*vector.tolist())
 
 
-def solve(matrix: np.ndarray, vector: np.ndarray) -> tuple[np.ndarray, bool]:
-    """The solution, and whether the determinant is positive."""
-    lu, pivots, solution, singular = dgesv(matrix, vector)
+def solve(matrix: np.ndarray, vector: np.ndarray) -> np.ndarray:
+    _, _, solution, singular = dgesv(matrix, vector)
     if singular:
         raise Undefined
-    flips = sum(
-        (p != i) + (d < 0)
-        for i, (p, d) in enumerate(zip(pivots.tolist(), lu.diagonal().tolist(), strict=True))
-    )
-    return solution, flips % 2 == 0
+    return solution
 
 
 @dataclass
@@ -46,27 +42,30 @@ class Point:
     tangent: np.ndarray
     orientation: bool
     eigenvalues: np.ndarray
-    real: np.ndarray
-    signs: np.ndarray
+    real: list[float]
+    signs: list[int]
     to_axis: float
-    to_singular: np.ndarray
-
-    @property
-    def direction(self) -> np.ndarray:
-        return self.tangent * self.scale
+    to_singular: list[float]
+    direction: np.ndarray  # the tangent in the system's own units
 
 
 class Curve:
-    """A system over a span of its parameter. ``base`` is the least scale of each state, then the span."""
+    """A system over a span of its parameter. ``base`` is the least scale of each state, then the span.
 
-    def __init__(self, system: System, span: tuple[float, float], sizes: np.ndarray) -> None:
+    Near zero, the parameter's scale shrinks with the parameter, down to ``finest``.
+    """
+
+    def __init__(
+        self, system: System, span: tuple[float, float], sizes: np.ndarray, finest: float = math.inf
+    ) -> None:
+        self.finest = finest
         self.system, self.low, self.high = system, min(span), max(span)
         self.base = np.append(sizes, self.high - self.low)
         self.last = np.eye(len(self.base))[-1]
 
     def scale(self, x: np.ndarray) -> np.ndarray:
         scale = np.maximum(self.base, abs(x))
-        scale[-1] = self.base[-1]
+        scale[-1] = min(self.high - self.low, max(self.finest, 5 * abs(x[-1])))
         return scale
 
     def covers(self, x: np.ndarray) -> bool:
@@ -81,12 +80,13 @@ class Curve:
         matrix[-1] = normal
         for _ in range(iterations):
             residual[:-1], jacobian = self.system._linearise(x)
-            if not residual.any():
+            if not norm(residual):
                 return x
             matrix[:-1] = jacobian * scale
-            step = solve(matrix, residual)[0]
+            step = solve(matrix, residual)
             x, size = x - step * scale, norm(step)
-            if size < _CONVERGED or previous / 2 < size < 1e-8:  # the second: stalled at rounding error
+            # Converged; or converging quadratically, so that the next step would be; or stalled at rounding.
+            if size < _CONVERGED or size**3 < 1e-15 * previous**2 < 1 or previous / 2 < size < 1e-8:
                 return x
             if not size < 10:
                 break
@@ -99,38 +99,51 @@ class Curve:
         """The unit tangent on the side of the scaled vector ``towards``, and the curve's orientation."""
         matrix = np.empty((len(scale), len(scale)))
         matrix[:-1], matrix[-1] = jacobian * scale, towards
-        tangent, orientation = solve(matrix, self.last)
-        return tangent / norm(tangent), orientation
+        lu, pivots, tangent, singular = dgesv(matrix, self.last)
+        if singular:
+            raise Undefined
+        flips = sum([(p != i) + (lu.item(i, i) < 0) for i, p in enumerate(pivots.tolist())], 0)
+        return tangent / norm(tangent), flips % 2 == 0
 
     def point(self, x: np.ndarray, direction: np.ndarray, step: float) -> Point:
         """Examine an equilibrium. ``direction`` says which way is forward, ``step`` how fine to look."""
         scale, jacobian = self.scale(x), self.system._linearise(x)[1]
         tangent, orientation = self.tangent(jacobian, scale, direction / scale)
-        delta = max(1e-11, min(1e-7, step / 1000))
+        direction, delta = tangent * scale, max(1e-11, min(1e-7, step / 1000))
         try:
-            ahead = self.system._linearise(x + delta * tangent * scale)[1]
+            ahead = self.system._linearise(x + delta * direction)[1]
         except Undefined:
             ahead = jacobian
-        pair = np.array([jacobian, ahead]) * (scale / scale[:-1, None])  # every entry is now a rate
-        eigenvalues = np.linalg.eigvals(pair[:, :, :-1])
-        real = np.sort(eigenvalues.real)
-        rows = abs(pair[0]).max(axis=1) + abs(pair[1] - pair[0]).max(axis=1) * (min(1.0, 100 * step) / delta)
-        signs = np.sign(real[0]) * (abs(real[0]) > _ROUNDING * rows.max())
-        singular = np.linalg.svd(pair / (rows[:, None] + 1e-300), compute_uv=False)
-        to_axis = float(_to_zero(real * signs, delta).min())
-        return Point(
-            x, scale, tangent, orientation, eigenvalues[0], real[0], signs, to_axis, _to_zero(singular, delta)
+        as_rates = scale / scale[:-1, None]
+        here, ahead = jacobian * as_rates, ahead * as_rates
+        rows = (abs(here) + abs(ahead - here) * (min(1.0, 100 * step) / delta) + 1e-300).max(
+            axis=1, keepdims=True
         )
+        re, im = dgeev(here[:, :-1], 0, 0)[:2]
+        real, rounding = sorted(re.tolist()), _ROUNDING * max(rows.tolist())[0]
+        signs = [(value > rounding) - (value < -rounding) for value in real]
+        real_ahead = sorted(dgeev(ahead[:, :-1], 0, 0)[0].tolist())
+        to_axis = min(
+            [_to_zero(a * s, b * s, delta) for a, b, s in zip(real, real_ahead, signs, strict=True)]
+        )
+        singular = zip(dgesvd(here / rows, 0)[1].tolist(), dgesvd(ahead / rows, 0)[1].tolist(), strict=True)
+        to_singular = [_to_zero(a, b, delta) for a, b in singular]
+        return Point(
+            x, scale, tangent, orientation, re + 1j * im, real, signs, to_axis, to_singular, direction
+        )
+
+    def on_a_curve(self, x: np.ndarray) -> bool:
+        """Whether the equilibria near x form a curve, and not a surface."""
+        jacobian = self.system._linearise(x)[1] * self.scale(x)
+        return bool(dgesvd(jacobian / (abs(jacobian).max(axis=1, keepdims=True) + 1e-300), 0)[1][-1] > 1e-11)
 
     def eigenvalues(self, x: np.ndarray) -> np.ndarray:
         return np.linalg.eigvals(self.system._linearise(x)[1][:, :-1])
 
 
-def _to_zero(values: np.ndarray, delta: float) -> np.ndarray:
-    """How far it is until positive values, given here and ``delta`` ahead, reach zero."""
-    return np.array(
-        [a * delta / (a - b) if a > b else math.inf for a, b in zip(*values.tolist(), strict=True)]
-    )
+def _to_zero(here: float, ahead: float, delta: float) -> float:
+    """How far it is until a positive value, given here and ``delta`` ahead, reaches zero."""
+    return here * delta / (here - ahead) if here > ahead else math.inf
 
 
 def equilibrium(system: System, guess: np.ndarray, parameter: float, iterations: int = 200) -> np.ndarray:
@@ -141,7 +154,7 @@ def equilibrium(system: System, guess: np.ndarray, parameter: float, iterations:
         if not residual.any():
             return x
         try:
-            step = solve(jacobian[:, :-1], residual)[0]
+            step = solve(jacobian[:, :-1], residual)
         except Undefined:
             step = np.linalg.lstsq(jacobian[:, :-1], residual)[0]
             if norm(jacobian[:, :-1] @ step - residual) > 1e-6 * norm(residual):

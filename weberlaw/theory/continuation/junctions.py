@@ -117,9 +117,10 @@ def _exits(curve: Curve, junction: Junction, headings: np.ndarray, radius: float
             heading = _onto_sphere(curve, junction, heading, radius)
         except (Undefined, np.linalg.LinAlgError):
             continue
+        x = junction.x + radius * heading * junction.scale
         if all(norm(heading - other.heading) > 1e-5 for other in found):
-            found.append(Exit(junction.x + radius * heading * junction.scale, heading))
-        if len(found) > _MAX_EXITS:  # a continuum, not branches
+            found.append(Exit(x, heading))
+        if len(found) > _MAX_EXITS or not curve.on_a_curve(x):  # a continuum, not branches
             return []
     return found
 
@@ -152,14 +153,21 @@ def _bend(curve: Curve, junction: Junction, exit: Exit) -> float:
 def _classify(curve: Curve, junction: Junction, lines: np.ndarray) -> None:
     """A pitchfork has a branch that stands square to the parameter's axis, with both arms on one side."""
     upright, trunk = sorted(lines, key=lambda line: abs(line[-1]))
-    arms = [junction.exit_towards(sign * upright) for sign in (1, -1)]
-    sides = [arm.heading[-1] for arm in arms]
-    if abs(upright[-1]) > 1e-8 * abs(trunk[-1]) + 1e-12 or (
-        sides[0] * sides[1] < 0 and abs(sides[0]) > 1e-10
-    ):
-        junction.detail = "transcritical"
+    junction.detail = "transcritical"
+    if abs(upright[-1]) > 1e-8 * abs(trunk[-1]) + 1e-12:
         return
-    junction.kind = "pitchfork"
-    if min(map(abs, sides)) > 1e-9:
+    # The arms leave the parameter's value so slowly that they are examined as far out as they stay straight.
+    arms = [junction.exit_towards(sign * upright) for sign in (1, -1)]
+    for radius in (1e-2, 1e-3):
+        wider = _exits(curve, junction, np.array([upright, -upright]), radius)
+        if len(wider) == 2 and all(abs(arm.heading @ upright) > 0.999 for arm in wider):
+            arms = wider
+            break
+    sides = [(arm.x[-1] - junction.x[-1]) / junction.scale[-1] for arm in arms]
+    resolved = min(map(abs, sides)) > 1e-11 * (1 + abs(junction.x[-1]) / junction.scale[-1])
+    if resolved and sides[0] * sides[1] < 0:
+        return
+    junction.kind, junction.detail = "pitchfork", ""
+    if resolved:
         critical = min(curve.eigenvalues(arms[0].x), key=abs)
         junction.detail = "supercritical" if critical.real < 0 else "subcritical"

@@ -9,7 +9,7 @@ from weberlaw.theory.continuation.system import System, Undefined
 from weberlaw.theory.continuation.tables import Traced, tabulate
 from weberlaw.theory.continuation.tracer import Tracer
 
-MAX_STEP = 0.03
+MAX_STEP = 0.05
 
 
 def trace(system: System, start: ArrayLike, span: tuple[float, float], max_step: float) -> Traced:
@@ -26,8 +26,9 @@ def trace(system: System, start: ArrayLike, span: tuple[float, float], max_step:
     with np.errstate(all="ignore"):
         seeds = [_first_point(system, guess, span[0]) for guess in guesses]
         sizes = np.max([_sizes(system, x, span) for x in seeds], axis=0)
+        finest = np.inf
         for _ in range(5):
-            tracer = Tracer(Curve(system, span, sizes), max_step)
+            tracer = Tracer(Curve(system, span, sizes, finest), max_step)
             try:
                 for x in seeds:
                     tracer.grow(x, span[1] - span[0])
@@ -44,8 +45,11 @@ def trace(system: System, start: ArrayLike, span: tuple[float, float], max_step:
             small = (reached < sizes / 30) & (reached > 1e-11 * sizes)
             # So, perhaps, was one that never left zero, if a junction's other branch was not found.
             hidden = (reached <= 1e-11 * sizes) & any(len(j.exits) < 4 for j in tracer.junctions)
-            if not (small | hidden).any():
+            finer = tracer.finer_scale()
+            if not (small | hidden).any() and not finer:
                 break
+            if finer:  # the states' least sizes follow, since they grow with the parameter as often as not
+                finest, sizes = finer, np.minimum(sizes, 1.0)
             sizes = np.where(small, reached, np.where(hidden, sizes / 1000, sizes))
     return tabulate(tracer)
 

@@ -1,12 +1,14 @@
 """A system of ODEs in SymPy, and its exact derivatives as numerical functions."""
 
 import copy
-from collections.abc import Callable, Iterable, Sequence
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 import sympy as sp
 from sympy.core.function import AppliedUndef
+from sympy.printing.pycode import PythonCodePrinter
 
 from weberlaw.core.errors import InputError
 
@@ -65,21 +67,19 @@ class System:
 
     def _call(self, order: int, x: np.ndarray) -> np.ndarray:
         if order not in self._compiled:
-            variables = self._arguments[: len(self.states) + 1]
-            rows = [[f, *(f.diff(v) for v in variables)] for f in self._real_rhs]
-            terms = [t for row in rows for t in row] if order == 1 else _second(rows, variables)
-            self._compiled[order] = sp.lambdify(self._arguments, terms, _MODULES, cse=True, docstring_limit=0)
+            self._compiled[order] = _compile(self._real_rhs, self._arguments, order)
         try:
-            values = np.array(self._compiled[order](*x.tolist(), *self._values), float)
+            values = self._compiled[order](*x.tolist(), *self._values)
+            size = math.hypot(*values)
         except (ArithmeticError, ValueError, TypeError) as error:  # TypeError: a complex power
             raise Undefined from error
         except NameError as error:
             raise InputError(
                 f"rhs or its derivative cannot be evaluated: {error}. Rewrite that term."
             ) from error
-        if not abs(values).max() < 1e150:
+        if not size < 1e150:
             raise Undefined
-        return values
+        return np.array(values, float)
 
     def _linearise(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The right-hand side and its (n, n + 1) Jacobian at x = (states, parameter)."""
@@ -101,7 +101,51 @@ class System:
         return f"System(rhs={list(self.rhs)}, states={list(self.states)}, parameter={self.parameter})"
 
 
-def _second(rows: list[list[sp.Expr]], variables: list[sp.Symbol]) -> list[sp.Expr]:
-    n = len(variables)
-    upper = [{(i, j): row[1 + i].diff(variables[j]) for i in range(n) for j in range(i, n)} for row in rows]
-    return [terms[min(i, j), max(i, j)] for terms in upper for i in range(n) for j in range(n)]
+Program = list[tuple[sp.Symbol, sp.Expr]]
+
+
+def _compile(rhs: sp.Tuple, arguments: list[sp.Symbol], order: int) -> Callable[..., Any]:
+    """A function that lists each equation with its gradient (order 1), or its Hessian (order 2)."""
+    variables, names = arguments[: len(rhs) + 1], sp.numbered_symbols("t_", real=True)
+    # Shared terms are computed first, which a Piecewise could not guard against.
+    program, values = ([], list(rhs)) if rhs.has(sp.Piecewise) else sp.cse(list(rhs), names)
+    program, gradients = _differentiate(program, values, variables, names)
+    terms = [term for value, row in zip(values, gradients, strict=True) for term in (value, *row)]
+    if order == 2:
+        program, rows = _differentiate(program, [t for row in gradients for t in row], variables, names)
+        terms = [term for row in rows for term in row]
+    printer = PythonCodePrinter(
+        {"fully_qualified_modules": False, "inline": True, "allow_unknown_functions": True, "order": "none"}
+    )
+    return sp.lambdify(
+        arguments, terms, _MODULES, printer, cse=lambda terms: (program, terms), docstring_limit=0
+    )
+
+
+def _differentiate(
+    program: Program, outputs: list[sp.Expr], variables: list[sp.Symbol], names: Iterator[sp.Symbol]
+) -> tuple[Program, list[list[sp.Expr]]]:
+    """Extend a program of assignments by the chain rule, and give each output's gradient.
+
+    Differentiating the expanded expressions instead takes minutes for a bridge of four branches.
+    """
+    gradient = {v: [sp.Integer(int(v == w)) for w in variables] for v in variables}
+    extended: Program = []
+
+    def named(term: sp.Expr) -> sp.Expr:
+        if term.is_Atom:
+            return term
+        extended.append((next(names), term))
+        return extended[-1][0]
+
+    def chain(term: sp.Expr) -> list[sp.Expr]:
+        inputs = sorted(term.free_symbols & gradient.keys(), key=str)
+        partials = [
+            (named(term.diff(s)), gradient[s]) for s in inputs if any(part != 0 for part in gradient[s])
+        ]
+        return [sp.Add(*(partial * inner[i] for partial, inner in partials)) for i in range(len(variables))]
+
+    for symbol, term in program:
+        extended.append((symbol, term))
+        gradient[symbol] = [named(part) for part in chain(term)]
+    return extended, [chain(term) for term in outputs]

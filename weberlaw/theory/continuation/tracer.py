@@ -53,6 +53,7 @@ class Tracer:
         self.branches: list[Branch] = []
         self.junctions: list[Junction] = []
         self.unexplained: list[np.ndarray] = []  # where stability changes at no special point
+        self._foreseen: list[float] = []  # parameters at which a starting point expects a change of stability
         self._steps_left = _STEPS_IN_ALL
 
     def grow(self, x: np.ndarray, forward: float = 1.0) -> None:
@@ -60,9 +61,9 @@ class Tracer:
         if self._traced(x):
             return
         junction = locate(self.curve, x, 1, 1e-5)
-        if junction is None:
+        if junction is None and self.curve.on_a_curve(x):
             self._through(x, forward)
-        elif self._register(junction, _EXIT_RADIUS) is None:
+        elif junction is None or self._register(junction, _EXIT_RADIUS) is None:
             raise Undefined
         for junction in self.junctions:  # the list grows as branches find more
             for exit in sorted(junction.exits, key=lambda e: (-abs(e.heading[-1]).round(2), -e.heading[0])):
@@ -85,6 +86,12 @@ class Tracer:
 
     def _between(self, a: np.ndarray, b: np.ndarray, x: np.ndarray) -> bool:
         """Whether x lies on the short arc from a to b."""
+        if (
+            not min(a[-1], b[-1]) - 0.01 * self.curve.base[-1]
+            <= x[-1]
+            <= max(a[-1], b[-1]) + 0.01 * self.curve.base[-1]
+        ):
+            return False
         scale = self.curve.scale(x)
         chord, offset = (b - a) / scale, (x - a) / scale
         share = offset @ chord / (chord @ chord)
@@ -107,6 +114,8 @@ class Tracer:
         direction *= 1 if direction[-1] * forward >= 0 else -1
         ahead, behind = Branch(), Branch()
         first = self.curve.point(x, direction, _FIRST_STEP)
+        if first.to_axis < _FIRST_STEP:
+            self._foreseen.append(abs(x[-1] + first.to_axis * first.direction[-1]))
         ahead.end = self._follow(ahead, first, _FIRST_STEP, home=x)
         ahead.start = ahead.end
         if ahead.end != CLOSED:
@@ -150,14 +159,20 @@ class Tracer:
             edge = curve.high if point.tangent[-1] > 0 else curve.low
             if abs(point.x[-1] - edge) <= 1e-14 * point.scale[-1] and abs(point.tangent[-1]) > 1e-6:
                 return SPAN_END
-            if (abs(point.x) > _MAX_GROWTH * curve.base)[:-1].any():
+            if norm(point.scale / curve.base) > _MAX_GROWTH:
                 return UNBOUNDED
+            if (
+                len(branch.rows) > 2
+                and step > self.max_step / 2
+                and self._on_edge(point.x, branch.rows[-2][0])
+            ):
+                return UNBOUNDED  # an asymptote at the end of the span
             if self.within and not self.within(point.x):
                 return OUTSIDE
 
             entry = self._junction_ahead(point, step)
             if entry is None:
-                step = min(step, max(1e-8, min(1.5 * point.to_axis, 0.7 * point.to_singular.min())))
+                step = min(step, max(1e-8, min(1.5 * point.to_axis, 0.7 * min(point.to_singular))))
                 try:
                     new, found, step = self._step(point, step, edge)
                 except Undefined:
@@ -188,6 +203,10 @@ class Tracer:
                 step = max(junction.radius, min(step, 10 * junction.radius))
         return TOO_LONG
 
+    def _on_edge(self, a: np.ndarray, b: np.ndarray) -> bool:
+        curve, slack = self.curve, 1e-9 * (self.curve.high - self.curve.low)
+        return bool(max(a[-1], b[-1]) < curve.low + slack or min(a[-1], b[-1]) > curve.high - slack)
+
     def _step(self, point: Point, step: float, edge: float) -> tuple[Point, list[Crossing], float]:
         """The next point, what lies on the way, and the length of the step after."""
         curve, dodged = self.curve, False
@@ -208,15 +227,15 @@ class Tracer:
                 continue
             old = point.direction / new.scale
             turn = max(norm(new.tangent - old / norm(old)), 2 * norm((x - guess) / point.scale) / step)
-            if not dodged and (new.signs == 0).sum() > (point.signs == 0).sum() and normal is not curve.last:
+            if not dodged and new.signs.count(0) > point.signs.count(0) and normal is not curve.last:
                 dodged, step = True, 0.8 * step  # landed right on a special point
                 continue
             smooth = turn < _MAX_TURN and new.orientation == point.orientation
             found = crossings(curve, point, new) if smooth else None
             if curve.covers(x) and (found is not None or (last_resort and turn < 100)):
-                if found is None and (point.signs != new.signs).any():
+                if found is None and point.signs != new.signs:
                     self.unexplained.append(x)
-                growth = min(2.0, 0.6 * _MAX_TURN / (turn + 1e-9)) if found is not None else 100.0
+                growth = min(3.0, 0.6 * _MAX_TURN / (turn + 1e-9)) if found is not None else 100.0
                 return new, found or [], min(self.max_step, step * growth)
             step /= 2
         raise Undefined
@@ -225,11 +244,11 @@ class Tracer:
         self, point: Point, step: float
     ) -> tuple[Junction, Exit, Point, list[Crossing]] | None:
         """A junction within a step, its entrance, the point there, and what lies before it."""
-        distance = float(point.to_singular.min())
+        distance = min(point.to_singular)
         if distance > 1.5 * step:
             return None
         guess = point.x + distance * point.direction
-        for lost in range(int((point.to_singular < 1.5 * distance).sum()), 0, -1):
+        for lost in range(sum(d < 1.5 * distance for d in point.to_singular), 0, -1):
             # At a degenerate junction a singular value falls as a power, and the extrapolation falls short.
             if located := locate(self.curve, guess, lost, 3 * distance):
                 break
@@ -265,12 +284,28 @@ class Tracer:
         self.junctions.append(junction)
         return junction if junction.exits else None
 
+    def finer_scale(self) -> float | None:
+        """A scale for the parameter with which to trace again, if a special point lies too close to 0 for this one."""
+        curve = self.curve
+        places = [
+            abs(x[-1])
+            for x in (
+                *(j.x for j in self.junctions),
+                *(c.x for b in self.branches for c in b.special),
+                *self.unexplained,
+            )
+        ]
+        places += self._foreseen
+        nearest = min((place for place in places if place > 1e-12 * curve.base[-1]), default=np.inf)
+        return 5 * nearest if 300 * nearest < min(curve.finest, curve.base[-1]) else None
+
     def search(self, guesses: list[np.ndarray]) -> None:
         """Trace from whichever of these guesses at (states, parameter) lead to new equilibria."""
         for guess in guesses:
             try:
                 x = equilibrium(self.curve.system, guess[:-1], guess[-1], 30)
-                if self.within is None or self.within(x):
+                if (self.within is None or self.within(x)) and self.curve.on_a_curve(x):
                     self.grow(x)
             except Undefined:
-                continue
+                if any(not junction.exits for junction in self.junctions):
+                    return  # a continuum, in which every guess would find something new

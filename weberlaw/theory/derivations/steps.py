@@ -31,7 +31,10 @@ class Section:
     def show(self, left: str, right: sp.Basic) -> None:
         """An equation whose right side SymPy worked out."""
         names = {s: {"gain": "g", "turns": "n", "phi": r"\varphi"}.get(s.name) for s in right.free_symbols}
-        latex = sp.latex(right, symbol_names={s: name for s, name in names.items() if name})
+        latex = sp.latex(
+            right.rewrite(sp.erf) if right.has(sp.erfc) else right,
+            symbol_names={s: name for s, name in names.items() if name},
+        )
         self.steps.append(Step("equation", f"{left} = {latex}"))
 
     def check(self, claim: str, *differences: sp.Expr) -> None:
