@@ -204,7 +204,7 @@ class Tracer:
         return TOO_LONG
 
     def _on_edge(self, a: np.ndarray, b: np.ndarray) -> bool:
-        curve, slack = self.curve, 1e-9 * (self.curve.high - self.curve.low)
+        curve, slack = self.curve, 1e-9 * self.curve.scale(a)[-1]
         return bool(max(a[-1], b[-1]) < curve.low + slack or min(a[-1], b[-1]) > curve.high - slack)
 
     def _step(self, point: Point, step: float, edge: float) -> tuple[Point, list[Crossing], float]:
