@@ -22,14 +22,12 @@ def command(*arguments: object) -> None:
     subprocess.run([sys.executable, "-m", "weberlaw", *map(str, arguments)], check=True, capture_output=True)
 
 
-def peak_megabytes(code: str) -> float:
-    """The peak resident memory of a new process that runs ``code``. Linux only."""
-    report = "\nprint(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
-    return (
-        int(
-            subprocess.check_output([sys.executable, "-c", code + report], stderr=subprocess.DEVNULL).split()[
-                -1
-            ]
-        )
-        / 1024
-    )
+def time_and_memory(warm_up: str, code: str) -> tuple[float, float]:
+    """The seconds that ``code`` takes in a new process, and that process's peak resident megabytes. Linux only."""
+    peak = "open('/proc/self/status').read().split('VmHWM:')[1].split()[0]"
+    lines = ["import time, weberlaw as wl", warm_up, "start = time.perf_counter()", code]
+    script = "\n".join([*lines, f"print(time.perf_counter() - start, {peak})"])
+    seconds, kilobytes = subprocess.check_output(
+        [sys.executable, "-c", script], stderr=subprocess.DEVNULL
+    ).split()[-2:]
+    return float(seconds), int(kilobytes) / 1024

@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 
 import weberlaw as wl
-from weberlaw.simulation.render import draw_frames, write_video
+from weberlaw.formats.movies import write_video
+from weberlaw.simulation.render import draw_frames
 
 OPEN_FLOOR = wl.Arena.rect(-500, -500, 500, 500)
 

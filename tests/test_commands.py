@@ -10,7 +10,7 @@ from scenes import codes, film, loops, planted_events
 
 import weberlaw as wl
 from weberlaw.core.files import atomic
-from weberlaw.simulation.render import write_video
+from weberlaw.formats.movies import write_video
 
 
 @pytest.fixture(scope="module")

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from dish import simulate_dish
 from real import RAIDER_SETTINGS, raider_colonies
 
 import weberlaw as wl
 from weberlaw.inference.time_arrow import time_arrow
-from weberlaw.simulation.dish import simulate_dish
 
 DISH = wl.Arena.circle(145, 145, 145)
 

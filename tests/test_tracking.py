@@ -54,7 +54,7 @@ def test_a_meeting_ends_both_tracks(tmp_path):
 
 
 def test_every_channel_must_be_darker(tmp_path):
-    from weberlaw.simulation.render import write_video
+    from weberlaw.formats.movies import write_video
 
     def picture(f):
         image = np.full((100, 200, 3), 200, np.uint8)

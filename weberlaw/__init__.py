@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from weberlaw.model.laws import Law as Law
     from weberlaw.model.settings import Detector as Detector
     from weberlaw.model.settings import EventSettings as EventSettings
+    from weberlaw.simulation.ants import Ants as Ants
+    from weberlaw.simulation.world import World as World
     from weberlaw.theory.continuation.system import System as System
     from weberlaw.workflows.analyze import analyze as analyze
     from weberlaw.workflows.bifurcation import bifurcation as bifurcation
@@ -28,8 +30,11 @@ if TYPE_CHECKING:
     from weberlaw.workflows.measure import events as events
     from weberlaw.workflows.measure import pheromone_map as pheromone_map
     from weberlaw.workflows.measure import track as track
+    from weberlaw.workflows.simulate import simulate as simulate
+    from weberlaw.workflows.validate import validate as validate
 
 _HOMES = {
+    "Ants": "simulation.ants",
     "Arena": "model.arena",
     "Bridge": "workflows.bridges",
     "Detector": "model.settings",
@@ -38,6 +43,7 @@ _HOMES = {
     "Law": "model.laws",
     "Posterior": "inference.posterior",
     "System": "theory.continuation.system",
+    "World": "simulation.world",
     "analyze": "workflows.analyze",
     "bifurcation": "workflows.bifurcation",
     "bifurcation_diagram": "workflows.diagrams",
@@ -47,7 +53,9 @@ _HOMES = {
     "events": "workflows.measure",
     "fit": "workflows.fitting",
     "pheromone_map": "workflows.measure",
+    "simulate": "workflows.simulate",
     "track": "workflows.measure",
+    "validate": "workflows.validate",
 }
 __all__ = list(_HOMES)
 

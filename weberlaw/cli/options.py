@@ -17,6 +17,7 @@ def option(flag: str, metavar: str, text: str, panel: str | None = None) -> Any:
 
 OutDir = Annotated[Path, option("--out", "DIR", "Folder for the results.")]
 OutTable = Annotated[Path, option("--out", "FILE", "The .csv or .parquet file to write.")]
+Jobs = Annotated[int | None, option("--jobs", "N", "Processes to use; every core unless set.")]
 Seed = Annotated[int, option("--seed", "N", "Seed of all randomness.")]
 
 Scale = Annotated[

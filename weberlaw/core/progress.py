@@ -19,3 +19,13 @@ display: ContextVar[Display] = ContextVar("display", default=_silent)
 def step(description: str, total: float | None = None) -> AbstractContextManager[Advance]:
     """A context for one long step. Call what it yields with each amount of work done."""
     return display.get()(description, total)
+
+
+@contextmanager
+def hidden() -> Iterator[None]:
+    """Show no progress for the steps within, which are parts of a step that does."""
+    shown = display.set(_silent)
+    try:
+        yield
+    finally:
+        display.reset(shown)

@@ -1,6 +1,9 @@
 """Writing our own tables."""
 
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -8,6 +11,9 @@ from weberlaw.core.errors import InputError
 from weberlaw.core.files import atomic
 from weberlaw.core.version import FORMAT_VERSION
 from weberlaw.formats.table import guard_text
+
+if TYPE_CHECKING:
+    import xarray
 
 
 def check_table_name(path: Path) -> None:
@@ -27,3 +33,34 @@ def write_table(table: pd.DataFrame, path: Path) -> None:
         for name in table.select_dtypes(exclude=["number", "bool"]):
             table[name] = table[name].astype("category").map(lambda text: guard_text(str(text)), "ignore")
         table.to_csv(scratch, index=False, lineterminator="\n")
+
+
+@contextmanager
+def numbers_writer(path: Path) -> Iterator[Callable[[pd.DataFrame], None]]:
+    """Yield a function that appends rows of numbers to a table too large for memory."""
+    import pyarrow as pa
+    from pyarrow import csv, parquet
+
+    with atomic(path) as scratch, scratch.open("wb") as file, ExitStack() as stack:
+        writers: list[Any] = []
+
+        def append(rows: pd.DataFrame) -> None:
+            table = pa.Table.from_pandas(rows.assign(format_version=FORMAT_VERSION), preserve_index=False)
+            if not writers and path.suffix.lower() == ".parquet":
+                repeating = [name for name in table.column_names if not name.endswith("_mm")]
+                writers.append(
+                    stack.enter_context(parquet.ParquetWriter(file, table.schema, use_dictionary=repeating))
+                )
+            elif not writers:
+                file.write(",".join(table.column_names).encode() + b"\n")
+                options = csv.WriteOptions(include_header=False)
+                writers.append(stack.enter_context(csv.CSVWriter(file, table.schema, write_options=options)))
+            writers[0].write_table(table)
+
+        yield append
+
+
+def write_map(density: "xarray.DataArray", path: Path) -> None:
+    """Write a pheromone map as netCDF."""
+    with atomic(path) as scratch:
+        density.to_dataset().assign_attrs(format_version=FORMAT_VERSION).to_netcdf(scratch, engine="h5netcdf")

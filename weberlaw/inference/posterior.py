@@ -11,6 +11,7 @@ import pandas as pd
 from weberlaw.core.errors import Doubt, InputError
 from weberlaw.core.files import PathLike, atomic, existing_file, plain
 from weberlaw.core.version import FORMAT_VERSION, __version__, check_format
+from weberlaw.model.laws import HELD, Law, as_law
 
 if TYPE_CHECKING:
     from weberlaw.inference.sampler import Samples
@@ -49,6 +50,22 @@ class Posterior:
             },
             index=self.draws.columns,
         )
+
+    def _law(self, given: Law | None) -> Law:
+        """The turning law that this is a posterior of. A user's own is never rebuilt from a file's text."""
+        name, expression = self.info["law"], self.info.get("expression")
+        if "choice" in self.info:
+            raise InputError(
+                "This posterior is of choices at a fork, not of turns. Give one from fit or analyze."
+            )
+        if given is None and name not in HELD:
+            raise InputError(
+                f"This posterior is of the law {name!r}. Pass that Law along with it, in Python."
+            )
+        law = given or as_law(name)
+        if given and str(law.expression) != expression:
+            raise InputError(f"This posterior is of {expression}, not of {law.expression}. Pass that Law.")
+        return law
 
     def _dataset(self) -> Any:
         return self.draws.to_xarray().assign_attrs(

@@ -59,26 +59,38 @@ def draw_diagram(ax: Axes, branches: pd.DataFrame, special: pd.DataFrame, x: str
             zorder=4,
             label=f"{short}: {_NAMES[str(kind)]}",
         )
-        for px, py in {
-            (float(f"{a:.4g}"), float(f"{b:.4g}"))
-            for a, b in group[["parameter", y]].to_numpy().round(12) + 0.0
-        }:
-            text = f"{short} {px:.4g}" if len(special) <= 8 else short
-            right = px > 0.85 * branches[x].max() + 0.15 * branches[x].min()
-            left = px < 0.88 * branches[x].min() + 0.12 * branches[x].max()
-            side = 1 if left and not right else -1
-            box = {"boxstyle": "square,pad=0.05", "fc": "white", "ec": "none", "alpha": 0.7}
-            ax.annotate(
-                text,
-                (px, py),
-                (6 * side, 6),
-                textcoords="offset points",
-                ha="left" if side > 0 else "right",
-                fontsize=8,
-                bbox=box,
-            )
+    _label(ax, special, y)
     ax.set(xlabel=axis_name(x), ylabel=axis_name(y))
     ax.legend(frameon=False, fontsize=8)
+
+
+def _label(ax: Axes, special: pd.DataFrame, y: str) -> None:
+    """Put each label in the first corner of its point that is inside the axes and clear of the others."""
+    ax.autoscale_view()
+    rounded = special[["parameter", y]].astype(float).round(12).map(lambda value: float(f"{value + 0.0:.4g}"))
+    points = rounded.assign(kind=special["kind"]).drop_duplicates()
+    size = np.array([0.17, 0.055])  # of a label, as shares of the axes
+    places = ax.transLimits.transform(points[["parameter", y]].to_numpy(float).reshape(-1, 2))
+    taken: list[np.ndarray] = []
+    for (px, py, kind), place in zip(points.itertuples(index=False), places, strict=True):
+        corners = np.array([(-1, 1), (1, 1), (-1, -1), (1, -1)])
+        centres = place + corners * size / 2
+        clashes = [
+            (abs(c - 0.5) > 0.52 - size / 2).any() + sum((abs(c - t) < size).all() for t in taken)
+            for c in centres
+        ]
+        best = int(np.argmin(clashes))
+        taken.append(centres[best])
+        ax.annotate(
+            _MARKERS[kind][2] + f" {px:.4g}" * (len(points) <= 8),
+            (px, py),
+            tuple(4 * corners[best]),
+            textcoords="offset points",
+            ha="left" if corners[best, 0] > 0 else "right",
+            va="bottom" if corners[best, 1] > 0 else "top",
+            fontsize=8,
+            bbox={"boxstyle": "square,pad=0.05", "fc": "white", "ec": "none", "alpha": 0.7},
+        )
 
 
 def draw_boundary(

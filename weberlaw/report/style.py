@@ -60,3 +60,9 @@ def save_figure(figure: Figure, stem: Path) -> None:
             with atomic(path) as scratch:
                 figure.savefig(scratch, dpi=300)
             figure.set_layout_engine("none")  # the layout is settled now, and costs more than the drawing
+
+
+def save_png(figure: Figure, path: Path) -> None:
+    """Write a figure for the screen."""
+    with atomic(path) as scratch:
+        figure.savefig(scratch, dpi=150)

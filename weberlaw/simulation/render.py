@@ -1,16 +1,16 @@
-"""Tracks to a video, as a camera above the arena would see them."""
+"""Pictures of simulated ants: as a camera would see them, and on their pheromone."""
 
-from collections.abc import Iterable, Iterator
-from fractions import Fraction
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
-import av
 import cv2
 import numpy as np
 import pandas as pd
 
 from weberlaw.core import progress
 from weberlaw.core.files import atomic
+from weberlaw.simulation.ants import STEP_S
+from weberlaw.simulation.engine import Colony
 
 _FLOOR, _ANT = 205, 45
 _HALF_BODY_MM = (1.4, 0.55)  # an Argentine ant
@@ -40,15 +40,40 @@ def draw_frames(
             advance(1)
 
 
-def write_video(path: Path, pictures: Iterable[np.ndarray], fps: float) -> None:
-    """Encode grey or RGB pictures, of even width and height, as H.264."""
-    with atomic(path) as scratch, av.open(str(scratch.absolute()), "w") as container:
-        options = {"preset": "ultrafast", "crf": "25"}
-        stream = container.add_stream("libx264", Fraction(fps).limit_denominator(1001), options)
-        stream.codec_context.thread_count = 1  # so that a seed gives the same file on any number of cores
-        for index, picture in enumerate(pictures):
-            if index == 0:
-                stream.height, stream.width = picture.shape[:2]
-            frame = av.VideoFrame.from_ndarray(picture, "gray" if picture.ndim == 2 else "rgb24")
-            container.mux(stream.encode(frame))
-        container.mux(stream.encode(None))
+def shade(values: np.ndarray, floor: np.ndarray) -> np.ndarray:
+    """Amounts as dark marks on a white floor between grey walls. A square root keeps single ants visible."""
+    marked = values[values > 0]
+    top = np.quantile(marked[:: 1 + len(marked) // 20_000], 0.995) if len(marked) else 1.0
+    return np.where(floor, 255 - 255 * np.sqrt(np.minimum(values / top, 1)), 170).astype(np.uint8)
+
+
+def write_picture(path: Path, picture: np.ndarray) -> None:
+    """Save a grey picture as PNG."""
+    with atomic(path) as scratch:
+        scratch.write_bytes(cv2.imencode(".png", picture)[1].tobytes())
+
+
+class TimeLapse:
+    """A watcher that films the ants, as black dots, on their pheromone."""
+
+    FRAMES, FPS = 500, 25
+
+    def __init__(self, colony: Colony, steps: int, add: Callable[[np.ndarray], None]) -> None:
+        self._colony, self._add, self._every, self._next = colony, add, max(1, steps // self.FRAMES), 0
+        self._zoom = min(2.0, 720 / max(colony.patches.zones.shape))
+
+    def __call__(self, trace: np.ndarray, first: int) -> None:
+        if first + trace.shape[1] <= self._next:
+            return
+        self._next += self._every
+        colony = self._colony
+        size = [2 * max(1, round(n * self._zoom / 2)) for n in colony.patches.zones.shape[::-1]]
+        floor, marks = (
+            cv2.resize(a, size, interpolation=cv2.INTER_AREA)
+            for a in (colony.patches.zones, colony.pheromone())
+        )
+        picture = (100 + shade(marks, floor > 0) * 0.6).astype(np.uint8)
+        for x, y, _ in trace[trace[:, -1, 0] >= 0, -1]:
+            cv2.circle(picture, (int(x * self._zoom), int(y * self._zoom)), 1, (0,), -1)
+        caption = f"simulated, {colony.step * STEP_S / 60:.1f} min"
+        self._add(cv2.putText(picture, caption, (4, 14), cv2.FONT_HERSHEY_SIMPLEX, 0.45, (0,), 1))

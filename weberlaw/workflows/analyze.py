@@ -1,7 +1,7 @@
 """The whole chain, from recordings to a report."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, fields
 from pathlib import Path
 from typing import Any
 
@@ -103,6 +103,9 @@ def conclude(
         )
     events = join_events(measured)
     findings = fitting.infer(", ".join(settings["inputs"]), events, events.attrs["warnings"], request)
+    findings.posterior.info["event_settings"] = {
+        field.name: settings[field.name] for field in fields(EventSettings)
+    }
     if findings.posterior.converged and request.law.parameters:
         prediction = predict_colony(findings.posterior, request.law, request.turns, None)
         findings.results["colony"], findings.figures["colony"] = prediction.summary, prediction.figure()

@@ -9,7 +9,7 @@ from weberlaw.inference.posterior import Posterior
 from weberlaw.model.laws import Law
 from weberlaw.report.style import figure_files, panels, save_figure
 from weberlaw.workflows.bridges import PHI_MAX, Bridge
-from weberlaw.workflows.colony import Prediction, law_of, predict_colony
+from weberlaw.workflows.colony import Prediction, predict_colony
 from weberlaw.workflows.diagrams import Diagram
 
 
@@ -67,7 +67,7 @@ def _central_bridge(posterior: Posterior, law: Law | None, prediction: Predictio
     """The bridge of the draw whose ranks are most central. Separate medians would not lie on a curved ridge."""
     sets = prediction.sets.drop(columns="critical_flow")
     central = sets.iloc[((sets.rank(pct=True) - 0.5) ** 2).sum(axis=1).argmin()]
-    law = law_of(posterior, law)
+    law = posterior._law(law)
     return Bridge(law, **central) if law.parameters else Bridge(gain=0.0)
 
 

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from weberlaw.core.errors import Doubt, InputError, require_positive
+from weberlaw.core.errors import Doubt, require_positive
 from weberlaw.core.files import plain
 from weberlaw.inference.posterior import Posterior
 from weberlaw.model import choices
-from weberlaw.model.laws import HELD, Law, as_law
+from weberlaw.model.laws import HELD, Law
 from weberlaw.report.words import colony_answer
 from weberlaw.theory.prediction import DRAWS, predict
 
@@ -38,20 +38,6 @@ class Prediction:
         return "\n".join(colony_answer(self.summary))
 
 
-def law_of(posterior: Posterior, law: Law | None) -> Law:
-    """The law that a posterior is of. A user's own is never rebuilt from a file's text."""
-    if law is None and posterior.info["law"] not in HELD:
-        raise InputError(
-            f"This posterior is of the law {posterior.info['law']!r}. Pass that Law as law=, in Python."
-        )
-    law = law or as_law(posterior.info["law"])
-    if str(law.expression) != posterior.info["expression"]:
-        raise InputError(
-            f"This posterior is of {posterior.info['expression']}, not of {law.expression}. Pass that Law."
-        )
-    return law
-
-
 def predict_colony(
     posterior: Posterior, law: Law | None, turns: float | None, phi_max: float | None
 ) -> Prediction:
@@ -60,7 +46,7 @@ def predict_colony(
     require_positive("--phi-max", phi_max)
     rows = np.unique(np.linspace(0, len(posterior.draws) - 1, DRAWS).round().astype(int))
     sets = posterior.draws.iloc[rows].reset_index(drop=True)
-    law = law_of(posterior, law)
+    law = posterior._law(law)
     choice = choices.after_turns(law.expression)
     sets = sets[[*law.parameters, "sigma"]].assign(turns=float(turns or choices.DEFAULT_TURNS))
     observed = max(posterior.info["high_total"], posterior.info["typical_total"])

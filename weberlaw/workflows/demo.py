@@ -1,16 +1,22 @@
 """A simulated colony with known parameters, filmed and put through the whole chain."""
 
+from collections.abc import Iterator
 from dataclasses import asdict
 from pathlib import Path
 
-from weberlaw.core import progress
 from weberlaw.core.files import PathLike, check_outputs
+from weberlaw.formats.movies import write_video
 from weberlaw.inference.sampler import MAX_STEPS
 from weberlaw.model.arena import Arena
 from weberlaw.model.laws import as_law
+from weberlaw.model.recording import Recording
 from weberlaw.model.settings import EventSettings
-from weberlaw.simulation.dish import STEP_S, simulate_dish
-from weberlaw.simulation.render import draw_frames, write_video
+from weberlaw.simulation.ants import STEP_S, Ants
+from weberlaw.simulation.engine import Colony
+from weberlaw.simulation.recording import tracks_of
+from weberlaw.simulation.render import draw_frames
+from weberlaw.simulation.world import World
+from weberlaw.trails.turns import Turns
 from weberlaw.workflows.analyze import OUTPUTS, Analysis, conclude
 from weberlaw.workflows.fitting import FitRequest
 from weberlaw.workflows.measure import measure_trials
@@ -18,21 +24,29 @@ from weberlaw.workflows.measure import measure_trials
 # Keener than the paper's ants: with sectors this short, it takes such an A for trails to form, and only
 # trails give the wide range of L + R that pins down β.
 PLANTED = {"A": 120.0, "beta": 1.0, "T0": 5.0, "sigma": 10.0}
-_ANTS, _SECONDS, _RADIUS_MM, _RIM_MM, _MM_PER_PX = 40, 1200, 145.0, 5.0, 0.625
+_ANTS, _SECONDS, _PICTURE_PX, _MM_PER_PX = 40, 1200, 480, 0.625
+_DISH = Arena.circle(150, 150, 145)
 
 
 def demo(out: PathLike = "weberlaw-demo", *, seed: int = 0) -> Analysis:
     """Simulate a colony, render it to ``out``/simulated.mp4, and analyse that video like any other."""
-    out, settings = Path(out), EventSettings()
+    out = Path(out)
     video, request = out / "simulated.mp4", FitRequest(as_law("general"), {}, seed, MAX_STEPS)
     check_outputs([video, *(out / name for name in OUTPUTS)])
-    with progress.step("Simulating a colony"):
-        tracks = simulate_dish(PLANTED, _ANTS, _SECONDS, _RADIUS_MM, seed)
-    tracks[["x_mm", "y_mm"]] += _RIM_MM
-    centre = _RADIUS_MM + _RIM_MM
-    size = round(2 * centre / _MM_PER_PX)
-    write_video(video, draw_frames(tracks, (size, size), _MM_PER_PX, noise=1.5, seed=seed), 1 / STEP_S)
-    arena = Arena.circle(centre, centre, _RADIUS_MM)
-    trials = measure_trials([video], _MM_PER_PX, None, arena, settings, None)
-    used = {"inputs": [video.name], "mm_per_px": _MM_PER_PX, "arena": arena, **asdict(settings)}
-    return conclude("demo", out, trials, request, used, simulated=True, planted=PLANTED)
+    used = {"inputs": [video.name], "mm_per_px": _MM_PER_PX, "arena": _DISH, **asdict(EventSettings())}
+    return conclude(
+        "demo", out, film_and_measure(video, seed), request, used, simulated=True, planted=PLANTED
+    )
+
+
+def film_and_measure(video: Path, seed: int) -> Iterator[tuple[Recording, Turns]]:
+    """Film ants whose senses and timing match the analysis, and measure the film."""
+    settings, law = EventSettings(), {name: value for name, value in PLANTED.items() if name != "sigma"}
+    ants = Ants(number=_ANTS, parameters=law, sigma=PLANTED["sigma"], entry_s=20, homing_s=None)._matching(
+        settings
+    )
+    tracks = tracks_of(Colony(World.arena(_DISH), ants, seed), _SECONDS)
+    write_video(
+        video, draw_frames(tracks, (_PICTURE_PX, _PICTURE_PX), _MM_PER_PX, noise=1.5, seed=seed), 1 / STEP_S
+    )
+    return measure_trials([video], _MM_PER_PX, None, _DISH, settings, None)

@@ -39,7 +39,6 @@ class Diagram(Traced):
                 f"There is no state {y!r}. Choose from {', '.join(map(str, self._system.states))}."
             )
         ax = own_axes(ax)
-        draw_diagram(ax, self.branches, self.special_points, x, y)
         flights = [
             self.branches[self.branches["branch"] == number][x].iloc[row]
             for row, side in ((0, "start"), (-1, "end"))
@@ -54,6 +53,7 @@ class Diagram(Traced):
                 ax.set_ylim(
                     *(np.array([shown.min(), shown.max()]) + np.array([-0.1, 0.1]) * (np.ptp(shown) or 10))
                 )
+        draw_diagram(ax, self.branches, self.special_points, x, y)
         return ax
 
     def check_stability(self, points: int = 3) -> pd.DataFrame:

@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
-import numpy as np
 import pandas as pd
 
 from weberlaw.core.errors import Doubt, InputError, announce, require_finite
@@ -11,6 +10,7 @@ from weberlaw.core.files import PathLike, check_outputs
 from weberlaw.formats.stored import check_table_name, write_table
 from weberlaw.formats.table import TableSource
 from weberlaw.model.arena import Arena, as_arena
+from weberlaw.model.maps import labelled_map
 from weberlaw.model.recording import Recording
 from weberlaw.model.settings import Detector, EventSettings
 from weberlaw.trails.paths import paths_of
@@ -60,8 +60,6 @@ def pheromone_map(
     A video lays pheromone on the pixels that ants cover, a table along their positions. Of ``settings``,
     the half-life applies, and the cells are a twentieth of the sector radius.
     """
-    import xarray
-
     settings = settings or EventSettings()
     recording, *others = load(listed(source), mm_per_px, fps, detector)
     if others:
@@ -70,15 +68,8 @@ def pheromone_map(
     time = paths.time[-1] + paths.duration[-1] if time_s is None else time_s
     require_finite("time_s", time)
     announce(recording.doubts)
-    return xarray.DataArray(
-        Trail(recording, paths, grid, settings.half_life_s).at(float(time)) / grid.cell**2,
-        {
-            "y_mm": grid.y0 + grid.cell * np.arange(grid.height),
-            "x_mm": grid.x0 + grid.cell * np.arange(grid.width),
-        },
-        name="pheromone",
-        attrs={"units": "ant-seconds per mm²", "time_s": time},
-    )
+    cells = Trail(recording, paths, grid, settings.half_life_s).at(float(time))
+    return labelled_map(cells, (grid.x0, grid.y0), grid.cell, float(time))
 
 
 def events(

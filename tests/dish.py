@@ -1,4 +1,4 @@
-"""A small simulated colony whose senses and timing match the analysis, so that its law can be recovered."""
+"""A small colony, written apart from the simulator, whose senses and timing match the analysis."""
 
 import math
 from collections.abc import Mapping

@@ -1,0 +1,125 @@
+"""The paper's open arena in idiomatic Mesa and in plain Numba, for comparison."""
+
+import math
+
+import mesa
+import numpy as np
+from numba import njit
+
+SIZE, CENTRE, RADIUS, REACH = 1048, 524.0, 500.0, 20
+
+
+def sector_table() -> tuple[np.ndarray, np.ndarray]:
+    """For each whole degree of heading and each side: the patches' (dy, dx), and how many there are."""
+    dy, dx = np.mgrid[-REACH : REACH + 1, -REACH : REACH + 1].reshape(2, -1)
+    near = (np.hypot(dx, dy) <= REACH) & ((dx != 0) | (dy != 0))
+    table, counts = np.zeros((360, 2, 200, 2), np.int32), np.zeros((360, 2), np.int32)
+    for heading in range(360):
+        to_left = (heading - np.degrees(np.arctan2(dy, dx)) + 180) % 360 - 180
+        for side, sign in enumerate((1, -1)):
+            inside = near & (abs(sign * to_left - 45) < 22.5)
+            counts[heading, side] = inside.sum()
+            table[heading, side, : inside.sum()] = np.column_stack([dy, dx])[inside]
+    return table, counts
+
+
+TABLE, COUNTS = sector_table()
+
+
+class Ant(mesa.Agent):
+    def __init__(self, model: "Arena") -> None:
+        super().__init__(model)
+        self.outside, self.homing, self.heading = False, False, 0.0
+
+    def smell(self, side: int) -> float:
+        heading = round(self.heading) % 360
+        dy, dx = TABLE[heading, side, : COUNTS[heading, side]].T
+        return self.model.pheromone[int(self.pos[1]) + dy, int(self.pos[0]) + dx].sum()
+
+    def step(self) -> None:
+        model, random = self.model, self.random
+        if not self.outside:
+            if random.random() < 0.001:
+                self.outside, self.homing, self.heading = True, False, random.uniform(0, 360)
+                model.space.place_agent(self, (CENTRE, CENTRE))
+            return
+        x, y = self.pos
+        if model.steps % 4 == 0:
+            left, right = self.smell(0), self.smell(1)
+            pull = 30.8 * (left - right + random.gauss(0, 50)) / (left + right) if left + right else 0
+            self.heading -= pull + random.gauss(0, 15)
+        self.homing = self.homing or random.random() < 1 / 6000
+        if self.homing and (distance := math.hypot(x - CENTRE, y - CENTRE)) < 20:
+            if distance < 2:
+                self.outside = False
+                model.space.remove_agent(self)
+                return
+            self.heading = math.degrees(math.atan2(CENTRE - y, CENTRE - x))
+        for k in range(73):
+            heading = self.heading + 5 * ((k + 1) // 2) * (-1) ** k
+            to = x + 2 * math.cos(math.radians(heading)), y + 2 * math.sin(math.radians(heading))
+            if math.hypot(to[0] - CENTRE, to[1] - CENTRE) < RADIUS:
+                break
+        self.heading = heading
+        model.space.move_agent(self, to)
+        model.pheromone[int(to[1]), int(to[0])] += 0.1
+
+
+class Arena(mesa.Model):
+    def __init__(self, ants: int) -> None:
+        super().__init__(seed=0)
+        self.space, self.pheromone = mesa.space.ContinuousSpace(SIZE, SIZE, False), np.zeros((SIZE, SIZE))
+        Ant.create_agents(self, ants)
+
+    def step(self) -> None:
+        self.agents.do("step")
+
+
+@njit
+def plain_numba(
+    ants: int, steps: int, table: np.ndarray, counts: np.ndarray, rng: np.random.Generator
+) -> np.ndarray:
+    pheromone = np.zeros((SIZE, SIZE))
+    xs, ys, headings = np.zeros(ants), np.zeros(ants), np.zeros(ants)
+    outside, homing, sums = np.zeros(ants, np.bool_), np.zeros(ants, np.bool_), np.zeros(2)
+    for step in range(steps):
+        for i in range(ants):
+            if not outside[i]:
+                if rng.random() < 0.001:
+                    outside[i], homing[i], xs[i], ys[i], headings[i] = (
+                        True,
+                        False,
+                        CENTRE,
+                        CENTRE,
+                        360 * rng.random(),
+                    )
+                continue
+            if step % 4 == 0:
+                h = round(headings[i]) % 360
+                for side in range(2):
+                    total = 0.0
+                    for k in range(counts[h, side]):
+                        total += pheromone[
+                            int(ys[i]) + table[h, side, k, 0], int(xs[i]) + table[h, side, k, 1]
+                        ]
+                    sums[side] = total
+                total = sums[0] + sums[1]
+                pull = 30.8 * (sums[0] - sums[1] + rng.normal(0, 50)) / total if total else 0.0
+                headings[i] = (headings[i] - pull - rng.normal(0, 15)) % 360
+            homing[i] = homing[i] or rng.random() < 1 / 6000
+            if homing[i] and (distance := math.hypot(xs[i] - CENTRE, ys[i] - CENTRE)) < 20:
+                if distance < 2:
+                    outside[i] = False
+                    continue
+                headings[i] = math.degrees(math.atan2(CENTRE - ys[i], CENTRE - xs[i]))
+            for k in range(73):
+                heading = headings[i] + 5 * ((k + 1) // 2) * (1 - 2 * (k % 2))
+                x, y = (
+                    xs[i] + 2 * math.cos(math.radians(heading)),
+                    ys[i] + 2 * math.sin(math.radians(heading)),
+                )
+                if (x - CENTRE) ** 2 + (y - CENTRE) ** 2 < RADIUS**2:
+                    break
+            xs[i], ys[i], headings[i] = x, y, heading
+            pheromone[int(y), int(x)] += 0.1
+    return pheromone

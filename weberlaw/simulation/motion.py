@@ -1,0 +1,192 @@
+"""Walking, walls, the nest and food. Lengths are in patches, and headings in degrees, clockwise on screen."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+
+from weberlaw.simulation.world import FOOD, WALL
+
+NEVER = 2**62
+_WALL_TURN = 5.0  # degrees between the directions tried at a wall
+_COS, _SIN = (f(np.radians(np.arange(361))) for f in (np.cos, np.sin))
+
+
+class Rules(NamedTuple):
+    """What stays the same through a run. Rates are probabilities for one step."""
+
+    zones: np.ndarray
+    eventful: np.ndarray  # where a wall, the nest or food is within one turn's walk
+    stride: float
+    nest: tuple[float, float]
+    food: tuple[float, float]
+    has_food: bool
+    homing_reach: float
+    entry_rate: float
+    homing_rate: float
+
+
+class State(NamedTuple):
+    """``pose`` is (x, y, heading). An ant is outside from the step ``leaves``, and wants home from ``homes``."""
+
+    pose: np.ndarray
+    leaves: np.ndarray
+    homes: np.ndarray
+
+
+@njit(cache=True, inline="always")
+def _direction(heading: float) -> tuple[float, float]:
+    """Cosine and sine of 0° to 360°, from the nearest whole degree and a short series. The error is below 1e-12."""
+    whole = int(heading + 0.5)
+    rest = (heading - whole) * (math.pi / 180)
+    square = rest * rest
+    cos, sin = 1 - square * (0.5 - square * (1 / 24)), rest * (1 - square * (1 / 6))
+    return _COS[whole] * cos - _SIN[whole] * sin, _SIN[whole] * cos + _COS[whole] * sin
+
+
+@njit(cache=True, inline="always")
+def _wrapped(heading: float) -> float:
+    return min(360.0, max(0.0, heading - 360 * np.floor(heading * (1 / 360))))
+
+
+@njit(cache=True)
+def _free(zones: np.ndarray, x: float, y: float, dx: float, dy: float) -> bool:
+    """Whether every patch that the move touches is floor. Testing the end alone would jump thin walls."""
+    column, row, last_column, last_row = int(x), int(y), int(x + dx), int(y + dy)
+    if zones[last_row, last_column] == WALL:
+        return False
+    across, down = (1 if dx > 0 else -1), (1 if dy > 0 else -1)
+    while column != last_column or row != last_row:
+        to_side, to_end = abs(column + (dx > 0) - x) * abs(dy), abs(row + (dy > 0) - y) * abs(dx)
+        if row == last_row or (column != last_column and to_side < to_end):
+            column += across
+        else:
+            row += down
+        if zones[row, column] == WALL:
+            return False
+    return True
+
+
+@njit(cache=True)
+def _along_wall(
+    zones: np.ndarray,
+    x: float,
+    y: float,
+    heading: float,
+    stride: float,
+    away: tuple[float, float],
+    first: int,
+) -> float:
+    """The heading that follows the wall, or −1 if the ant is boxed in.
+
+    Of the two ways along it, the ant takes the one that leads further along ``away``. If that is (0, 0) it takes
+    the smaller turn, and the side ``first`` breaks a tie.
+    """
+    best, lead, found = -1.0, -np.inf, 0
+    for k in range(1, round(180 / _WALL_TURN) + 1):
+        for side in (first, -first):
+            if side == found:
+                continue
+            trial = _wrapped(heading + side * k * _WALL_TURN)
+            cos, sin = _direction(trial)
+            if _free(zones, x, y, stride * cos, stride * sin):
+                if cos * away[0] + sin * away[1] > lead:
+                    best, lead = trial, cos * away[0] + sin * away[1]
+                if found or away == (0.0, 0.0):
+                    return best
+                found = side
+    return best
+
+
+@njit(cache=True)
+def _wait(rate: float, rng: np.random.Generator) -> int:
+    """Steps until something with this probability for each step happens."""
+    if rate <= 0:
+        return NEVER
+    return 1 if rate >= 1 else 1 + int(min(rng.standard_exponential() / -math.log1p(-rate), 1e15))
+
+
+@njit(cache=True)
+def prepare_exit(rules: Rules, state: State, i: int, leaves: int, rng: np.random.Generator) -> None:
+    """Put an ant in the nest, to come out at the given step in a random direction."""
+    state.pose[i, 0], state.pose[i, 1], state.pose[i, 2] = rules.nest[0], rules.nest[1], 360 * rng.random()
+    state.leaves[i], state.homes[i] = leaves, leaves + _wait(rules.homing_rate, rng)
+
+
+@njit(cache=True)
+def fill_nest(rules: Rules, state: State, rng: np.random.Generator) -> None:
+    """As in the experiments, the clock starts when the first ant comes out."""
+    for i in range(len(state.pose)):
+        prepare_exit(rules, state, i, _wait(rules.entry_rate, rng) if i else 0, rng)
+
+
+@njit(cache=True)
+def walk(
+    rules: Rules, state: State, turn: np.ndarray, start: int, trace: np.ndarray, rng: np.random.Generator
+) -> None:
+    """Turn the ants that are outside, and move them from step ``start`` on.
+
+    ``trace`` (ants, steps, 3) gets the pose after each step, with x = −1 for an ant in the nest.
+    """
+    zones, eventful, stride = rules.zones, rules.eventful, rules.stride
+    pose, leaves, homes = state
+    for i in range(len(pose)):
+        x, y, heading = pose[i, 0], pose[i, 1], pose[i, 2]
+        if leaves[i] <= start:
+            heading = _wrapped(heading - turn[i])
+        cos, sin = _direction(heading)
+        quiet = leaves[i] <= start and not eventful[int(y), int(x)]
+        for k in range(trace.shape[1]):
+            if quiet:
+                x, y = x + stride * cos, y + stride * sin
+            elif leaves[i] <= start + k:
+                homing = homes[i] <= start + k
+                to_x, to_y = rules.nest[0] - x, rules.nest[1] - y
+                if homing and to_x**2 + to_y**2 <= stride**2:
+                    prepare_exit(rules, state, i, start + k + 1 + _wait(rules.entry_rate, rng), rng)
+                    x, y, heading = pose[i, 0], pose[i, 1], pose[i, 2]
+                    cos, sin = _direction(heading)
+                    trace[i, k, 0] = -1
+                    continue
+                if homing and to_x**2 + to_y**2 <= rules.homing_reach**2:
+                    heading = _wrapped(math.degrees(math.atan2(to_y, to_x)))
+                    cos, sin = _direction(heading)
+                moves = _free(zones, x, y, stride * cos, stride * sin)
+                if not moves:
+                    site = rules.food if homing else rules.nest
+                    away = (x - site[0], y - site[1]) if rules.has_food else (0.0, 0.0)
+                    along = _along_wall(zones, x, y, heading, stride, away, 1 if rng.random() < 0.5 else -1)
+                    if along >= 0:
+                        moves, heading = True, along
+                        cos, sin = _direction(heading)
+                if moves:
+                    x, y = x + stride * cos, y + stride * sin
+                if zones[int(y), int(x)] == FOOD:
+                    homes[i] = 0
+            elif leaves[i] > start + k + 1:
+                trace[i, k, 0] = -1
+                continue
+            trace[i, k, 0], trace[i, k, 1], trace[i, k, 2] = x, y, heading
+        pose[i, 0], pose[i, 1], pose[i, 2] = x, y, heading
+
+
+@njit(cache=True)
+def lay(cells: np.ndarray, trace: np.ndarray, amounts: np.ndarray) -> None:
+    """Add each step's amount to the patch of every ant that is outside."""
+    for i in range(trace.shape[0]):
+        for k in range(trace.shape[1]):
+            if trace[i, k, 0] >= 0:
+                cells[int(trace[i, k, 1]), int(trace[i, k, 0])] += amounts[k]
+
+
+@njit(cache=True)
+def take_census(
+    zones: np.ndarray, trace: np.ndarray, k: int, counts: np.ndarray, composite: np.ndarray
+) -> None:
+    """Count the ants of one step by zone, and add them to a picture."""
+    for i in range(len(trace)):
+        if trace[i, k, 0] >= 0:
+            row, column = int(trace[i, k, 1]), int(trace[i, k, 0])
+            counts[zones[row, column]] += 1
+            composite[row, column] += 1

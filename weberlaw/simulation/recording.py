@@ -1,0 +1,146 @@
+"""Running a colony and keeping records of it, in memory that does not grow with the run."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from weberlaw.core import progress
+from weberlaw.simulation import motion
+from weberlaw.simulation.ants import STEP_S
+from weberlaw.simulation.engine import Colony
+from weberlaw.simulation.world import LEFT, RIGHT
+
+COMPOSITE_S = 300
+STEPS_PER_S = round(1 / STEP_S)
+_ROWS_PER_CHUNK = 250_000
+
+# Called after each turn with the trace of its steps, and the number of the first of them.
+Watcher = Callable[[np.ndarray, int], None]
+
+
+def run(colony: Colony, seconds: float, watchers: Sequence[Watcher]) -> None:
+    """Advance a new colony, and show the watchers every step from 0 to the last."""
+    steps = round(seconds / STEP_S)
+    first = np.where(colony.state.leaves[:, None] == 0, colony.state.pose, -1.0)[:, None]
+    for watch in watchers:
+        watch(first, 0)
+    with progress.step("Simulating", steps) as advance:
+        while (done := colony.step) < steps:
+            trace = colony.advance()
+            if colony.step > steps:
+                trace = np.ascontiguousarray(trace[:, : steps - done])
+            for watch in watchers:
+                watch(trace, done + 1)
+            advance(trace.shape[1])
+
+
+@dataclass
+class Census:
+    """Once a second, counts the ants by zone and adds them to a picture, as the paper's snapshots do.
+
+    ``on_composite`` gets the first and last second of each five minutes, and their picture.
+    """
+
+    colony: Colony
+    seconds: float
+    on_composite: Callable[[int, int, np.ndarray], None]
+    _counts: np.ndarray = field(init=False)
+    _picture: np.ndarray = field(init=False)
+
+    def __post_init__(self) -> None:
+        self._counts = np.zeros((round(self.seconds / STEP_S) // STEPS_PER_S + 1, RIGHT + 1), np.int32)
+        self._picture = np.zeros(self.colony.patches.zones.shape, np.int32)
+
+    def __call__(self, trace: np.ndarray, first: int) -> None:
+        for k in range(-first % STEPS_PER_S, trace.shape[1], STEPS_PER_S):
+            second = (first + k) // STEPS_PER_S
+            motion.take_census(self.colony.patches.zones, trace, k, self._counts[second], self._picture)
+            if second and (second % COMPOSITE_S == 0 or second == len(self._counts) - 1):
+                self.on_composite((second - 1) // COMPOSITE_S * COMPOSITE_S, second, self._picture)
+                self._picture = np.zeros_like(self._picture)
+
+    def table(self) -> pd.DataFrame:
+        counts = self._counts
+        return pd.DataFrame(
+            {
+                "time_s": np.arange(len(counts)),
+                "outside": counts.sum(axis=1),
+                "left": counts[:, LEFT],
+                "right": counts[:, RIGHT],
+            }
+        )
+
+
+def left_share(counts: pd.DataFrame) -> float:
+    """The share of the ants on either branch that were on the left one, over the last quarter. NaN if none were."""
+    left, right = counts.loc[counts["time_s"] >= 0.75 * counts["time_s"].iloc[-1], ["left", "right"]].sum()
+    return left / (left + right) if left + right else np.nan
+
+
+class TrackChunks:
+    """Hands ``on_chunk`` the tracks, with each ant's ``heading_rad``, a table at a time. Call ``flush`` at the end."""
+
+    def __init__(self, colony: Colony, on_chunk: Callable[[pd.DataFrame], None]) -> None:
+        self._colony, self._on_chunk, self._first = colony, on_chunk, 0
+        self._steps: list[np.ndarray] = []
+
+    def __call__(self, trace: np.ndarray, first: int) -> None:
+        self._steps.extend(trace.transpose(1, 0, 2).copy())
+        if len(self._steps) * len(trace) >= _ROWS_PER_CHUNK:
+            self.flush()
+
+    def flush(self) -> None:
+        if not self._steps:
+            return
+        poses, self._steps = np.array(self._steps), []
+        outside = poses[..., 0] >= 0
+        frame, ant = np.nonzero(outside)
+        frame, self._first = frame + self._first, self._first + len(poses)
+        x, y, heading = poses[outside].T
+        x, y = self._colony.in_mm(x, y)
+        columns = {"id": ant, "x_mm": x, "y_mm": y, "n_ants": 1, "heading_rad": np.radians(heading)}
+        self._on_chunk(pd.DataFrame({"frame": frame, "time_s": frame / STEPS_PER_S, **columns}))
+
+
+def tracks_of(colony: Colony, seconds: float) -> pd.DataFrame:
+    """A whole run's tracks in memory."""
+    chunks: list[pd.DataFrame] = []
+    watcher = TrackChunks(colony, chunks.append)
+    run(colony, seconds, [watcher])
+    watcher.flush()
+    return pd.concat(chunks, ignore_index=True)
+
+
+class ForkWatcher:
+    """Records which branch ants take at the fork next to the nest, and the pheromone that they chose between.
+
+    A choice is a passage from the stem to beyond the mouth of a branch. L and R are the pheromone in the two
+    mouths, each as long as the ants' sectors, when the ant left the stem.
+    """
+
+    def __init__(self, colony: Colony) -> None:
+        zones, reach = colony.patches.zones, round(colony.ants.radius_mm / colony.patches.cell)
+        tip = int(np.nonzero(zones == LEFT)[1].min())
+        self._colony, self._stem, self._gate = colony, tip - reach, tip + reach
+        self._mouths = slice(None), slice(tip, self._gate)
+        self._sides = np.array([zones[self._mouths] == side for side in (LEFT, RIGHT)], np.float32).reshape(
+            2, -1
+        )
+        self._met = np.full((colony.ants.number, 2), np.nan)
+        self._rows: list[np.ndarray] = []
+
+    def __call__(self, trace: np.ndarray, first: int) -> None:
+        x, y = trace[:, -1, 0], trace[:, -1, 1]
+        through = np.flatnonzero((x > self._gate) & ~np.isnan(self._met[:, 0]))
+        if len(through):
+            left = self._colony.patches.zones[y[through].astype(int), x[through].astype(int)] == LEFT
+            self._rows.append(np.column_stack([self._met[through], left, ~left]))
+            self._met[through] = np.nan
+        self._met[x < self._stem] = self._sides @ self._colony.pheromone(self._mouths).ravel()
+
+    def table(self) -> pd.DataFrame:
+        return pd.DataFrame(
+            np.vstack([np.empty((0, 4)), *self._rows]), columns=["L", "R", "n_left", "n_right"]
+        )

@@ -1,0 +1,1 @@
+"""Predictions set against simulated ants. Each check measures once, and ``judge`` takes the prediction to test."""
