@@ -104,11 +104,12 @@ def plain_numba(
                         ]
                     sums[side] = total
                 total = sums[0] + sums[1]
-                pull = 30.8 * (sums[0] - sums[1] + rng.normal(0, 50)) / total if total else 0.0
-                headings[i] = (headings[i] - pull - rng.normal(0, 15)) % 360
+                pull = 30.8 * (sums[0] - sums[1] + rng.normal(0.0, 50.0)) / total if total > 0 else 0.0
+                headings[i] = (headings[i] - pull - rng.normal(0.0, 15.0)) % 360
             homing[i] = homing[i] or rng.random() < 1 / 6000
-            if homing[i] and (distance := math.hypot(xs[i] - CENTRE, ys[i] - CENTRE)) < 20:
-                if distance < 2:
+            square = (xs[i] - CENTRE) ** 2 + (ys[i] - CENTRE) ** 2
+            if homing[i] and square < 20**2:
+                if square < 2**2:
                     outside[i] = False
                     continue
                 headings[i] = math.degrees(math.atan2(CENTRE - ys[i], CENTRE - xs[i]))

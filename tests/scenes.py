@@ -67,3 +67,16 @@ def paired(a, b, within=1.5):
 
 def codes(warnings):
     return {warning["code"] for warning in warnings}
+
+
+def planted_colonies(turns, betas, n, seed, **more):
+    """Colonies whose turn at L + R = 100 and whose β are exactly those given."""
+    return pd.concat(
+        [
+            planted_events(n, [seed, j], A=turn * 110.53**beta / 100, beta=beta, **more).assign(
+                trial=f"T{j:02}"
+            )
+            for j, (turn, beta) in enumerate(zip(turns, betas, strict=True))
+        ],
+        ignore_index=True,
+    )

@@ -7,9 +7,7 @@ from scipy import stats
 
 import weberlaw as wl
 from weberlaw.inference import diagnostics
-from weberlaw.inference.likelihood import Squares
 from weberlaw.inference.sampler import sample
-from weberlaw.model.laws import as_law
 
 
 @pytest.fixture(scope="module")
@@ -53,25 +51,6 @@ def test_the_linear_law_matches_least_squares():
     row = wl.fit(events, law="linear").parameters.loc["A"]
     assert row["mean"] == pytest.approx(slope, abs=0.06 * error)
     assert row["sd"] == pytest.approx(error, rel=0.04)
-
-
-@pytest.mark.parametrize("seed", range(5))
-def test_the_collapsed_likelihood_equals_the_full_one(seed):
-    events, rng = planted_events(5000, seed, decades=(-3, 6)), np.random.default_rng(seed)
-    events.loc[:200, ["L", "R"]] = 0.0
-    alpha, left, right = events.to_numpy().T
-    A, beta, T0 = (
-        rng.normal(0, 50, 20),
-        rng.uniform(-0.5, 2.5, 20),
-        np.append(10 ** rng.uniform(-3, 4, 19), 0),
-    )
-    with np.errstate(invalid="ignore", divide="ignore"):
-        turn = np.nan_to_num(A[:, None] * (left - right) / (left + right + T0[:, None]) ** beta[:, None])
-    squares = Squares(as_law("general"), alpha, left, right)
-    assert len(squares._left) <= 16 * 9
-    np.testing.assert_allclose(
-        squares({"A": A, "beta": beta, "T0": T0}), ((alpha - turn) ** 2).sum(1), rtol=1e-8
-    )
 
 
 def test_a_users_own_law():

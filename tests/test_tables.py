@@ -132,7 +132,7 @@ def test_trials_stay_apart_and_their_names_stay_text(tmp_path):
 def test_events_with_gaps_and_impossible_values():
     events, doubts = read_events(pd.DataFrame({"alpha_deg": [350, np.nan, 5], "L": 1, "R": 2}))
     assert events["alpha_deg"].tolist() == [-10, 5]
-    assert codes(doubts) == {"incomplete_events", "angles_wrapped"}
+    assert codes(doubts) == {"incomplete_rows", "angles_wrapped"}
     with pytest.raises(wl.InputError, match="row 1, column 'L'"):
         read_events(pd.DataFrame({"alpha_deg": 0, "L": [1, -1], "R": 2}))
 

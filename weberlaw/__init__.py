@@ -24,9 +24,13 @@ if TYPE_CHECKING:
     from weberlaw.workflows.bridges import Bridge as Bridge
     from weberlaw.workflows.demo import demo as demo
     from weberlaw.workflows.derive import derive as derive
+    from weberlaw.workflows.design import plan as plan
+    from weberlaw.workflows.design import sweep as sweep
     from weberlaw.workflows.diagrams import bifurcation_diagram as bifurcation_diagram
     from weberlaw.workflows.fitting import binned_fit as binned_fit
+    from weberlaw.workflows.fitting import compare as compare
     from weberlaw.workflows.fitting import fit as fit
+    from weberlaw.workflows.forks import fit_choices as fit_choices
     from weberlaw.workflows.measure import events as events
     from weberlaw.workflows.measure import pheromone_map as pheromone_map
     from weberlaw.workflows.measure import track as track
@@ -48,12 +52,16 @@ _HOMES = {
     "bifurcation": "workflows.bifurcation",
     "bifurcation_diagram": "workflows.diagrams",
     "binned_fit": "workflows.fitting",
+    "compare": "workflows.fitting",
     "demo": "workflows.demo",
     "derive": "workflows.derive",
     "events": "workflows.measure",
     "fit": "workflows.fitting",
+    "fit_choices": "workflows.forks",
     "pheromone_map": "workflows.measure",
+    "plan": "workflows.design",
     "simulate": "workflows.simulate",
+    "sweep": "workflows.design",
     "track": "workflows.measure",
     "validate": "workflows.validate",
 }

@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from weberlaw.cli import agents, console, empirical, theory
+from weberlaw.cli import agents, console, design, empirical, theory
 from weberlaw.core import progress
 from weberlaw.core.errors import InputError, log
 from weberlaw.core.version import __version__
@@ -23,6 +23,7 @@ _COMMANDS: dict[str, list[Callable[..., None]]] = {
         empirical.events,
         empirical.fit,
     ],
+    "Forks, sensitivity and planning": [design.choices, design.sweep, design.plan],
     "From the law to the colony": [theory.bifurcation, theory.derive, agents.simulate, agents.validate],
 }
 for panel, commands in _COMMANDS.items():

@@ -54,6 +54,15 @@ Contact = Annotated[float, option("--contact", "MM", "Ants closer than this have
 
 _FIT = "Fit"
 LawName = Annotated[str, option("--law", "LAW", "general, weber, power, linear or null.", _FIT)]
+Model = Annotated[str, option("--model", "MODEL", "pooled, or hierarchical over three or more trials.", _FIT)]
+Noise = Annotated[str, option("--noise", "NOISE", "gaussian, or circular with heavy tails.", _FIT)]
+SideBias = Annotated[
+    bool, Option("--side-bias", help="Add a constant turn to one side.", rich_help_panel=_FIT)
+]
+VaryingNoise = Annotated[bool, Option("--varying-noise", help="Let σ depend on L + R.", rich_help_panel=_FIT)]
+Compare = Annotated[
+    bool, Option("--compare", help="Also compare rival laws and both models.", rich_help_panel=_FIT)
+]
 Priors = Annotated[
     list[str] | None,
     option("--prior", "NAME=PRIOR", "Such as 'beta=normal(1, 0.3)'. May be repeated.", _FIT),
@@ -71,16 +80,15 @@ def collect(kind: type[T], arguments: dict[str, Any]) -> T:
 
 
 def fit_arguments(arguments: dict[str, Any]) -> dict[str, Any]:
-    """The keywords that ``fit`` and ``analyze`` share."""
+    """The keywords that the fitting commands share."""
     priors = {}
     for text in arguments["prior"] or []:
         name, equals, prior = text.partition("=")
         if not equals:
             raise InputError(f"--prior {text}: write NAME=PRIOR, such as 'beta=normal(1, 0.3)'.")
         priors[name.strip()] = prior
-    given = {
-        name: arguments[name] for name in ("law", "seed", "max_steps", "out") if arguments[name] is not None
-    }
+    names = "law", "model", "noise", "side_bias", "varying_noise", "compare", "seed", "max_steps", "out"
+    given = {name: arguments[name] for name in names if arguments.get(name) is not None}
     return {**given, "priors": priors}
 
 

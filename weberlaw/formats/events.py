@@ -9,12 +9,15 @@ from weberlaw.core.errors import Doubt, InputError
 from weberlaw.formats.table import TableSource, read_table
 
 _REQUIRED = ("alpha_deg", "L", "R")
+_ENOUGH_TO_TELL = 10
 _OPTIONAL = ("time_s", "x_mm", "y_mm", "L_past", "R_past", "L_future", "R_future")
 
 
 def read_events(source: TableSource) -> tuple[pd.DataFrame, list[Doubt]]:
     """Events with a finite angle in (−180°, 180°] and finite sector integrals, and what was left out."""
     table = read_table(source, _REQUIRED)
+    if table.find("alpha_deg") is None and table.find("n_left", "left") is not None:
+        raise InputError(f"{table.source}: these are counts at a fork, not turns. Use 'weberlaw choices'.")
     events = pd.DataFrame({name: table.numbers(table.need(name)) for name in _REQUIRED})
     for name in ("L", "R"):
         bad = (events[name] < 0) | (events[name] > 1e100)
@@ -22,7 +25,6 @@ def read_events(source: TableSource) -> tuple[pd.DataFrame, list[Doubt]]:
             raise table.fault(bad.argmax(), table.need(name), "is no amount of pheromone. Give 0 or more.")
     if (bad := events["alpha_deg"].abs() > 360).any():
         raise table.fault(bad.argmax(), table.need("alpha_deg"), "is no turn. Give degrees from −180 to 180.")
-    complete = events.notna().all(axis=1).to_numpy()
     for name in _OPTIONAL:
         if (column := table.find(name)) is not None:
             events[name] = table.numbers(column)
@@ -30,19 +32,16 @@ def read_events(source: TableSource) -> tuple[pd.DataFrame, list[Doubt]]:
     name = "trial" if isinstance(source, pd.DataFrame) else Path(source).stem
     events["trial"] = name if column is None else pd.Series(table.labels(column)).astype(object).fillna(name)
 
-    doubts = table.doubts
-    if not complete.all():
-        doubts.append(
-            Doubt(
-                code="incomplete_events",
-                message=f"{table.source}: {(~complete).sum():,} rows lack alpha_deg, L or R and were left out "
-                f"(the first is row {table.lines[~complete][0]}).",
-            )
-        )
-    events = events[complete].reset_index(drop=True)
-    if events.empty:
-        raise InputError(f"{table.source}: no row has all of alpha_deg, L and R. Export the events again.")
+    if (column := table.find("group")) is not None:
+        events["group"] = np.asarray(table.labels(column), object)
+
+    events, doubts = table.complete_rows(events, "alpha_deg, L or R", _REQUIRED), table.doubts
     alpha = events["alpha_deg"]
+    if len(alpha) >= _ENOUGH_TO_TELL and 0 < alpha.abs().max() <= 2 * np.pi:
+        raise InputError(
+            f"{table.source}: alpha_deg never exceeds {alpha.abs().max():.2f}, so it looks like radians. "
+            "Multiply it by 180/π."
+        )
     if (over := alpha.abs() > 180).any():
         events["alpha_deg"] = np.where(over, alpha - 360 * np.sign(alpha), alpha)
         doubts.append(

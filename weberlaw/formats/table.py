@@ -121,6 +121,21 @@ class Table:
             return "," if self.delimiter == ";" else None
         return max(votes, key=votes.__getitem__)
 
+    def complete_rows(
+        self, values: pd.DataFrame, needed: str, required: Sequence[str] | None = None
+    ) -> pd.DataFrame:
+        """The rows of ``values`` that lack none of the required columns. The others are counted in a doubt."""
+        complete = values[list(required or values)].notna().all(axis=1).to_numpy()
+        if not complete.any():
+            raise InputError(f"{self.source}: every row lacks {needed}. Export the table again.")
+        if not complete.all():
+            message = (
+                f"{self.source}: {(~complete).sum():,} rows lack {needed} and were left out "
+                f"(the first is row {self.lines[~complete][0]})."
+            )
+            self.doubts.append(Doubt(code="incomplete_rows", message=message))
+        return values[complete].reset_index(drop=True)
+
     def labels(self, column: int) -> pd.Categorical:
         """A column as text, NaN where it is empty. The guard that ``guard_text`` adds is taken off."""
         cells = pc.utf8_trim_whitespace(pc.cast(self.columns[column], pa.string()))

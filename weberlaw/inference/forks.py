@@ -1,20 +1,22 @@
 """The posterior of a choice function, from counts of ants that went left and right."""
 
 from collections.abc import Mapping
+from functools import partial
 
 import numpy as np
 import pandas as pd
 import sympy as sp
 from scipy import special
 
+from weberlaw.core.errors import Doubt
+from weberlaw.inference.comparison import MAX_FOLDS, MIN_FOLDS, held_out, rank
+from weberlaw.inference.identification import MAX_T0_RATIO
 from weberlaw.inference.posterior import Posterior, make_posterior
 from weberlaw.inference.priors import DEFAULTS, choose_priors
 from weberlaw.inference.sampler import sample
-from weberlaw.model.choices import CHOICES
-from weberlaw.model.laws import L, R, beta, free_parameters
+from weberlaw.model.choices import FITTED
+from weberlaw.model.laws import L, R, free_parameters
 
-# A fork's few levels of L + R cannot tell β from the gain, so the erf choice is Weber's, with β = 1.
-FITTED = {"erf": CHOICES["erf"].xreplace({beta: 1}), "deneubourg": CHOICES["deneubourg"]}
 _TINY = 1e-300
 
 
@@ -40,6 +42,12 @@ class ForkModel:
 
     def named(self, z: np.ndarray) -> dict[str, np.ndarray]:
         return {name: prior(z[:, i]) for i, (name, prior) in enumerate(self.priors.items())}
+
+    def chance_left(self, draws: pd.DataFrame) -> np.ndarray:
+        """As (draws, rows)."""
+        return self._chance(
+            self._left, self._right, *(draws[name].to_numpy()[:, None] for name in self.priors)
+        )
 
     def by_row(self, values: Mapping[str, np.ndarray]) -> np.ndarray:
         """The log-likelihood of each row, as (sets, rows)."""
@@ -69,4 +77,37 @@ def fit_fork(
         "n_events": int(table["n_left"].sum() + table["n_right"].sum()),
         "seed": seed,
     }
-    return make_posterior(samples, facts, [], [])
+    threshold = "T0" if name == "erf" else "h"
+    low, high = np.quantile(samples.draws[threshold], [0.025, 0.975])
+    if high < MAX_T0_RATIO * low:
+        return make_posterior(samples, facts, [], [])
+    message = f"These counts only bound {threshold}, to below about {high:.3g}. Add rows with less pheromone."
+    return make_posterior(samples, facts, [threshold], [Doubt(code="not_identified", message=message)])
+
+
+def compare_forks(table: pd.DataFrame, priors: Mapping[str, Mapping[str, str]]) -> pd.DataFrame | None:
+    """The choice functions by how well they predict held-out rows. None with too few rows."""
+    if len(table) < 2 * MIN_FOLDS:
+        return None
+    order = np.argsort(np.argsort(((table["L"] - table["R"]) / (table["L"] + table["R"] + _TINY)).to_numpy()))
+    folds = np.eye(min(len(table), MAX_FOLDS))[order % MAX_FOLDS]
+    models = {name: ForkModel(table, name, priors[name]) for name in FITTED}
+    scores = {name: held_out(partial(_by_fold, m, folds), len(m.priors)) for name, m in models.items()}
+    return rank(scores, {name: len(model.priors) for name, model in models.items()})
+
+
+def _by_fold(model: ForkModel, folds: np.ndarray, z: np.ndarray) -> np.ndarray:
+    return model.by_row(model.named(z)) @ folds
+
+
+def dispersion(table: pd.DataFrame, posterior: Posterior) -> tuple[float, float]:
+    """Pearson's χ² over its degrees of freedom, and its p-value, for the rows with enough ants to tell."""
+    model = ForkModel(table, posterior.info["choice"], {})
+    chance = model.chance_left(posterior.draws.iloc[::50]).mean(axis=0)
+    n = (table["n_left"] + table["n_right"]).to_numpy()
+    variance = n * chance * (1 - chance)
+    freedom = int((variance > 1).sum()) - len(model.priors)
+    if freedom < 1:
+        return np.nan, 1.0
+    total = float(((table["n_left"] - n * chance)[variance > 1] ** 2 / variance[variance > 1]).sum())
+    return total / freedom, float(special.chdtrc(freedom, total))

@@ -38,18 +38,9 @@ class Posterior:
     @property
     def parameters(self) -> pd.DataFrame:
         """For each quantity: mean, sd, low and high (95 %, equal tails), r_hat, ess and identified."""
-        return pd.DataFrame(
-            {
-                "mean": self.draws.mean(),
-                "sd": self.draws.std(),
-                "low": self.draws.quantile(0.025),
-                "high": self.draws.quantile(0.975),
-                "r_hat": pd.Series(self.info["r_hat"], dtype=float),
-                "ess": pd.Series(self.info["ess"], dtype=float),
-                "identified": {name: name not in self.info["not_identified"] for name in self.draws},
-            },
-            index=self.draws.columns,
-        )
+        table = pd.DataFrame({name: interval(draws) for name, draws in self.draws.items()}).T
+        diagnostics = {name: pd.Series(self.info[name], dtype=float) for name in ("r_hat", "ess")}
+        return table.assign(**diagnostics, identified=~table.index.isin(self.info["not_identified"]))
 
     def _law(self, given: Law | None) -> Law:
         """The turning law that this is a posterior of. A user's own is never rebuilt from a file's text."""
@@ -110,17 +101,23 @@ class Posterior:
 
     def __repr__(self) -> str:
         lines = [
-            f"{self.info['law']} law, {self.info['n_events']:,} events"
+            f"{self.info['law']} law, {self.info['n_events']:,} {'ants' if 'choice' in self.info else 'events'}"
             + ", NOT CONVERGED" * (not self.converged)
         ]
         for name, row in self.parameters.iterrows():
-            lines.append(f"  {name:<8} {describe(row)}")
+            lines.append(f"  {name:<{max(8, *map(len, self.draws))}} {describe(row)}")
         return "\n".join(lines)
+
+
+def interval(values: Any) -> dict[str, float]:
+    """The mean, SD and 95 % interval of draws."""
+    low, high = np.quantile(values, [0.025, 0.975]).tolist()
+    return {"mean": float(np.mean(values)), "sd": float(np.std(values, ddof=1)), "low": low, "high": high}
 
 
 def describe(row: Mapping[str, Any]) -> str:
     """A row of ``Posterior.parameters`` in words, with no more digits than its interval earns."""
-    if not row["identified"]:
+    if not row.get("identified", True):
         return "not pinned down by these data"
     digits = int(np.clip(1 - np.floor(np.log10(max(row["high"] - row["low"], 1e-12))), 0, 12))
     return f"{row['mean']:.{digits}f} (95 %: {row['low']:.{digits}f} to {row['high']:.{digits}f})"

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtr
+from scipy.special import ndtr, ndtri
 
 from weberlaw.core.errors import InputError
 
@@ -14,8 +14,16 @@ DEFAULTS = {
     "beta": "uniform(-0.5, 2.5)",
     "T0": "lognormal(10, 2)",
     "sigma": "lognormal(30, 1.5)",
+    "nu": "lognormal(4, 1)",
+    "sigma_slope": "normal(0, 0.5)",
+    "bias": "normal(0, 10)",
+    "turn_spread": "halfnormal(15)",
+    "beta_spread": "halfnormal(0.15)",
+    "turn_diff": "normal(0, 30)",
+    "beta_diff": "normal(0, 0.5)",
 }
-_FORMS = "normal(MEAN, SD), lognormal(MEDIAN, SD OF THE LOG) or uniform(LOW, HIGH)"
+_POSITIVE = {"T0", "sigma", "nu", "turn_spread", "beta_spread", "h", "a"}
+_FORMS = "normal(MEAN, SD), halfnormal(SD), lognormal(MEDIAN, SD OF THE LOG) or uniform(LOW, HIGH)"
 
 
 @dataclass(frozen=True)
@@ -28,22 +36,39 @@ class Prior:
         """The parameter whose quantile under this prior is that of ``z`` under the standard normal."""
         if self.family == "normal":
             return self.a + self.b * z
+        if self.family == "halfnormal":
+            return -self.a * ndtri(ndtr(-z) / 2)
         if self.family == "lognormal":
             return self.a * np.exp(self.b * z)
         return self.a + (self.b - self.a) * ndtr(z)
 
+    def density(self, value: float) -> float:
+        z = np.linspace(-6, 6, 4001)
+        return float(
+            np.interp(
+                value, self(z), np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi) / np.gradient(self(z), z), 0, 0
+            )
+        )
+
     def __str__(self) -> str:
-        return f"{self.family}({self.a:g}, {self.b:g})"
+        return (
+            f"halfnormal({self.a:g})"
+            if self.family == "halfnormal"
+            else f"{self.family}({self.a:g}, {self.b:g})"
+        )
 
 
 def parse_prior(name: str, text: str) -> Prior:
-    """Read one of the three forms."""
+    """Read one of the four forms."""
     number = r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d{1,2})?)\s*"
     match = re.fullmatch(rf"(normal|lognormal|uniform)\s*\({number},{number}\)", str(text).strip().lower())
+    half = re.fullmatch(rf"halfnormal\s*\({number}\)", str(text).strip().lower())
+    if half and float(half[1]) > 0:
+        return Prior("halfnormal", float(half[1]), 0.0)
     if match:
         family, a, b = match[1], float(match[2]), float(match[3])
         if {"normal": b > 0, "lognormal": min(a, b) > 0, "uniform": b > a}[family]:
-            if name in ("T0", "sigma") and (family == "normal" or a < 0):
+            if name in _POSITIVE and (family == "normal" or a < 0):
                 raise InputError(
                     f"--prior {name}: it cannot be negative. Use lognormal, or uniform from 0 up."
                 )
@@ -58,6 +83,9 @@ def choose_priors(
     if unknown := [name for name in given if name not in names]:
         raise InputError(f"--prior {unknown[0]}: the model has no such parameter. It has {', '.join(names)}.")
     texts = {**defaults, **given}
+    texts |= {
+        name: texts[name.rpartition("_")[0]] for name in names if re.fullmatch(r"(turn|beta)_diff_\d+", name)
+    }
     if missing := [name for name in names if name not in texts]:
         raise InputError(f"The parameter {missing[0]} has no prior. Give it one in priors: {_FORMS}.")
     return {name: parse_prior(name, texts[name]) for name in names}

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import emcee
 import numpy as np
@@ -15,7 +16,7 @@ ENSEMBLES = 4
 MAX_R_HAT = 1.01
 MIN_ESS = 1000
 MAX_STEPS = 8000
-_FIRST_STEPS = 300
+_FIRST_STEPS = 180
 _KEPT_STEPS = 64  # for each walker, after thinning
 
 # Takes (sets, dimensions) in the priors' standard normal variables, and returns (sets,).
@@ -69,36 +70,87 @@ def log_posterior(log_likelihood: LogLikelihood) -> LogLikelihood:
     return density
 
 
-def laplace(density: LogLikelihood, dimensions: int) -> tuple[np.ndarray, np.ndarray]:
+class Peak(NamedTuple):
     """The optimum, and a matrix whose columns are the posterior's axes there."""
-    candidates = np.vstack([np.zeros(dimensions), np.random.default_rng(0).normal(size=(63, dimensions))])
-    values = density(candidates)
-    if not np.isfinite(values).any():
-        raise InputError("The model is undefined for these data wherever the priors allow. Check both.")
-    offsets = np.vstack([np.zeros(dimensions), np.eye(dimensions), -np.eye(dimensions)])
 
-    def cost(z: np.ndarray, h: float = 1e-5) -> tuple[float, np.ndarray]:
-        value = -density(z + h * offsets)
-        if not np.isfinite(value).all():
-            return 1e300, np.zeros(dimensions)
-        return value[0], (value[1 : dimensions + 1] - value[dimensions + 1 :]) / (2 * h)
+    centre: np.ndarray
+    axes: np.ndarray
 
-    starts = candidates[[0, *np.argsort(-values)[:3]]]
+
+def laplace(density: LogLikelihood, dimensions: int, near: Peak | None = None) -> Peak:
+    """Find the optimum: from several starts, or from that of a similar posterior."""
+    if near is None:
+        candidates = np.vstack([np.zeros(dimensions), np.random.default_rng(0).normal(size=(63, dimensions))])
+        values = density(candidates)
+        if not np.isfinite(values).any():
+            raise InputError("The model is undefined for these data wherever the priors allow. Check both.")
+        found = [
+            _climb(density, Peak(z, np.eye(dimensions))) for z in candidates[[0, *np.argsort(-values)[:2]]]
+        ]
+        near = _curvature(density, max(found, key=lambda z: density(z[None])[0]))
+    return _curvature(density, _climb(density, near))
+
+
+def _slope(density: LogLikelihood, z: np.ndarray, steps: np.ndarray) -> tuple[float, np.ndarray]:
+    """Minus the density, and its change along each row of ``steps``."""
+    value = -density(np.vstack([z, z + steps, z - steps]))
+    if not np.isfinite(value).all():
+        return 1e300, np.zeros(len(z))
+    return value[0], (value[1 : len(z) + 1] - value[len(z) + 1 :]) / 2
+
+
+def _climb(density: LogLikelihood, start: Peak, h: float = 1e-4) -> np.ndarray:
+    def cost(u: np.ndarray) -> tuple[float, np.ndarray]:
+        value, change = _slope(density, start.centre + start.axes @ u, h * start.axes.T)
+        return value, change / h
+
     with np.errstate(all="ignore"):
-        runs = [minimize(cost, z, jac=True, method="L-BFGS-B", options={"ftol": 1e-13}) for z in starts]
-    best = min(runs, key=lambda run: run.fun).x
-    h = 1e-3
-    hessian = np.array([cost(best + h * e, h)[1] - cost(best - h * e, h)[1] for e in np.eye(dimensions)]) / (
-        2 * h
-    )
+        run = minimize(
+            cost, 0 * start.centre, jac=True, method="L-BFGS-B", options={"ftol": 1e-12, "gtol": 1e-3}
+        )
+    return start.centre + start.axes @ run.x
+
+
+def _curvature(density: LogLikelihood, z: np.ndarray, h: float = 1e-3) -> Peak:
+    steps = h * np.eye(len(z))
+    hessian = np.array(
+        [_slope(density, z + s, steps)[1] - _slope(density, z - s, steps)[1] for s in steps]
+    ) / (2 * h * h)
     curvature, axes = np.linalg.eigh((hessian + hessian.T) / 2)
-    return best, axes / np.sqrt(np.maximum(curvature, 1.0))
+    return Peak(z, axes / np.sqrt(np.maximum(curvature, 1.0)))  # no wider than the prior
+
+
+def importance_draws(
+    density: LogLikelihood, peak: Peak, rng: np.random.Generator, n: int = 3000
+) -> np.ndarray:
+    """Draws by importance resampling from a Student t, which is refitted twice to the weighted draws."""
+    (centre, axes), dimensions, freedom = peak, len(peak.centre), 4
+    for _ in range(3):
+        u = rng.normal(size=(n, dimensions)) / np.sqrt(rng.chisquare(freedom, (n, 1)) / freedom)
+        z = centre + u @ axes.T
+        logs = np.concatenate([density(part) for part in np.array_split(z, n // 100)])
+        logs += (freedom + dimensions) / 2 * np.log1p((u**2).sum(axis=1) / freedom)
+        weights = np.exp(logs - logs.max())
+        weights /= weights.sum()
+        if 1 / (weights @ weights) > n / 3:
+            break
+        centre = weights @ z
+        axes = np.linalg.cholesky((weights * (z - centre).T) @ (z - centre) + 0.1 * axes @ axes.T)
+    return z[np.searchsorted(np.cumsum(weights), (np.arange(n) + 0.5) / n).clip(max=n - 1)]
 
 
 def sample(
-    log_likelihood: LogLikelihood, dimensions: int, named: Named, seed: int, max_steps: int = MAX_STEPS
+    log_likelihood: LogLikelihood,
+    dimensions: int,
+    named: Named,
+    seed: int,
+    max_steps: int = MAX_STEPS,
+    costly: bool = False,
 ) -> Samples:
-    """Sample until converged or out of steps. The first third of each run is discarded."""
+    """Sample until converged or out of steps. The first third of each run is discarded.
+
+    For a ``costly`` likelihood, convergence is first tested sooner.
+    """
     density, walkers = log_posterior(log_likelihood), max(64, 12 * dimensions)
     centre, axes = laplace(density, dimensions)
     samplers, states = [], []
@@ -106,15 +158,18 @@ def sample(
         random = np.random.RandomState(np.random.MT19937(child))
         spread = 1.5 * random.randn(walkers, dimensions) @ axes.T
         for _ in range(30):  # draw in the walkers that a curved posterior leaves far out
-            spread[density(centre + spread) < density(centre[None]) - 10 - 3 * dimensions] /= 2
-        moves = [(_FittedMove(), 0.6), (emcee.moves.DEMove(), 0.2), (emcee.moves.StretchMove(), 0.2)]
+            far = density(centre + spread) < density(centre[None]) - 10 - 3 * dimensions
+            if not far.any():
+                break
+            spread[far] /= 2
+        moves = [(_FittedMove(), 0.7), (emcee.moves.DEMove(), 0.15), (emcee.moves.StretchMove(), 0.15)]
         samplers.append(emcee.EnsembleSampler(walkers, dimensions, density, moves=moves, vectorize=True))
         states.append(emcee.State(centre + spread, random_state=random.get_state()))
 
     steps = 0
     with progress.step("Sampling the posterior") as advance:
         while True:
-            more = min(max(steps, _FIRST_STEPS), max_steps - steps)
+            more = min(max(steps, _FIRST_STEPS // (3 if costly else 1)), max_steps - steps)
             for i, sampler in enumerate(samplers):
                 states[i] = sampler.run_mcmc(states[i], more, skip_initial_state_check=True)
                 advance(more)

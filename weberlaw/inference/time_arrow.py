@@ -6,19 +6,23 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
+from weberlaw.inference.turning import Evidence
+
 COLUMNS = ("time_s", "L_past", "R_past", "L_future", "R_future")
-_BLOCKS = 20
+_TRIALS_AS_BLOCKS = 8
 _MIN_BLOCKS = 5
 _MIN_EVENTS = 100
 
 
-def time_arrow(events: pd.DataFrame) -> dict[str, Any]:
+def time_arrow(evidence: Evidence) -> dict[str, Any]:
     """Regress the turn on the contrast in both maps together.
 
-    Errors come from a jackknife over blocks of time within each trial, since neighbouring events share ants
+    Errors come from a jackknife over trials if there are eight, or else over blocks of time, since
+    neighbouring events share ants
     and trails. ``supported`` needs the past slope to exceed both 0 and the future slope, each beyond its
     95 % interval. With too few events the slopes are None.
     """
+    events = evidence.events
     sums = events[list(COLUMNS[1:])].to_numpy(float).reshape(-1, 2, 2)
     total = sums.sum(axis=2)
     used = (total > 0).any(axis=1) & np.isfinite(events[list(COLUMNS)].to_numpy(float)).all(axis=1)
@@ -28,9 +32,8 @@ def time_arrow(events: pd.DataFrame) -> dict[str, Any]:
     # The offset keeps the faintest marks from counting as full contrast. It is the same for both maps.
     x = ((sums[..., 0] - sums[..., 1]) / (total + 0.25 * np.median(total[total > 0])))[used]
     events = events[used]
-    share = events.groupby("trial", observed=True)["time_s"].rank(method="min", pct=True).to_numpy()
     block = pd.factorize(
-        pd.factorize(events["trial"])[0] * (_BLOCKS + 1) + (share * _BLOCKS - 1e-9).astype(int)
+        (evidence.trial if len(evidence.trials) >= _TRIALS_AS_BLOCKS else evidence.block)[used]
     )[0]
     n = block.max() + 1
     xx, xy = np.zeros((n, 2, 2)), np.zeros((n, 2))

@@ -1,62 +1,94 @@
-"""The posterior of a turning law."""
+"""The statistical model of turns: a law, its noise and their priors."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from weberlaw.core.errors import Doubt, InputError
-from weberlaw.inference.likelihood import Squares
+from weberlaw.core.errors import InputError
+from weberlaw.inference.identification import identification
+from weberlaw.inference.likelihood import Sums, Values, collapse
 from weberlaw.inference.posterior import Posterior, make_posterior
-from weberlaw.inference.priors import Prior, choose_priors
-from weberlaw.inference.sampler import sample
-from weberlaw.model.laws import Law, is_scaled_by_A
+from weberlaw.inference.priors import DEFAULTS, Prior, choose_priors
+from weberlaw.inference.sampler import LogLikelihood, Samples, sample
+from weberlaw.model.laws import Law, as_law, depends_on_total_only, is_scaled_by_A
+from weberlaw.model.noise import circular_sd
 
-MIN_EVENTS = 10
-MAX_BETA_WIDTH = 0.5
-MAX_T0_RATIO = 10.0
+BLOCKS_PER_TRIAL = 20
+_COSTLY_EVENTS = 20_000
 
 
-def priors_for(law: Law, given: Mapping[str, str]) -> dict[str, Prior]:
-    """The priors of the sampled quantities.
+@dataclass(frozen=True)
+class Spec:
+    """What to fit. ``priors`` holds the user's, which may include some for other models."""
 
-    A is almost collinear with β, so ``turn`` stands in for it unless the user puts a prior on A itself.
+    law: Law
+    priors: Mapping[str, str] = field(default_factory=dict)
+    noise: str = "gaussian"
+    side_bias: bool = False
+    varying_noise: bool = False
+
+    def __post_init__(self) -> None:
+        if self.noise not in ("gaussian", "circular"):
+            raise InputError(f"--noise: there is no {self.noise!r}. Choose gaussian or circular.")
+
+    @property
+    def sampled(self) -> list[str]:
+        """A is almost collinear with β, so ``turn`` stands in for it unless the user puts a prior on A itself."""
+        swap = is_scaled_by_A(self.law) and "A" not in self.priors
+        names = ["turn" if swap and name == "A" else name for name in self.law.parameters]
+        optional = {"nu": self.noise == "circular", "sigma_slope": self.varying_noise, "bias": self.side_bias}
+        return [*names, "sigma", *(name for name, wanted in optional.items() if wanted)]
+
+    def gaussian(self, law: Law | None = None) -> "Spec":
+        """The same with Gaussian noise, for the side analyses. For another law, A has another meaning."""
+        priors = self.priors if law is None else {k: v for k, v in self.priors.items() if k != "A"}
+        return replace(self, noise="gaussian", law=law or self.law, priors=priors)
+
+
+class Evidence:
+    """Events, cut into blocks of time within each trial.
+
+    ``typical`` is the L + R at which ``turn``, the mean turn when it all lies on the left, is stated.
     """
-    swap = is_scaled_by_A(law) and "A" not in given
-    return choose_priors(["turn" if swap and p == "A" else p for p in (*law.parameters, "sigma")], given)
+
+    def __init__(self, events: pd.DataFrame, typical: float | None = None) -> None:
+        self.events = events
+        self.alpha, self.left, self.right = (events[name].to_numpy(float) for name in ("alpha_deg", "L", "R"))
+        self.typical = typical or _typical_total(self.left, self.right)
+        self.trial, names = pd.factorize(
+            events["trial"] if "trial" in events else np.zeros(len(events)), sort=True
+        )
+        self.trials = [str(name) for name in names]
+        # Without times, the order of the rows is the best guess at it.
+        timed = "time_s" in events and events["time_s"].notna().all()
+        time = pd.Series(events["time_s"].to_numpy() if timed else np.arange(len(events)))
+        self.period = (
+            (time.groupby(self.trial).rank(method="min", pct=True).to_numpy() - 1e-12) * BLOCKS_PER_TRIAL
+        ).astype(int)
+        keys, self.block = np.unique(self.trial * BLOCKS_PER_TRIAL + self.period, return_inverse=True)
+        self.trial_of_block, self.period_of_block = np.divmod(keys, BLOCKS_PER_TRIAL)
+
+    @cached_property
+    def _collapsed(self) -> Sums:
+        return collapse(as_law("general"), self.alpha, self.left, self.right, self.block)
+
+    def sums(self, law: Law) -> Sums:
+        """The Gaussian sums of each block."""
+        return (
+            self._collapsed
+            if depends_on_total_only(law)
+            else collapse(law, self.alpha, self.left, self.right, self.block)
+        )
 
 
-class TurningModel:
-    """A law with Gaussian noise, and its priors.
-
-    ``turn`` is the mean turn when an amount ``typical_total`` of pheromone lies wholly on the left.
-    """
-
-    def __init__(self, events: pd.DataFrame, law: Law, priors: Mapping[str, str]) -> None:
-        alpha, left, right = (events[name].to_numpy(float) for name in ("alpha_deg", "L", "R"))
-        self.law, self.priors = law, priors_for(law, priors)
-        self.squares = Squares(law, alpha, left, right)
-        self.typical_total = typical_total(left, right)
-
-    def named(self, z: np.ndarray) -> dict[str, np.ndarray]:
-        """The law's parameters, sigma and turn, from (sets, dimensions) of standard normal variables."""
-        values = {name: prior(z[:, i]) for i, (name, prior) in enumerate(self.priors.items())}
-        if "turn" in values:
-            values["A"] = values["turn"] / self.law(self.typical_total, 0.0, **values, A=1.0)
-        elif self.law.parameters:
-            values["turn"] = self.law(self.typical_total, 0.0, **values)
-        return {name: values[name] for name in (*self.law.parameters, "sigma", "turn") if name in values}
-
-    def log_likelihood(self, z: np.ndarray) -> np.ndarray:
-        values = self.named(z)
-        sigma = values["sigma"]
-        return -self.squares.n * np.log(sigma) - np.maximum(self.squares(values), 0) / (2 * sigma**2)
-
-
-def typical_total(left: np.ndarray, right: np.ndarray) -> float:
+def _typical_total(left: np.ndarray, right: np.ndarray) -> float:
     """The median L + R, with events weighted by what they can tell: their squared contrast.
 
-    Totals far below the mean are damped, since ants that only graze a trail would otherwise dominate.
+    Totals far below the median are damped, since ants that only graze a trail would otherwise dominate.
     """
     total = left + right
     if not (left != right).any():
@@ -65,63 +97,78 @@ def typical_total(left: np.ndarray, right: np.ndarray) -> float:
     return float(np.quantile(total, 0.5, weights=weights, method="inverted_cdf"))
 
 
-def check_events(source: str, events: pd.DataFrame, law: Law) -> None:
-    """Refuse events from which nothing can be learnt."""
-    if len(events) < MIN_EVENTS:
-        raise InputError(
-            f"{source}: only {len(events)} events, and a fit needs at least {MIN_EVENTS}. "
-            "Record for longer, or lower --min-step or --wall-margin."
-        )
-    if law.parameters and (events["L"] == events["R"]).all():
-        raise InputError(
-            f"{source}: no event has more pheromone on one side than on the other. "
-            "Record for longer than the lag, or lower --lag."
-        )
-    if events["alpha_deg"].std() < 1e-9:
-        raise InputError(f"{source}: every event has the same angle. Check the tracks or alpha_deg.")
+class TurningModel:
+    """One law for all events. ``more`` names further quantities to sample."""
+
+    def __init__(self, spec: Spec, typical: float, more: Sequence[str] = ()) -> None:
+        self.spec, self.law, self.typical = spec, spec.law, typical
+        names = [*spec.sampled, *more]
+        self.priors: dict[str, Prior] = choose_priors(names, {}, {**DEFAULTS, **spec.priors})
+        self.dimensions = len(names)
+
+    def values(self, z: np.ndarray) -> dict[str, np.ndarray]:
+        """The sampled quantities, A and turn, from (sets, dimensions) of standard normal variables."""
+        values = {name: prior(z[:, i]) for i, (name, prior) in enumerate(self.priors.items())}
+        if "turn" in values:
+            values["A"] = self.amplitude(values)
+        elif self.law.parameters:
+            values["turn"] = self.law(self.typical, 0.0, **values)
+        return values
+
+    def amplitude(self, values: Values) -> np.ndarray:
+        """The A that gives the turn in ``values``."""
+        return values["turn"] / self.law(self.typical, 0.0, **{**values, "A": np.ones(1)})
+
+    def named(self, z: np.ndarray) -> dict[str, np.ndarray]:
+        """``values`` in the order in which they are reported, with the noise's SD where that is not σ."""
+        values = self.values(z)
+        if "nu" in values:
+            values["noise_sd"] = np.concatenate(
+                [
+                    circular_sd(values["sigma"][i : i + 4096], values["nu"][i : i + 4096])
+                    for i in range(0, len(z), 4096)
+                ]
+            )
+        first = [*self.law.parameters, "sigma"]
+        return {name: values[name] for name in (*first, *(name for name in values if name not in first))}
+
+    def by_group(self, sums: Sums, z: np.ndarray) -> np.ndarray:
+        """The Gaussian log-likelihood, as (sets, groups)."""
+        values = self.values(z)
+        return sums.log_likelihood(sums.mean(self.law, values), sums.precision(values, self.typical), values)
+
+    def gaussian(self, sums: Sums) -> LogLikelihood:
+        return lambda z: self.by_group(sums, z).sum(axis=1)
+
+    def circular(self, evidence: Evidence) -> LogLikelihood:
+        from weberlaw.inference.circular import Circular
+
+        events = Circular(self.law, evidence.alpha, evidence.left, evidence.right, self.typical)
+        return lambda z: events(self.values(z))
+
+    def posterior(self, samples: Samples, evidence: Evidence, seed: int, **more: Any) -> Posterior:
+        facts = {
+            "law": self.law.name,
+            "expression": str(self.law.expression),
+            "model": "pooled",
+            "noise": self.spec.noise,
+            "priors": {name: str(prior) for name, prior in self.priors.items()},
+            "typical_total": self.typical,
+            "high_total": float(np.quantile(evidence.left + evidence.right, 0.99)),
+            "n_events": len(evidence.alpha),
+            "seed": seed,
+        }
+        return make_posterior(samples, facts | more, *identification(samples.draws))
 
 
-def fit_turning(
-    events: pd.DataFrame, law: Law, priors: Mapping[str, str], seed: int, max_steps: int
-) -> Posterior:
-    """Sample the posterior, and say what it leaves open."""
-    model = TurningModel(events, law, priors)
-    samples = sample(model.log_likelihood, len(model.priors), model.named, seed, max_steps)
-    facts = {
-        "law": law.name,
-        "expression": str(law.expression),
-        "priors": {name: str(prior) for name, prior in model.priors.items()},
-        "typical_total": model.typical_total,
-        "high_total": float(np.quantile(events["L"] + events["R"], 0.99)),
-        "n_events": len(events),
-        "seed": seed,
-    }
-    undetermined, doubts = identification(samples.draws)
-    return make_posterior(samples, facts, undetermined, doubts)
-
-
-def identification(draws: Mapping[str, np.ndarray]) -> tuple[list[str], list[Doubt]]:
-    """The parameters that the data do not pin down, and why."""
-    interval = {name: np.quantile(values, [0.025, 0.975]) for name, values in draws.items()}
-    shape = [name for name in ("beta", "T0") if name in draws]
-    if "turn" in draws and interval["turn"][0] <= 0 <= interval["turn"][1]:
-        message = "No response to pheromone was detected: the interval of the turn covers 0."
-        if shape:
-            message += f" Without a response, {_listed(shape)} cannot be pinned down."
-        return [*shape, "A"] if shape else [], [Doubt(code="no_response", message=message)]
-    loose = []
-    if "beta" in draws and np.ptp(interval["beta"]) > MAX_BETA_WIDTH:
-        loose.append("beta")
-    if "T0" in draws and interval["T0"][1] > MAX_T0_RATIO * interval["T0"][0]:
-        loose.append("T0")
-    if not loose:
-        return [], []
-    message = f"These data cannot pin down {_listed(loose)}: the prior shapes the interval."
-    if "beta" in loose:
-        message += " The value of A depends on β, so read the turn at a typical concentration instead."
-    message += " It takes more events, over a wider range of L + R."
-    return [*loose, "A"] if "beta" in loose else loose, [Doubt(code="not_identified", message=message)]
-
-
-def _listed(names: list[str]) -> str:
-    return " or ".join(names).replace("beta", "β")
+def fit_pooled(evidence: Evidence, spec: Spec, seed: int, max_steps: int) -> Posterior:
+    """Sample the posterior of one law for all events."""
+    model, costly = TurningModel(spec, evidence.typical), len(evidence.alpha) > _COSTLY_EVENTS
+    if spec.noise == "circular":
+        log_likelihood = model.circular(evidence)
+    else:
+        sums = evidence.sums(spec.law).whole()
+        log_likelihood, costly = model.gaussian(sums), len(sums.left) > _COSTLY_EVENTS
+    return model.posterior(
+        sample(log_likelihood, model.dimensions, model.named, seed, max_steps, costly), evidence, seed
+    )

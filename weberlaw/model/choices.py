@@ -2,7 +2,7 @@
 
 import sympy as sp
 
-from weberlaw.model.laws import CONTRAST, PUBLISHED, L, R
+from weberlaw.model.laws import CONTRAST, PUBLISHED, L, R, beta
 
 gain = sp.Symbol("gain", real=True)
 h, a, sigma, turns = sp.symbols("h a sigma turns", positive=True)
@@ -32,3 +32,5 @@ DEFAULTS = {
     "deneubourg": {"h": 20.0, "a": 2.0},
 }
 DEFAULT_TURNS = 3
+# A fork's few levels of L + R cannot tell β from the gain, so the erf choice is Weber's, with β = 1.
+FITTED = {"erf": CHOICES["erf"].xreplace({beta: 1}), "deneubourg": CHOICES["deneubourg"]}

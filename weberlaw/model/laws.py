@@ -1,7 +1,7 @@
 """Turning laws: the mean turn as a SymPy expression of the pheromone to the left and right."""
 
 from collections.abc import Callable, Mapping
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -24,6 +24,7 @@ HELD: dict[str, dict[str, int]] = {
     "null": {"A": 0, "beta": 0, "T0": 0},
 }
 PUBLISHED = {"A": 30.80, "beta": 1.0, "T0": 10.53}  # Argentine ants, Perna et al. 2012
+_RESERVED = {"sigma", "turn", "turns", "chain", "draw", "nu", "bias", "noise_sd", "phi"}
 _OWN = {symbol.name: symbol for symbol in (L, R, A, beta, T0)}
 
 
@@ -53,7 +54,7 @@ class Law:
         self.expression = with_own_symbols(expression, "A turning law")
         self.name = name
         self.parameters = tuple(symbol.name for symbol in free_parameters(self.expression))
-        if taken := {"sigma", "turn", "chain", "draw"} & set(self.parameters):
+        if taken := _RESERVED & set(self.parameters):
             raise InputError(f"The name {min(taken)!r} is reserved. Rename that parameter of the law.")
 
     @cached_property
@@ -86,6 +87,11 @@ def as_law(law: "str | Law | sp.Expr") -> Law:
         return Law(law)
     if law not in HELD:
         raise InputError(f"--law: there is no law {law!r}. Choose from {', '.join(HELD)}.")
+    return _named(law)
+
+
+@cache
+def _named(law: str) -> Law:
     return Law((A * CONTRAST).subs({_OWN[name]: value for name, value in HELD[law].items()}), law)
 
 

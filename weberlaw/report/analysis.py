@@ -9,7 +9,7 @@ from weberlaw.core import progress
 from weberlaw.inference.posterior import Posterior, describe
 from weberlaw.inference.sampler import ENSEMBLES, MAX_R_HAT, MIN_ESS
 from weberlaw.model.laws import Law
-from weberlaw.report import fit_figures
+from weberlaw.report import check_figures, fit_figures
 from weberlaw.report.page import render
 from weberlaw.report.style import embedded, label
 from weberlaw.report.words import answer, colony_answer
@@ -29,6 +29,8 @@ def analysis_page(
             **more_figures,
             "difference": fit_figures.turn_against_difference(events, posterior, law),
             "slope": fit_figures.slope_against_total(summary["binned"], posterior, law),
+            "forest": check_figures.forest(summary),
+            "predictive": check_figures.predictive(events, posterior, law),
             "corner": fit_figures.corner(posterior, summary.get("planted", {})),
         }
         return render(

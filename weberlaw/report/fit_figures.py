@@ -12,6 +12,8 @@ from weberlaw.inference.posterior import Posterior
 from weberlaw.model.laws import Law
 from weberlaw.report.style import BLUE, GREY, ORANGE, RED, label, panels
 
+_MOST_IN_CORNER = 6
+
 
 def predictions(
     posterior: Posterior, law: Law, left: np.ndarray, right: np.ndarray, n: int = 1000
@@ -89,7 +91,7 @@ def slope_against_total(binned: Mapping[str, Any], posterior: Posterior, law: La
 
 def corner(posterior: Posterior, planted: Mapping[str, float]) -> Figure:
     """Each parameter's distribution, and each pair's. Planted values are marked."""
-    names = [name for name in posterior.draws if name != "turn"]
+    names = [name for name in posterior.draws if name not in ("turn", "noise_sd")][:_MOST_IN_CORNER]
     loose = posterior.info["not_identified"]
     if "A" in loose and "turn" in posterior.draws:
         names[names.index("A")] = "turn"

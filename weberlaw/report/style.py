@@ -13,8 +13,17 @@ from weberlaw.core.files import atomic
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 BLUE, ORANGE, GREEN, RED, PURPLE, SKY = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9"
 GREY = "#666666"
-SYMBOLS = {"beta": "β", "sigma": "σ"}
-UNITS = {"turn": "°", "sigma": "°", "T0": "ant-seconds"}
+SYMBOLS = {
+    "beta": "β",
+    "sigma": "σ",
+    "nu": "ν",
+    "sigma_slope": "slope of σ",
+    "beta_spread": "spread of β",
+    "turn_spread": "spread of turn",
+    "noise_sd": "SD of the noise",
+    "bias": "side bias",
+}
+UNITS = {"turn": "°", "sigma": "°", "T0": "ant-seconds", "turn_spread": "°", "noise_sd": "°", "bias": "°"}
 
 
 def label(name: str) -> str:

@@ -4,7 +4,24 @@ from collections.abc import Mapping
 from typing import Any
 
 from weberlaw.inference.posterior import describe
-from weberlaw.model.laws import PUBLISHED, as_law
+
+_VERDICTS = {
+    "following": [
+        "The data support pheromone following.",
+        "Turns follow where ants have been more than where ants will be, which no fixed landmark explains.",
+    ],
+    "fixed_places": [
+        "The data show only attraction to fixed places.",
+        "Ants turn towards busy places, but a wall or landmark accounts for that: see the controls below.",
+    ],
+    "too_few": ["These data are too few to tell whether the ants follow pheromone."],
+    "no_response": ["No response to pheromone was detected."],
+    "avoidance": ["These ants turn away from where others have walked."],
+    "untested": [
+        "These ants turn towards where others have walked.",
+        "The events carry no future map, so attraction to a wall or landmark cannot be ruled out.",
+    ],
+}
 
 
 def answer(summary: Mapping[str, Any]) -> list[str]:
@@ -16,15 +33,21 @@ def answer(summary: Mapping[str, Any]) -> list[str]:
     if turn is None:
         return ["This law has no response to pheromone; only the scatter was fitted.", scatter]
     lines = [
-        *_verdict(summary),
+        *_VERDICTS[summary["verdict"]],
         f"With a typical amount of pheromone ({turn['at_total']:.3g} ant-seconds) all on one side, an ant turns "
         f"towards it by {describe(turn)} degrees, from {summary['n_events']:,} turning events.",
     ]
-    beta = parameters.get("beta")
-    if beta and beta["identified"]:
-        relation = "is within 0.1 of" if beta["low"] > 0.9 and beta["high"] < 1.1 else "departs from"
-        relation = "is compatible with" if beta["low"] <= 1 <= beta["high"] else relation
-        lines.append(f"The exponent β is {describe(beta)}, which {relation} Weber's law (β = 1).")
+    if across := summary.get("hierarchical"):
+        whose = f" of the group {summary['contrasts'][0]['reference']}" if summary["contrasts"] else ""
+        lines.append(
+            f"Taking the colony as the unit, the mean{whose} is {describe(across['turn'])} degrees, and colonies "
+            f"spread around it by {describe(across['turn_spread'])}."
+        )
+    for row in summary.get("contrasts", []):
+        if row["quantity"] == "turn":
+            lines.append(f"The group {row['group']} differs from it by {describe(row)} degrees.")
+    if summary["weber"] and summary["weber"]["beta"]["identified"]:
+        lines.append(_weber(summary["weber"]))
     loose = [
         name.replace("beta", "β")
         for name in ("beta", "T0")
@@ -36,29 +59,31 @@ def answer(summary: Mapping[str, Any]) -> list[str]:
     return [*lines, scatter]
 
 
-def _verdict(summary: Mapping[str, Any]) -> list[str]:
-    turn, arrow = summary["turn"], summary.get("time_arrow")
-    if turn["low"] <= 0 <= turn["high"]:
-        argentine = as_law("general")(turn["at_total"], 0.0, **PUBLISHED)
-        if turn["high"] - turn["low"] > argentine:
-            return ["These data are too few to tell whether the ants follow pheromone."]
-        return ["No response to pheromone was detected."]
-    if turn["high"] < 0:
-        return ["These ants turn away from where others have walked."]
-    if arrow is None:
-        return [
-            "These ants turn towards where others have walked.",
-            "The events carry no future map, so attraction to a wall or landmark cannot be ruled out.",
-        ]
-    if arrow["supported"]:
-        return [
-            "The data support pheromone following.",
-            "Turns follow where ants have been more than where ants will be, which no fixed landmark explains.",
-        ]
-    return [
-        "These ants turn towards busy places, but the data do not show that pheromone is the cause.",
-        "Turns do not follow past traffic clearly more than future traffic, so a wall or landmark could explain them.",
-    ]
+def _weber(support: Mapping[str, Any]) -> str:
+    beta, factor = support["beta"], support["bayes_factor"]
+    relation = "is within 0.1 of" if beta["low"] > 0.9 and beta["high"] < 1.1 else "departs from"
+    relation = "is compatible with" if beta["low"] <= 1 <= beta["high"] else relation
+    scope = "Across colonies, the" if support["model"] == "hierarchical" else "The"
+    text = f"{scope} exponent β is {describe(beta)}, which {relation} Weber's law (β = 1)."
+    if factor is None:
+        return text
+    if factor >= 1:
+        return f"{text} The data favour β = 1 over a free β by a factor of about {factor:.0f}."
+    against = "over 100" if factor < 0.01 else f"about {1 / factor:.0f}"
+    return f"{text} The data favour a free β over β = 1 by a factor of {against}."
+
+
+def fork_answer(summary: Mapping[str, Any]) -> list[str]:
+    """Which choice function the counts favour."""
+    if not summary["converged"]:
+        return ["Not converged: there is no answer yet.", "Raise --max-steps."]
+    if summary["comparison"] is None:
+        return ["Both choice functions were fitted; there are too few rows to compare them."]
+    best, (other, row) = next(iter(summary["comparison"])), list(summary["comparison"].items())[1]
+    gap = f"On held-out rows, {other} is behind by {-row['difference']:.1f} ± {row['se']:.1f} in log density."
+    if row["worse"]:
+        return [f"The {best} choice function predicts these {summary['n_ants']:,} ants better.", gap]
+    return [f"These {summary['n_ants']:,} choices cannot tell the two functions apart.", gap]
 
 
 def colony_answer(colony: Mapping[str, Any]) -> list[str]:

@@ -36,6 +36,7 @@ class Turns:
     """A trial's events, what was dropped, and the wall and margin that were used."""
 
     events: pd.DataFrame
+    everywhere: pd.DataFrame  # with those near the wall, marked by ``near_wall``
     dropped: dict[str, int]
     wall: Arena
     wall_margin_mm: float
@@ -44,8 +45,10 @@ class Turns:
     doubts: list[Doubt]
 
 
-def extract_turns(recording: Recording, arena: Arena | None, settings: EventSettings) -> Turns:
-    """Find a recording's turning events."""
+def extract_turns(
+    recording: Recording, arena: Arena | None, settings: EventSettings, controls: bool = True
+) -> Turns:
+    """Find a recording's turning events, and if wanted what the controls need."""
     tracks, doubts = recording.tracks, list(recording.doubts)
     grid, paths = grid_for(recording, settings.radius_mm), paths_of(recording)
     _check_timing(recording, paths, settings, doubts)
@@ -59,9 +62,8 @@ def extract_turns(recording: Recording, arena: Arena | None, settings: EventSett
     shortest = lengths.min(axis=1)
     slow = (shortest < settings.min_step_mm * (1 - 1e-9)) | (shortest == 0)
     clean = ~(windows.met | windows.lost | slow)
-    margin = settings.wall_margin_mm
-    if margin is None:
-        margin = settings.radius_mm + (float(np.median(lengths[clean])) if clean.any() else 0.0)
+    safe = settings.radius_mm + (float(np.median(lengths[clean])) if clean.any() else 0.0)
+    margin = safe if settings.wall_margin_mm is None else settings.wall_margin_mm
     wall = _wall(recording, paths, arena, settings, margin, doubts)
     depth = wall._depth(x, y)
     if recording.view:
@@ -75,35 +77,34 @@ def extract_turns(recording: Recording, arena: Arena | None, settings: EventSett
     if not kept.any():
         raise _none_left(recording, dropped)
 
-    time, (hx, hy), (dx, dy) = (
-        windows.time[kept],
-        (segments[kept, 0] / lengths[kept, :1]).T,
-        segments[kept, 1].T,
-    )
-    poses = np.column_stack([x[kept], y[kept], hx, hy])
-    with progress.step("Building the pheromone map", 2) as advance:
+    rows = clean if controls else kept
+    (hx, hy), (dx, dy) = (segments[rows, 0] / lengths[rows, :1]).T, segments[rows, 1].T
+    time, poses = windows.time[rows], np.column_stack([x[rows], y[rows], hx, hy])
+    with progress.step("Building the pheromone map"):
         trail = Trail(recording, paths, grid, settings.half_life_s)
         left, right = flushed(sense_all(trail, time - settings.lag_s, poses, settings)).T
-        advance(1)
-        control = arrow.past_and_future(recording, paths, grid, time, poses, settings)
-        advance(1)
-    events = pd.DataFrame(
-        {
-            "trial": recording.trial,
-            "time_s": np.round(time, 9),
-            "id": tracks["id"].to_numpy()[windows.row[kept]],
-            "x_mm": x[kept],
-            "y_mm": y[kept],
-            "alpha_deg": np.degrees(np.arctan2(dx * hy - dy * hx, dx * hx + dy * hy)),
-            "L": left,
-            "R": right,
-            **dict(zip(arrow.COLUMNS, control.T, strict=True)),
-        }
-    )
+        everywhere = pd.DataFrame(
+            {
+                "trial": recording.trial,
+                "time_s": np.round(time, 9),
+                "id": tracks["id"].to_numpy()[windows.row[rows]],
+                "x_mm": x[rows],
+                "y_mm": y[rows],
+                "alpha_deg": np.degrees(np.arctan2(dx * hy - dy * hx, dx * hx + dy * hy)),
+                "L": left,
+                "R": right,
+            }
+        )
+        events = everywhere[kept[rows]].reset_index(drop=True)
+        if controls:
+            events[list(arrow.COLUMNS)] = arrow.past_and_future(
+                recording, paths, grid, time[kept[rows]], poses[kept[rows]], settings
+            )
+    everywhere["near_wall"] = depth[rows] < max(margin, safe)
     x0, y0 = grid.x0 - grid.cell / 2, grid.y0 - grid.cell / 2
     extent = x0, x0 + grid.width * grid.cell, y0 + grid.height * grid.cell, y0
     density = trail.at(paths.time[-1] + paths.duration[-1]) / grid.cell**2
-    return Turns(events, dropped, wall, margin, density.astype(np.float32), extent, doubts)
+    return Turns(events, everywhere, dropped, wall, margin, density.astype(np.float32), extent, doubts)
 
 
 def _check_timing(recording: Recording, paths: Paths, settings: EventSettings, doubts: list[Doubt]) -> None:

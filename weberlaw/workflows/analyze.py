@@ -11,21 +11,22 @@ import pandas as pd
 from weberlaw.core.errors import announce
 from weberlaw.core.files import PathLike, check_outputs
 from weberlaw.formats.stored import write_table
+from weberlaw.inference.controls import wall_control
 from weberlaw.inference.posterior import Posterior
 from weberlaw.inference.sampler import MAX_STEPS
-from weberlaw.model.arena import Arena
+from weberlaw.inference.turning import Spec
 from weberlaw.model.laws import Law, as_law
 from weberlaw.model.recording import Recording
 from weberlaw.model.settings import Detector, EventSettings
 from weberlaw.report.scene import scene_of
 from weberlaw.report.words import answer
 from weberlaw.trails.turns import Turns
-from weberlaw.workflows import fitting
+from weberlaw.workflows import findings as inferring
 from weberlaw.workflows.colony import predict_colony
-from weberlaw.workflows.inputs import Sources, listed, name_of, side_inputs
+from weberlaw.workflows.inputs import Arenas, Sources, listed, name_of, side_inputs
 from weberlaw.workflows.measure import join_events, measure_trials
 
-OUTPUTS = ("events.csv", *fitting.OUTPUTS)
+OUTPUTS = ("events.csv", *inferring.OUTPUTS)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -47,10 +48,14 @@ def analyze(
     out: PathLike,
     mm_per_px: float | None = None,
     fps: float | None = None,
-    arena: Arena | PathLike | None = None,
+    arena: Arenas = None,
     settings: EventSettings | None = None,
     detector: Detector | None = None,
     law: str | Law = "general",
+    model: str = "pooled",
+    noise: str = "gaussian",
+    side_bias: bool = False,
+    varying_noise: bool = False,
     priors: Mapping[str, str] | None = None,
     seed: int = 0,
     max_steps: int = MAX_STEPS,
@@ -63,7 +68,9 @@ def analyze(
     and report.html. The result has ``summary``, ``events``, ``posterior`` and ``report``.
     """
     sources, settings = listed(source), settings or EventSettings()
-    request = fitting.FitRequest(as_law(law), priors or {}, seed, max_steps, turns)
+    request = inferring.FitRequest(
+        Spec(as_law(law), priors or {}, noise, side_bias, varying_noise), model, seed, max_steps, turns
+    )
     check_outputs([Path(out) / name for name in OUTPUTS], [*sources, *side_inputs(arena, detector)])
     detection = vars(detector or Detector())
     used = {
@@ -82,7 +89,7 @@ def conclude(
     command: str,
     out: Path,
     trials: Iterable[tuple[Recording, Turns]],
-    request: fitting.FitRequest,
+    request: inferring.FitRequest,
     settings: Mapping[str, Any],
     **more: Any,
 ) -> Analysis:
@@ -102,15 +109,19 @@ def conclude(
             }
         )
     events = join_events(measured)
-    findings = fitting.infer(", ".join(settings["inputs"]), events, events.attrs["warnings"], request)
+    findings = inferring.infer(
+        ", ".join(settings["inputs"]), events, events.attrs["warnings"], request, thorough=True
+    )
+    everywhere = pd.concat([turns.everywhere for turns in measured], ignore_index=True)
+    findings.results["wall"] = wall_control(everywhere, findings.evidence.typical, request.seed)
     findings.posterior.info["event_settings"] = {
         field.name: settings[field.name] for field in fields(EventSettings)
     }
-    if findings.posterior.converged and request.law.parameters:
-        prediction = predict_colony(findings.posterior, request.law, request.turns, None)
+    if findings.posterior.converged and request.spec.law.parameters:
+        prediction = predict_colony(findings.posterior, request.spec.law, request.turns, None)
         findings.results["colony"], findings.figures["colony"] = prediction.summary, prediction.figure()
     summary = findings.summary(command, settings, dropped=events.attrs["dropped"], trials=facts, **more)
     write_table(events, out / "events.csv")
-    fitting.write_findings(out, findings, summary, scenes)
+    findings.write(out, summary, scenes)
     announce(summary["warnings"])
     return Analysis(summary, events, findings.posterior, out / "report.html")

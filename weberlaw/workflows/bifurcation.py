@@ -6,7 +6,7 @@ from weberlaw.core.errors import Doubt, InputError, announce
 from weberlaw.core.files import PathLike, check_outputs, make_summary, write_summary
 from weberlaw.formats.stored import write_table
 from weberlaw.inference.posterior import Posterior
-from weberlaw.model.laws import Law
+from weberlaw.model.laws import Law, free_parameters
 from weberlaw.report.style import figure_files, panels, save_figure
 from weberlaw.workflows.bridges import PHI_MAX, Bridge
 from weberlaw.workflows.colony import Prediction, predict_colony
@@ -40,7 +40,7 @@ def bifurcation(
     prediction = predict_colony(posterior, law, turns, phi_max)
     if folder:
         name = "a Posterior" if isinstance(model, Posterior) else str(model)
-        _write_prediction(folder, prediction, _central_bridge(posterior, law, prediction), name)
+        _write_prediction(folder, prediction, _central_bridge(prediction), name)
     announce(prediction.warnings)
     return prediction
 
@@ -63,12 +63,13 @@ def _of_bridge(bridge: Bridge, phi_max: float, folder: Path | None) -> Diagram:
     return diagram
 
 
-def _central_bridge(posterior: Posterior, law: Law | None, prediction: Prediction) -> Bridge:
+def _central_bridge(prediction: Prediction) -> Bridge:
     """The bridge of the draw whose ranks are most central. Separate medians would not lie on a curved ridge."""
     sets = prediction.sets.drop(columns="critical_flow")
     central = sets.iloc[((sets.rank(pct=True) - 0.5) ** 2).sum(axis=1).argmin()]
-    law = posterior._law(law)
-    return Bridge(law, **central) if law.parameters else Bridge(gain=0.0)
+    return Bridge(
+        prediction._choice, **{s.name: central[s.name] for s in free_parameters(prediction._choice)}
+    )
 
 
 def _write_prediction(folder: Path, prediction: Prediction, bridge: Bridge, name: str) -> None:

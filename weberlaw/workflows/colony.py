@@ -5,12 +5,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
+import sympy as sp
 
-from weberlaw.core.errors import Doubt, require_positive
+from weberlaw.core.errors import Doubt, InputError, require_positive
 from weberlaw.core.files import plain
 from weberlaw.inference.posterior import Posterior
 from weberlaw.model import choices
-from weberlaw.model.laws import HELD, Law
+from weberlaw.model.choices import FITTED
+from weberlaw.model.laws import HELD, Law, free_parameters
+from weberlaw.model.noise import NOISE_FACTOR, typical
 from weberlaw.report.words import colony_answer
 from weberlaw.theory.prediction import DRAWS, predict
 
@@ -26,6 +29,7 @@ class Prediction:
     bands: pd.DataFrame
     sets: pd.DataFrame
     warnings: list[Doubt]
+    _choice: sp.Expr
 
     def figure(self) -> "Figure":
         """The diagram with its credible band, beside the distribution of the critical flow."""
@@ -46,17 +50,35 @@ def predict_colony(
     require_positive("--phi-max", phi_max)
     rows = np.unique(np.linspace(0, len(posterior.draws) - 1, DRAWS).round().astype(int))
     sets = posterior.draws.iloc[rows].reset_index(drop=True)
-    law = posterior._law(law)
-    choice = choices.after_turns(law.expression)
-    sets = sets[[*law.parameters, "sigma"]].assign(turns=float(turns or choices.DEFAULT_TURNS))
+    if "choice" in posterior.info:
+        if turns is not None:
+            raise InputError(
+                "--turns applies to a posterior of turns, and this one is of choices at a fork. Drop it."
+            )
+        choice, family = FITTED[posterior.info["choice"]], False
+    else:
+        law = posterior._law(law)
+        mean, family = law.expression, law.name in HELD and "sigma_slope" not in sets
+        if "sigma_slope" in sets:
+            mean /= NOISE_FACTOR.subs(typical, posterior.info["typical_total"])
+        choice = choices.after_turns(mean)
+        sets = sets.assign(
+            sigma=sets.get("noise_sd", sets["sigma"]), turns=float(turns or choices.DEFAULT_TURNS)
+        )
+    sets = sets[[symbol.name for symbol in free_parameters(choice)] or ["sigma"]]
     observed = max(posterior.info["high_total"], posterior.info["typical_total"])
     values = {name: column.to_numpy() for name, column in sets.items()}
-    summary, arrays = predict(choice, values, phi_max, observed, weber_family=law.name in HELD)
+    summary, arrays = predict(choice, values, phi_max, observed, family)
     doubts = [doubt for doubt in posterior.warnings if doubt["code"] != "arena_assumed"]
+    if "bias" in posterior.draws:
+        doubts.append(
+            Doubt(code="bias_ignored", message="The side bias is left out of the prediction for the colony.")
+        )
     summary["from_prior"] = bool(posterior.info["not_identified"])
     return Prediction(
         plain(summary),
         pd.DataFrame({k: v for k, v in arrays.items() if k != "critical"}),
         sets.assign(critical_flow=arrays["critical"]),
         doubts,
+        choice,
     )

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from weberlaw.core.files import PathLike, check_outputs
 from weberlaw.formats.movies import write_video
-from weberlaw.inference.sampler import MAX_STEPS
+from weberlaw.inference.turning import Spec
 from weberlaw.model.arena import Arena
 from weberlaw.model.laws import as_law
 from weberlaw.model.recording import Recording
@@ -18,7 +18,7 @@ from weberlaw.simulation.render import draw_frames
 from weberlaw.simulation.world import World
 from weberlaw.trails.turns import Turns
 from weberlaw.workflows.analyze import OUTPUTS, Analysis, conclude
-from weberlaw.workflows.fitting import FitRequest
+from weberlaw.workflows.findings import FitRequest
 from weberlaw.workflows.measure import measure_trials
 
 # Keener than the paper's ants: with sectors this short, it takes such an A for trails to form, and only
@@ -31,7 +31,7 @@ _DISH = Arena.circle(150, 150, 145)
 def demo(out: PathLike = "weberlaw-demo", *, seed: int = 0) -> Analysis:
     """Simulate a colony, render it to ``out``/simulated.mp4, and analyse that video like any other."""
     out = Path(out)
-    video, request = out / "simulated.mp4", FitRequest(as_law("general"), {}, seed, MAX_STEPS)
+    video, request = out / "simulated.mp4", FitRequest(Spec(as_law("general")), seed=seed)
     check_outputs([video, *(out / name for name in OUTPUTS)])
     used = {"inputs": [video.name], "mm_per_px": _MM_PER_PX, "arena": _DISH, **asdict(EventSettings())}
     return conclude(

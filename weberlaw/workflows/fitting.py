@@ -1,96 +1,85 @@
-"""Events to a posterior."""
+"""From tables of events to posteriors and comparisons."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from weberlaw.core.errors import Doubt, announce, require_positive, require_whole
-from weberlaw.core.files import PathLike, check_outputs, make_summary, plain, write_summary, write_text
+from weberlaw.core.errors import Doubt, InputError, announce, require_positive
+from weberlaw.core.files import PathLike, check_outputs, plain
 from weberlaw.formats.events import read_events
 from weberlaw.formats.table import TableSource
 from weberlaw.inference import binned
+from weberlaw.inference.comparison import compare_laws
+from weberlaw.inference.identification import check_events
 from weberlaw.inference.posterior import Posterior
 from weberlaw.inference.sampler import MAX_STEPS
-from weberlaw.inference.time_arrow import COLUMNS, time_arrow
-from weberlaw.inference.turning import check_events, fit_turning, priors_for
-from weberlaw.model.laws import Law, as_law
+from weberlaw.inference.turning import Evidence, Spec
+from weberlaw.model.laws import HELD, Law, as_law
+from weberlaw.workflows.findings import OUTPUTS, FitRequest, infer
 from weberlaw.workflows.inputs import Sources, listed, name_of, unused_name
-
-OUTPUTS = ("posterior.nc", "report.html", "summary.json")
-
-
-@dataclass
-class FitRequest:
-    """What to fit and how, checked before any slow step."""
-
-    law: Law
-    priors: Mapping[str, str]
-    seed: int
-    max_steps: int
-    turns: float | None = None
-
-    def __post_init__(self) -> None:
-        require_whole("--seed", self.seed, 0)
-        require_whole("--max-steps", self.max_steps, 12)
-        require_positive("--turns", self.turns)
-        priors_for(self.law, self.priors)
-
-
-@dataclass
-class Findings:
-    """A posterior, and what stands beside it in the summary and the report."""
-
-    request: FitRequest
-    events: pd.DataFrame
-    posterior: Posterior
-    results: dict[str, Any] = field(default_factory=dict)
-    figures: dict[str, Any] = field(default_factory=dict)
-
-    def summary(self, command: str, settings: Mapping[str, Any], **more: Any) -> dict[str, Any]:
-        info, table = self.posterior.info, self.posterior.parameters
-        derived = table.index == "turn"
-        return make_summary(
-            command,
-            {**settings, "law": info["law"], "priors": info["priors"], "max_steps": self.request.max_steps},
-            self.request.seed,
-            self.posterior.warnings,
-            n_events=len(self.events),
-            converged=self.posterior.converged,
-            parameters=table[~derived].to_dict("index"),
-            turn={**table.loc["turn"], "at_total": info["typical_total"]} if derived.any() else None,
-            **self.results,
-            **more,
-        )
 
 
 def fit(
     events: Sources,
     *,
     law: str | Law = "general",
+    model: str = "pooled",
+    noise: str = "gaussian",
+    side_bias: bool = False,
+    varying_noise: bool = False,
     priors: Mapping[str, str] | None = None,
+    compare: bool = False,
     seed: int = 0,
     max_steps: int = MAX_STEPS,
     out: PathLike | None = None,
 ) -> Posterior:
     """The posterior of a turning law, from one table of events or a list of them.
 
-    A table needs ``alpha_deg, L, R``; rows where one is NaN are left out and counted. ``law`` is general,
-    weber, power, linear, null or a ``Law``. ``priors`` replaces defaults, as in
-    ``{"beta": "normal(1, 0.3)"}``. Sampling stops at convergence, or after ``max_steps`` steps of each
-    walker. ``out`` names a folder for posterior.nc, summary.json and report.html.
+    A table needs ``alpha_deg, L, R``; rows where one is NaN are left out and counted. A ``trial`` column tells
+    colonies apart, and a ``group`` column treatments.
+
+    law: general, weber, power, linear, null or a ``Law``.
+    model: pooled, or hierarchical, in which each trial has its own turn and β.
+    noise: gaussian, or circular with heavy tails.
+    side_bias, varying_noise: add a constant turn, and let σ depend on L + R.
+    priors: replace defaults, as in ``{"beta": "normal(1, 0.3)"}``.
+    compare: add the rival laws and the other model to the report.
+    max_steps: of each walker, after which sampling stops unconverged.
+    out: a folder for posterior.nc, summary.json and report.html.
+
+    The result's ``info["results"]`` holds each trial's fit and the controls, as in summary.json.
     """
-    sources, request = listed(events), FitRequest(as_law(law), priors or {}, seed, max_steps)
+    sources = listed(events)
+    request = FitRequest(
+        Spec(as_law(law), priors or {}, noise, side_bias, varying_noise), model, seed, max_steps
+    )
     if out is not None:
         check_outputs([Path(out) / name for name in OUTPUTS], sources)
-    names = [name_of(source) for source in sources]
-    findings = infer(", ".join(dict.fromkeys(names)), *_gather(sources), request)
+    findings = infer(_names(sources), *gather_events(sources), request, thorough=compare)
+    findings.posterior.info["results"] = plain(findings.results)
     if out is not None:
-        write_findings(Path(out), findings, findings.summary("fit", {"inputs": names}))
+        findings.write(Path(out), findings.summary("fit", {"inputs": list(map(name_of, sources))}))
     announce(findings.posterior.warnings)
     return findings.posterior
+
+
+def compare(
+    events: Sources, laws: Sequence[str | Law] = tuple(HELD), *, priors: Mapping[str, str] | None = None
+) -> pd.DataFrame:
+    """Rival turning laws, by how well they predict held-out trials or, with fewer than five, blocks of time.
+
+    One row for each law, best first: its ``score`` (log predictive density), the ``difference`` from the top with
+    its ``se``, whether that makes it clearly ``worse``, and which is ``chosen``: the simplest that is not.
+    """
+    rivals = [as_law(law) for law in ([laws] if isinstance(laws, str | Law) else laws)]
+    if len({law.name for law in rivals}) < max(2, len(rivals)):
+        raise InputError("compare needs two or more laws, each with its own name.")
+    sources = listed(events)
+    table, doubts = gather_events(sources)
+    announce([*doubts, *check_events(_names(sources), table, as_law("general"))])
+    return compare_laws(Evidence(table), Spec(rivals[0], priors or {}), rivals)
 
 
 def binned_fit(events: Sources, *, min_total: float = binned.MIN_TOTAL) -> dict[str, Any]:
@@ -101,13 +90,18 @@ def binned_fit(events: Sources, *, min_total: float = binned.MIN_TOTAL) -> dict[
     ``df`` and ``p``. With fewer than three such bins, ``reason`` stands in their place.
     """
     require_positive("min_total", min_total)
-    table, doubts = _gather(listed(events))
+    table, doubts = gather_events(listed(events))
     announce(doubts)
     bins = binned.slopes(table, min_total)
     return {**plain(binned.power_law(bins, min_total)), "bins": bins}
 
 
-def _gather(sources: Sequence[TableSource]) -> tuple[pd.DataFrame, list[Doubt]]:
+def _names(sources: Sequence[TableSource]) -> str:
+    return ", ".join(dict.fromkeys(map(name_of, sources)))
+
+
+def gather_events(sources: Sequence[TableSource]) -> tuple[pd.DataFrame, list[Doubt]]:
+    """Several tables as one, with their trials kept apart."""
     tables, doubts = [], []
     names: set[str] = set()
     for source in sources:
@@ -118,28 +112,3 @@ def _gather(sources: Sequence[TableSource]) -> tuple[pd.DataFrame, list[Doubt]]:
         tables.append(table)
         doubts += more + (source.attrs.get("warnings", []) if isinstance(source, pd.DataFrame) else [])
     return pd.concat(tables, ignore_index=True), list({d["message"]: d for d in doubts}.values())
-
-
-def infer(source: str, events: pd.DataFrame, doubts: Sequence[Doubt], request: FitRequest) -> Findings:
-    """The posterior, the paper's estimator, and the controls that the events' columns allow."""
-    check_events(source, events, request.law)
-    posterior = fit_turning(events, request.law, request.priors, request.seed, request.max_steps)
-    bins = binned.slopes(events)
-    results = {"binned": {**binned.power_law(bins), "bins": bins.to_dict("list")}}
-    if set(COLUMNS) <= set(events):
-        results["time_arrow"] = time_arrow(events)
-    return Findings(request, events, replace(posterior, warnings=[*posterior.warnings, *doubts]), results)
-
-
-def write_findings(
-    out: Path, findings: Findings, summary: dict[str, Any], scenes: Sequence[Any] = ()
-) -> None:
-    """Write the files in ``OUTPUTS``."""
-    from weberlaw.report.analysis import analysis_page
-
-    page = analysis_page(
-        summary, findings.events, findings.posterior, findings.request.law, scenes, findings.figures
-    )
-    findings.posterior.save(out / "posterior.nc")
-    write_text(out / "report.html", page)
-    write_summary(out, summary)

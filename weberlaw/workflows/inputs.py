@@ -11,10 +11,12 @@ from weberlaw.core.errors import InputError, require_positive
 from weberlaw.core.files import PathLike, existing_file
 from weberlaw.formats.table import TableSource
 from weberlaw.formats.tracks import read_tracks
+from weberlaw.model.arena import Arena
 from weberlaw.model.recording import Recording
 from weberlaw.model.settings import Detector
 
 Sources: TypeAlias = TableSource | Sequence[TableSource]
+Arenas: TypeAlias = Arena | PathLike | Sequence[Arena | PathLike | None] | None
 
 _TABLES = {".csv", ".tsv", ".tab", ".txt", ".dat", ".gz", ".parquet", ".xlsx", ".xls", ".pkl", ".pickle"}
 
@@ -64,7 +66,10 @@ def load(
 
 def side_inputs(arena: object, detector: Detector | None) -> list[Any]:
     """The files other than recordings that a run may read."""
-    return [arena, detector.background if detector else None]
+    return [
+        *(arena if isinstance(arena, list | tuple) else [arena]),
+        detector.background if detector else None,
+    ]
 
 
 def unused_name(name: str, taken: set[str]) -> str:

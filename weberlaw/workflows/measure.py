@@ -1,7 +1,7 @@
 """Tracks, the pheromone map and turning events."""
 
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -16,7 +16,7 @@ from weberlaw.model.settings import Detector, EventSettings
 from weberlaw.trails.paths import paths_of
 from weberlaw.trails.pheromone import Trail, grid_for
 from weberlaw.trails.turns import REASONS, Turns, extract_turns
-from weberlaw.workflows.inputs import Sources, listed, load, optional_path, side_inputs, unused_name
+from weberlaw.workflows.inputs import Arenas, Sources, listed, load, optional_path, side_inputs, unused_name
 
 if TYPE_CHECKING:
     import xarray
@@ -37,7 +37,7 @@ def track(
     ``attrs["warnings"]``. ``out`` names a .csv or .parquet file to write.
     """
     parts = listed(source)
-    _check_table_output(out, [*parts, *side_inputs(None, detector)])
+    check_table_output(out, [*parts, *side_inputs(None, detector)])
     recordings = load(parts, mm_per_px, fps, detector)
     tracks = recordings[0].tracks
     if len(recordings) > 1:
@@ -77,7 +77,7 @@ def events(
     *,
     mm_per_px: float | None = None,
     fps: float | None = None,
-    arena: Arena | PathLike | None = None,
+    arena: Arenas = None,
     settings: EventSettings | None = None,
     detector: Detector | None = None,
     out: PathLike | None = None,
@@ -87,11 +87,12 @@ def events(
     One row for each turn: ``trial, time_s, id, x_mm, y_mm, alpha_deg`` (left positive), ``L, R``
     (ant-seconds), and the four integrals of the time-arrow control. ``attrs["dropped"]`` counts what was
     left out for each reason, and ``attrs["warnings"]`` lists doubts. ``arena`` is an ``Arena`` in mm, or
-    ``"circle:X,Y,R"``, ``"rect:X0,Y0,X1,Y1"`` or a mask's path in the input's own coordinates. ``out``
+    ``"circle:X,Y,R"``, ``"rect:X0,Y0,X1,Y1"`` or a mask's path in the input's own coordinates, or a list
+    with one for each input. ``out``
     names a .csv or .parquet file to write.
     """
     sources = listed(source)
-    _check_table_output(out, [*sources, *side_inputs(arena, detector)])
+    check_table_output(out, [*sources, *side_inputs(arena, detector)])
     trials = measure_trials(sources, mm_per_px, fps, arena, settings or EventSettings(), detector)
     return _deliver(join_events([turns for _, turns in trials]), out)
 
@@ -100,19 +101,36 @@ def measure_trials(
     sources: Sequence[TableSource],
     mm_per_px: float | None,
     fps: float | None,
-    arena: Arena | PathLike | None,
+    arena: Arenas,
     settings: EventSettings,
     detector: Detector | None,
 ) -> Iterator[tuple[Recording, Turns]]:
     """Each trial in turn, with its events."""
-    if arena is not None:
-        as_arena(arena, 1.0, 1.0)  # a mistake shows now, not after an hour of tracking
+    for recording, wall in recordings_with_walls(sources, mm_per_px, fps, arena, detector):
+        yield recording, extract_turns(recording, wall, settings)
+
+
+def recordings_with_walls(
+    sources: Sequence[TableSource],
+    mm_per_px: float | None,
+    fps: float | None,
+    arena: Arenas,
+    detector: Detector | None,
+) -> Iterator[tuple[Recording, Arena | None]]:
+    """Each trial in turn, with the arena in mm."""
+    arenas: list[Any] = list(arena) if isinstance(arena, list | tuple) else [arena] * len(sources)
+    if len(arenas) != len(sources):
+        raise InputError(
+            f"There are {len(arenas)} arenas for {len(sources)} inputs. Give one for all, or one each."
+        )
+    for shape in filter(None, arenas):
+        as_arena(shape, 1.0, 1.0)  # a mistake shows now, not after an hour of tracking
     names: set[str] = set()
-    for source in sources:
+    for source, shape in zip(sources, arenas, strict=True):
         for recording in load([source], mm_per_px, fps, detector):
             recording.trial = unused_name(recording.trial, names)
-            wall = None if arena is None else as_arena(arena, recording.mm_per_unit, mm_per_px or 1.0)
-            yield recording, extract_turns(recording, wall, settings)
+            wall = None if shape is None else as_arena(shape, recording.mm_per_unit, mm_per_px or 1.0)
+            yield recording, wall
 
 
 def join_events(trials: Sequence[Turns]) -> pd.DataFrame:
@@ -126,7 +144,7 @@ def join_events(trials: Sequence[Turns]) -> pd.DataFrame:
     return table
 
 
-def _check_table_output(out: PathLike | None, inputs: Sequence[object]) -> None:
+def check_table_output(out: PathLike | None, inputs: Sequence[object]) -> None:
     for path in optional_path(out):
         check_outputs([path], inputs)
         check_table_name(path)

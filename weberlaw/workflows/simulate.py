@@ -206,6 +206,9 @@ def _from_posterior(
         for doubt in posterior.warnings
         if doubt["code"] in ("not_converged", "no_response", "not_identified")
     ]
+    if {"nu", "sigma_slope", "bias"} & set(posterior.draws):
+        message = "The agents get the fitted SD as plain Gaussian noise: no tails, side bias or dependence on L + R."
+        doubts.append(Doubt(code="noise_simplified", message=message))
     if "event_settings" not in posterior.info:
         message = "The posterior does not record its sectors and timing, so the analysis defaults were taken."
         doubts.append(Doubt(code="senses_assumed", message=message))
@@ -214,7 +217,10 @@ def _from_posterior(
     draws = posterior.draws.iloc[np.random.default_rng(seed).integers(len(posterior.draws), size=n)]
     return [
         ants._matching(
-            settings, law=law, sigma=draw["sigma"], parameters={name: draw[name] for name in law.parameters}
+            settings,
+            law=law,
+            sigma=draw.get("noise_sd", draw["sigma"]),
+            parameters={name: draw[name] for name in law.parameters},
         )
         for draw in draws.to_dict("records")
     ]

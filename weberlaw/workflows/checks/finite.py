@@ -49,7 +49,7 @@ def judge(measured: pd.DataFrame, bridge: Bridge | None = None) -> Verdict:
         )
         criteria[text] = bool(-0.6 < slopes[flow] < -0.4)
         if predicted[flow] > 0.5 + 1e-9:
-            text = f"φ = {flow:g}: the largest colony's share, {mean:.5f} ± {error:.5f}, agrees with {predicted[flow]:.5f}"
+            text = f"φ = {flow:g}: at full size, {mean:.5f} ± {error:.5f} agrees with {predicted[flow]:.5f}"
             criteria[text] = abs(mean - predicted[flow]) < LIMIT_SE * error
 
     def draw() -> Figure:

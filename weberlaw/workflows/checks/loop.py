@@ -6,7 +6,7 @@ from pathlib import Path
 
 from weberlaw.inference.posterior import Posterior, describe
 from weberlaw.inference.sampler import MAX_STEPS
-from weberlaw.inference.turning import fit_turning
+from weberlaw.inference.turning import Evidence, Spec, fit_pooled
 from weberlaw.model.laws import as_law
 from weberlaw.report.fit_figures import corner
 from weberlaw.workflows.checks.verdict import Verdict
@@ -19,7 +19,7 @@ TOLERANCE = {"A": 0.15, "beta": 0.05, "T0": 0.3, "sigma": 0.1}
 def measure(seed: int, jobs: int | None) -> Posterior:
     with tempfile.TemporaryDirectory() as folder:
         ((_, turns),) = film_and_measure(Path(folder, "simulated.mp4"), seed)
-    return fit_turning(turns.events, as_law("general"), {}, seed, MAX_STEPS)
+    return fit_pooled(Evidence(turns.events), Spec(as_law("general")), seed, MAX_STEPS)
 
 
 def judge(measured: Posterior, planted: Mapping[str, float] = PLANTED) -> Verdict:

@@ -1,0 +1,89 @@
+"""The commands for choices at a fork, sensitivity and planning."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument
+
+import weberlaw as wl
+from weberlaw.cli import options as o
+from weberlaw.cli.empirical import Trials
+from weberlaw.model.settings import Detector, EventSettings
+
+_VARIED = "Values to sweep, separated by commas"
+_FLAGS = {
+    "radius_mm": "--radius",
+    "sector_width_deg": "--sector-width",
+    "lag_s": "--lag",
+    "half_life_s": "--half-life",
+}
+
+
+def choices(
+    table: Annotated[Path, Argument(metavar="TABLE", help="Columns L, R, n_left and n_right.")],
+    out: o.OutDir,
+    prior: o.Priors = None,
+    max_steps: o.MaxSteps = None,
+    seed: o.Seed = 0,
+) -> None:
+    """Fit the erf and Deneubourg functions to counts from a Y-maze or bridge."""
+    print(f"{wl.fit_choices(table, **o.fit_arguments(locals()))}\n\nReport: {out / 'report.html'}")
+
+
+def sweep(
+    inputs: Trials,
+    out: o.OutTable,
+    radius_mm: Annotated[
+        str | None, o.option("--radius", "MM,...", "Lengths of the sectors.", _VARIED)
+    ] = None,
+    sector_width_deg: Annotated[
+        str | None, o.option("--sector-width", "DEG,...", "Their openings.", _VARIED)
+    ] = None,
+    lag_s: Annotated[str | None, o.option("--lag", "S,...", "Ages of the map.", _VARIED)] = None,
+    half_life_s: Annotated[
+        str | None, o.option("--half-life", "S,...", "inf is no evaporation.", _VARIED)
+    ] = None,
+    mm_per_px: o.Scale = None,
+    fps: o.Fps = None,
+    arena: o.ArenaShape = None,
+    segment_s: o.Segment = EventSettings.segment_s,
+    min_step_mm: o.MinStep = EventSettings.min_step_mm,
+    wall_margin_mm: o.WallMargin = None,
+    background: o.Background = None,
+    threshold: o.Threshold = None,
+    ant_area_px: o.AntArea = None,
+    law: o.LawName = "general",
+    seed: o.Seed = 0,
+    jobs: o.Jobs = None,
+) -> None:
+    """Fit the law over a grid of sectors, lags and half-lives, tracking each video once."""
+    given: dict[str, Any] = dict(locals())
+    lists = {
+        name: o.numbers(flag, text) for name, flag in _FLAGS.items() if (text := given.pop(name)) is not None
+    }
+    vary = {
+        name: [None if name == "half_life_s" and v == float("inf") else v for v in values]
+        for name, values in lists.items()
+    }
+    shared = {name: given[name] for name in ("mm_per_px", "fps", "arena", "law", "seed", "jobs", "out")}
+    table = wl.sweep(
+        inputs, vary, settings=o.collect(EventSettings, given), detector=o.collect(Detector, given), **shared
+    )
+    shown = [name for name in table if not name.endswith(("_low", "_high"))]
+    print(
+        f"{table[shown].to_string(index=False, float_format='{:.4g}'.format, na_rep='–')}\nWith intervals: {out}"
+    )
+
+
+def plan(
+    precision: Annotated[float, Argument(help="Wanted half-width of the 95 % interval of β.")],
+    A: Annotated[float | None, o.option("--A", "DEG", "Expected amplitude.")] = None,
+    beta: Annotated[float | None, o.option("--beta", "BETA", "Expected exponent.")] = None,
+    T0: Annotated[float | None, o.option("--T0", "T0", "Expected threshold.")] = None,
+    sigma: Annotated[float | None, o.option("--sigma", "DEG", "Expected noise.")] = None,
+    beta_spread: Annotated[float | None, o.option("--beta-spread", "SD", "Of β between colonies.")] = None,
+    pilot: Annotated[Path | None, o.option("--pilot", "EVENTS", "Take L and R from these events.")] = None,
+) -> None:
+    """Say how many events and colonies a precision on β takes. Unless set, the ants are the paper's."""
+    table = wl.plan(**{name: value for name, value in locals().items() if value is not None})
+    print(table.to_string(index=False, float_format="{:,.0f}".format, na_rep="never enough"))
