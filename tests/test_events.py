@@ -147,10 +147,11 @@ def test_the_map_holds_one_unit_for_each_ant_and_second():
     assert float(density.sum()) * 0.5**2 == pytest.approx(6 * 12.34)
 
 
-def test_past_and_future_hold_equal_traffic():
+def test_the_past_and_the_future_map():
     parts = turner(), resting(1, 4, -4, until=3), resting(2, 4, 4, since=40, until=90)
     (event,) = events_of(*parts).itertuples()
-    assert (event.L_past, event.R_past, event.L_future, event.R_future) == pytest.approx((3.1, 0, 0, 3.1))
+    assert (event.L_past, event.R_past, event.L_future, event.R_future) == pytest.approx((3.1, 0, 0, 50.1))
+    assert event.traffic_share == pytest.approx(3.5 / 54.1)
 
 
 def test_a_stray_position_allocates_no_map():

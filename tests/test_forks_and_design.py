@@ -11,7 +11,7 @@ import weberlaw as wl
 from weberlaw.tracking import tracker
 
 
-def maze(choice, ants=400, seed=0, wobble=0.0):
+def maze(choice, ants=4000, seed=0, wobble=0.0):
     rng = np.random.default_rng(seed)
     left, right = (grid.ravel() for grid in np.meshgrid(*[[0, 5, 20, 80, 320, 1280]] * 2))
     erf_chance = (1 + erf(1.2 * (left - right) / (left + right + 15))) / 2

@@ -10,7 +10,7 @@ from weberlaw.formats.table import TableSource, read_table
 
 _REQUIRED = ("alpha_deg", "L", "R")
 _ENOUGH_TO_TELL = 10
-_OPTIONAL = ("time_s", "x_mm", "y_mm", "L_past", "R_past", "L_future", "R_future")
+_OPTIONAL = ("time_s", "x_mm", "y_mm", "L_past", "R_past", "L_future", "R_future", "traffic_share")
 
 
 def read_events(source: TableSource) -> tuple[pd.DataFrame, list[Doubt]]:

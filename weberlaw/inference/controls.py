@@ -63,6 +63,6 @@ def verdict(turn: Mapping[str, float], total: float, arrow: Mapping | None, wall
         return "untested"
     if arrow["supported"]:
         return "following"
-    # The future map predicts turns, and the past map cannot be even twice as good.
+    # The future map predicts turns, and the past map cannot be better by even a quarter.
     landmark = arrow["past"] is not None and arrow["future_interval"][0] > 0
-    return "fixed_places" if landmark and arrow["difference_interval"][1] < arrow["future"] else "too_few"
+    return "fixed_places" if landmark and arrow["difference_interval"][1] < arrow["future"] / 4 else "too_few"

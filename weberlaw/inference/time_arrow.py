@@ -1,4 +1,9 @@
-"""The time-arrow control. A landmark loads the past and the future map alike; only the past can be smelt."""
+"""The time-arrow control. A landmark loads the past and the future map alike; only the past can be smelt.
+
+A map that holds more traffic shows a landmark more sharply: early in a trial the future map wins, and late the
+past map. So time is measured in traffic, and each stretch of it is given the same weight as its mirror image about
+the middle. The two then cancel, however the traffic grows or fades.
+"""
 
 from typing import Any
 
@@ -8,7 +13,8 @@ from scipy.special import stdtrit
 
 from weberlaw.inference.turning import Evidence
 
-COLUMNS = ("time_s", "L_past", "R_past", "L_future", "R_future")
+COLUMNS = ("L_past", "R_past", "L_future", "R_future", "traffic_share")
+_PAIRS = 20  # of mirrored stretches in a trial
 _TRIALS_AS_BLOCKS = 8
 _MIN_BLOCKS = 5
 _MIN_EVENTS = 100
@@ -17,28 +23,31 @@ _MIN_EVENTS = 100
 def time_arrow(evidence: Evidence) -> dict[str, Any]:
     """Regress the turn on the contrast in both maps together.
 
-    Errors come from a jackknife over trials if there are eight, or else over blocks of time, since
-    neighbouring events share ants
-    and trails. ``supported`` needs the past slope to exceed both 0 and the future slope, each beyond its
-    95 % interval. With too few events the slopes are None.
+    Neighbouring events share ants and trails, so errors come from a jackknife: over trials if there are eight,
+    and otherwise over the mirrored pairs of stretches. ``supported`` needs the past slope to exceed both 0 and
+    the future slope, each beyond its 95 % interval. With too few events the slopes are None.
     """
-    events = evidence.events
-    sums = events[list(COLUMNS[1:])].to_numpy(float).reshape(-1, 2, 2)
-    total = sums.sum(axis=2)
-    used = (total > 0).any(axis=1) & np.isfinite(events[list(COLUMNS)].to_numpy(float)).all(axis=1)
+    table = evidence.events[list(COLUMNS)].to_numpy(float)
+    used = np.isfinite(table).all(axis=1) & (table[:, :4] >= 0).all(axis=1) & (table[:, :4] > 0).any(axis=1)
     result: dict[str, Any] = {"past": None, "future": None, "supported": False, "n_events": int(used.sum())}
     if used.sum() < _MIN_EVENTS:
         return result
+    sums, share, trial = table[used, :4].reshape(-1, 2, 2), table[used, 4], evidence.trial[used]
+    total = sums.sum(axis=2)
     # The offset keeps the faintest marks from counting as full contrast. It is the same for both maps.
-    x = ((sums[..., 0] - sums[..., 1]) / (total + 0.25 * np.median(total[total > 0])))[used]
-    events = events[used]
-    block = pd.factorize(
-        (evidence.trial if len(evidence.trials) >= _TRIALS_AS_BLOCKS else evidence.block)[used]
-    )[0]
-    n = block.max() + 1
+    x = (sums[..., 0] - sums[..., 1]) / (total + 0.5 * np.median(total[total > 0]))
+    pair = trial * _PAIRS + np.clip(2 * _PAIRS * np.minimum(share, 1 - share), 0, _PAIRS - 1).astype(int)
+    stretch = 2 * pair + (share > 0.5)
+    counts = np.bincount(stretch, minlength=2 * pair.max() + 2)
+    weight = np.minimum(counts[stretch], counts[stretch ^ 1]) / counts[stretch]
+
+    kept = weight > 0
+    block = pd.factorize((trial if len(evidence.trials) >= _TRIALS_AS_BLOCKS else pair)[kept])[0]
+    n = block.max(initial=0) + 1
+    x, weighted = x[kept], (x * weight[:, None])[kept]
     xx, xy = np.zeros((n, 2, 2)), np.zeros((n, 2))
-    np.add.at(xx, block, x[:, :, None] * x[:, None, :])
-    np.add.at(xy, block, x * events["alpha_deg"].to_numpy()[:, None])
+    np.add.at(xx, block, weighted[:, :, None] * x[:, None, :])
+    np.add.at(xy, block, weighted * evidence.alpha[used][kept, None])
     without_xx, without_xy = xx.sum(axis=0) - xx, xy.sum(axis=0) - xy
     if n < _MIN_BLOCKS or (np.linalg.matrix_rank(without_xx) < 2).any():
         return result

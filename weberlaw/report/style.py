@@ -43,7 +43,7 @@ def panels(rows: int, columns: int, width: float, height: float) -> tuple[Figure
 def embedded(figure: Figure) -> str:
     """The figure as a data URI."""
     buffer = io.BytesIO()
-    figure.savefig(buffer, format="png", dpi=130)
+    figure.savefig(buffer, format="png", dpi=120)
     return "data:image/png;base64," + base64.b64encode(buffer.getvalue()).decode()
 
 

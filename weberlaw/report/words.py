@@ -12,7 +12,7 @@ _VERDICTS = {
     ],
     "fixed_places": [
         "The data show only attraction to fixed places.",
-        "Ants turn towards busy places, but a wall or landmark accounts for that: see the controls below.",
+        "Ants turn towards busy places, but a wall, a landmark or a trail that never changes accounts for that.",
     ],
     "too_few": ["These data are too few to tell whether the ants follow pheromone."],
     "no_response": ["No response to pheromone was detected."],

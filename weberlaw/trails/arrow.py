@@ -7,7 +7,7 @@ from weberlaw.model.settings import EventSettings
 from weberlaw.trails.paths import Paths
 from weberlaw.trails.pheromone import Grid, Trail, flushed, sense_all
 
-COLUMNS = ("L_past", "R_past", "L_future", "R_future")
+COLUMNS = ("L_past", "R_past", "L_future", "R_future", "traffic_share")
 _HALF_LIVES_BACK = 3
 
 
@@ -19,10 +19,9 @@ def past_and_future(
     poses: np.ndarray,
     settings: EventSettings,
 ) -> np.ndarray:
-    """The sector integrals in ``COLUMNS``, of passages before t − lag and after t + lag.
+    """The sector integrals of passages before t − lag and after t + lag, and the share of the traffic up to t.
 
-    A map with more traffic shows a landmark more sharply and would win for that reason alone. So both
-    stretches hold the same number of ant-seconds: all that the poorer side has.
+    Nothing evaporates here. With a half-life, both maps are instead cut off at the same amount of traffic.
     """
     knots = np.maximum.accumulate(np.column_stack([paths.time, paths.time + paths.duration]).ravel())
     by_frame = np.cumsum(np.add.reduceat(paths.n_ants, paths.start[:-1]) * paths.duration)
@@ -30,11 +29,22 @@ def past_and_future(
     # With a short lag, the event's own two segments would be in the maps.
     gap = max(settings.lag_s, settings.segment_s)
     before, after = np.interp(time - gap, knots, traffic), np.interp(time + gap, knots, traffic)
-    amount = np.minimum(before, traffic[-1] - after)
-    if settings.half_life_s:
-        horizon = time - gap - _HALF_LIVES_BACK * settings.half_life_s
-        amount = np.minimum(amount, before - np.interp(horizon, knots, traffic))
-    times = np.interp(np.concatenate([before - amount, before, after, after + amount]), traffic, knots)
-    trail = Trail(recording, paths, grid, None)
-    laid = sense_all(trail, times, np.tile(poses, (4, 1)), settings).reshape(4, -1, 2)
-    return flushed(np.hstack([laid[1] - laid[0], laid[3] - laid[2]]))
+    most = _HALF_LIVES_BACK * (settings.half_life_s or np.inf) * traffic[-1] / (knots[-1] - knots[0])
+    times = np.concatenate(
+        [
+            np.interp(before - most, traffic, knots),
+            time - gap,
+            time + gap,
+            np.interp(after + most, traffic, knots),
+        ]
+    )
+    laid = sense_all(Trail(recording, paths, grid, None), times, np.tile(poses, (4, 1)), settings).reshape(
+        4, -1, 2
+    )
+    return np.column_stack(
+        [
+            flushed(laid[1] - laid[0]),
+            flushed(laid[3] - laid[2]),
+            np.interp(time, knots, traffic) / traffic[-1],
+        ]
+    )
