@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from scipy.optimize import linear_sum_assignment
 
 import weberlaw as wl
 from weberlaw.formats.movies import write_video
@@ -80,3 +81,12 @@ def planted_colonies(turns, betas, n, seed, **more):
         ],
         ignore_index=True,
     )
+
+
+def f1_score(found, truth, within):
+    hits = 0
+    for frame, group in found.groupby("frame"):
+        other = truth.loc[truth["frame"] == frame, ["x_mm", "y_mm"]].to_numpy()
+        far = np.linalg.norm(group[["x_mm", "y_mm"]].to_numpy()[:, None] - other, axis=2) > within
+        hits += (~far[linear_sum_assignment(far)]).sum()
+    return 2 * hits / (len(found) + len(truth))

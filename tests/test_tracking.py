@@ -2,26 +2,16 @@ import cv2
 import numpy as np
 import pandas as pd
 import pytest
-from scenes import film, loops, paired, walk
+from scenes import f1_score, film, loops, paired, walk
 from scipy import ndimage
-from scipy.optimize import linear_sum_assignment
 
 import weberlaw as wl
-from weberlaw.tracking.blobs import find_blobs
+from weberlaw.tracking.blobs import group_runs
 
 
 @pytest.fixture(scope="module")
 def clip(tmp_path_factory):
     return film(tmp_path_factory.mktemp("clip") / "ants.mp4", loops(10), 10, 0.5)
-
-
-def f1_score(found, truth, within):
-    hits = 0
-    for frame, group in found.groupby("frame"):
-        other = truth.loc[truth["frame"] == frame, ["x_mm", "y_mm"]].to_numpy()
-        far = np.linalg.norm(group[["x_mm", "y_mm"]].to_numpy()[:, None] - other, axis=2) > within
-        hits += (~far[linear_sum_assignment(far)]).sum()
-    return 2 * hits / (len(found) + len(truth))
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -31,7 +21,8 @@ def test_blobs_match_scipy(seed, reach):
     grown = ndimage.maximum_filter(np.pad(mask, 2), reach)
     labels = ndimage.label(grown, np.ones((3, 3)))[0][2:-2, 2:-2] * mask
     expected = [((labels == i).sum(), *np.argwhere(labels == i).mean(axis=0)) for i in np.unique(labels)[1:]]
-    blobs = find_blobs(mask, reach)
+    row, edge = np.nonzero(np.diff(mask, prepend=False, append=False))
+    blobs = group_runs(np.column_stack([row[::2], edge[::2], edge[1::2]]).astype(np.int16), reach)
     np.testing.assert_allclose(sorted(zip(blobs.area, blobs.y, blobs.x, strict=True)), sorted(expected))
 
 
@@ -117,5 +108,5 @@ def test_real_ants_match_the_reference(real_data):
     reference = pd.read_csv(real_data / "ants-tray" / "ant_tracking_res.csv")
     reference = reference.assign(frame=reference["frame"] - 1, x_mm=reference["x"], y_mm=reference["y"])
     tracks = wl.track(real_data / "ants-tray" / "ant_dataset.mp4", mm_per_px=1)
-    assert f1_score(tracks, reference, within=15) >= 0.93
-    assert f1_score(tracks.loc[tracks.index.repeat(tracks["n_ants"])], reference, within=15) >= 0.93
+    assert f1_score(tracks, reference, within=15) >= 0.96
+    assert f1_score(tracks.loc[tracks.index.repeat(tracks["n_ants"])], reference, within=15) >= 0.96

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from weberlaw.workflows.bridges import Bridge as Bridge
     from weberlaw.workflows.demo import demo as demo
     from weberlaw.workflows.derive import derive as derive
+    from weberlaw.workflows.describe import describe as describe
     from weberlaw.workflows.design import plan as plan
     from weberlaw.workflows.design import sweep as sweep
     from weberlaw.workflows.diagrams import bifurcation_diagram as bifurcation_diagram
@@ -31,6 +32,9 @@ if TYPE_CHECKING:
     from weberlaw.workflows.fitting import compare as compare
     from weberlaw.workflows.fitting import fit as fit
     from weberlaw.workflows.forks import fit_choices as fit_choices
+    from weberlaw.workflows.looking import overlay as overlay
+    from weberlaw.workflows.looking import preview as preview
+    from weberlaw.workflows.looking import scale as scale
     from weberlaw.workflows.measure import events as events
     from weberlaw.workflows.measure import pheromone_map as pheromone_map
     from weberlaw.workflows.measure import track as track
@@ -55,11 +59,15 @@ _HOMES = {
     "compare": "workflows.fitting",
     "demo": "workflows.demo",
     "derive": "workflows.derive",
+    "describe": "workflows.describe",
     "events": "workflows.measure",
     "fit": "workflows.fitting",
     "fit_choices": "workflows.forks",
+    "overlay": "workflows.looking",
     "pheromone_map": "workflows.measure",
     "plan": "workflows.design",
+    "preview": "workflows.looking",
+    "scale": "workflows.looking",
     "simulate": "workflows.simulate",
     "sweep": "workflows.design",
     "track": "workflows.measure",

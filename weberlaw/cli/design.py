@@ -8,7 +8,7 @@ from typer import Argument
 import weberlaw as wl
 from weberlaw.cli import options as o
 from weberlaw.cli.empirical import Trials
-from weberlaw.model.settings import Detector, EventSettings
+from weberlaw.cli.groups import ARENA, EVENTS, JOIN, READING, SAMPLING, taking
 
 _VARIED = "Values to sweep, separated by commas"
 _FLAGS = {
@@ -19,17 +19,17 @@ _FLAGS = {
 }
 
 
+@taking(SAMPLING)
 def choices(
     table: Annotated[Path, Argument(metavar="TABLE", help="Columns L, R, n_left and n_right.")],
     out: o.OutDir,
-    prior: o.Priors = None,
-    max_steps: o.MaxSteps = None,
-    seed: o.Seed = 0,
+    **shared: Any,
 ) -> None:
     """Fit the erf and Deneubourg functions to counts from a Y-maze or bridge."""
-    print(f"{wl.fit_choices(table, **o.fit_arguments(locals()))}\n\nReport: {out / 'report.html'}")
+    print(f"{wl.fit_choices(table, out=out, **shared)}\n\nReport: {out / 'report.html'}")
 
 
+@taking(READING, ARENA, JOIN, EVENTS)
 def sweep(
     inputs: Trials,
     out: o.OutTable,
@@ -43,32 +43,19 @@ def sweep(
     half_life_s: Annotated[
         str | None, o.option("--half-life", "S,...", "inf is no evaporation.", _VARIED)
     ] = None,
-    mm_per_px: o.Scale = None,
-    fps: o.Fps = None,
-    arena: o.ArenaShape = None,
-    segment_s: o.Segment = EventSettings.segment_s,
-    min_step_mm: o.MinStep = EventSettings.min_step_mm,
-    wall_margin_mm: o.WallMargin = None,
-    background: o.Background = None,
-    threshold: o.Threshold = None,
-    ant_area_px: o.AntArea = None,
     law: o.LawName = "general",
     seed: o.Seed = 0,
     jobs: o.Jobs = None,
+    **shared: Any,
 ) -> None:
     """Fit the law over a grid of sectors, lags and half-lives, tracking each video once."""
-    given: dict[str, Any] = dict(locals())
-    lists = {
-        name: o.numbers(flag, text) for name, flag in _FLAGS.items() if (text := given.pop(name)) is not None
-    }
+    given = dict(locals())
+    lists = {name: o.numbers(flag, given[name]) for name, flag in _FLAGS.items() if given[name] is not None}
     vary = {
         name: [None if name == "half_life_s" and v == float("inf") else v for v in values]
         for name, values in lists.items()
     }
-    shared = {name: given[name] for name in ("mm_per_px", "fps", "arena", "law", "seed", "jobs", "out")}
-    table = wl.sweep(
-        inputs, vary, settings=o.collect(EventSettings, given), detector=o.collect(Detector, given), **shared
-    )
+    table = wl.sweep(inputs, vary, law=law, seed=seed, jobs=jobs, out=out, **shared)
     shown = [name for name in table if not name.endswith(("_low", "_high"))]
     print(
         f"{table[shown].to_string(index=False, float_format='{:.4g}'.format, na_rep='–')}\nWith intervals: {out}"

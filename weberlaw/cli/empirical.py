@@ -1,15 +1,18 @@
 """The commands that lead from recordings to a posterior."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument
 
 import weberlaw as wl
 from weberlaw.cli import options as o
-from weberlaw.model.settings import Detector, EventSettings
+from weberlaw.cli.groups import ARENA, DETECTION, EVENTS, JOIN, MODEL, READING, taking
 
-Trials = Annotated[list[Path], Argument(metavar="INPUT...", help="Videos or tables of tracks, each a trial.")]
+Trials = Annotated[
+    list[Path], Argument(metavar="INPUT...", help="Videos, folders of images or tracks, each a trial.")
+]
+Parts = Annotated[list[Path], Argument(metavar="INPUT...", help="One recording, or its parts in order.")]
 
 
 def demo(out: o.OutDir = Path("weberlaw-demo"), seed: o.Seed = 0) -> None:
@@ -19,97 +22,67 @@ def demo(out: o.OutDir = Path("weberlaw-demo"), seed: o.Seed = 0) -> None:
     print(f"These ants are simulated, with {planted}.\n\n{result}")
 
 
-def analyze(
-    inputs: Trials,
-    out: o.OutDir,
-    mm_per_px: o.Scale = None,
-    fps: o.Fps = None,
-    arena: o.ArenaShape = None,
-    segment_s: o.Segment = EventSettings.segment_s,
-    min_step_mm: o.MinStep = EventSettings.min_step_mm,
-    radius_mm: o.Radius = EventSettings.radius_mm,
-    sector_width_deg: o.SectorWidth = EventSettings.sector_width_deg,
-    sector_centre_deg: o.SectorCentre = EventSettings.sector_centre_deg,
-    lag_s: o.Lag = EventSettings.lag_s,
-    half_life_s: o.HalfLife = None,
-    wall_margin_mm: o.WallMargin = None,
-    contact_mm: o.Contact = EventSettings.contact_mm,
-    background: o.Background = None,
-    threshold: o.Threshold = None,
-    ant_area_px: o.AntArea = None,
-    law: o.LawName = "general",
-    model: o.Model = "pooled",
-    noise: o.Noise = "gaussian",
-    side_bias: o.SideBias = False,
-    varying_noise: o.VaryingNoise = False,
-    prior: o.Priors = None,
-    max_steps: o.MaxSteps = None,
-    seed: o.Seed = 0,
-    turns: o.Turns = None,
-) -> None:
+@taking(READING, ARENA, JOIN, EVENTS, MODEL)
+def analyze(inputs: Trials, out: o.OutDir, turns: o.Turns = None, **shared: Any) -> None:
     """Go from videos or tracks to a posterior and a report."""
-    given = locals()
-    print(wl.analyze(inputs, **_measurement(given), **o.fit_arguments(given), turns=turns))
+    print(wl.analyze(inputs, out=out, turns=turns, **shared))
 
 
-def track(
-    inputs: Annotated[list[Path], Argument(metavar="INPUT...", help="A table, or a video's parts in order.")],
-    out: o.OutTable,
-    mm_per_px: o.Scale = None,
-    fps: o.Fps = None,
-    background: o.Background = None,
-    threshold: o.Threshold = None,
-    ant_area_px: o.AntArea = None,
-) -> None:
-    """Turn a video or a table of positions into tracks in mm and seconds."""
-    tracks = wl.track(inputs, mm_per_px=mm_per_px, fps=fps, detector=o.collect(Detector, locals()), out=out)
+@taking(READING, ARENA)
+def track(inputs: Parts, out: o.OutTable, **shared: Any) -> None:
+    """Turn footage or another tracker's export into tracks in mm and seconds."""
+    shared.pop("arena", None)  # it serves --diameter
+    tracks = wl.track(inputs, out=out, **shared)
     print(f"{out}: {len(tracks):,} positions in {tracks['id'].nunique():,} tracks")
 
 
-def events(
-    inputs: Trials,
-    out: o.OutTable,
-    mm_per_px: o.Scale = None,
-    fps: o.Fps = None,
-    arena: o.ArenaShape = None,
-    segment_s: o.Segment = EventSettings.segment_s,
-    min_step_mm: o.MinStep = EventSettings.min_step_mm,
-    radius_mm: o.Radius = EventSettings.radius_mm,
-    sector_width_deg: o.SectorWidth = EventSettings.sector_width_deg,
-    sector_centre_deg: o.SectorCentre = EventSettings.sector_centre_deg,
-    lag_s: o.Lag = EventSettings.lag_s,
-    half_life_s: o.HalfLife = None,
-    wall_margin_mm: o.WallMargin = None,
-    contact_mm: o.Contact = EventSettings.contact_mm,
-    background: o.Background = None,
-    threshold: o.Threshold = None,
-    ant_area_px: o.AntArea = None,
-) -> None:
+@taking(READING, ARENA, JOIN, EVENTS)
+def events(inputs: Trials, out: o.OutTable, **shared: Any) -> None:
     """Extract turning events, with the pheromone ahead of each."""
-    table = wl.events(inputs, **_measurement(locals()), out=out)
+    table = wl.events(inputs, out=out, **shared)
     dropped = ", ".join(
         f"{count:,} {reason.replace('_', ' ')}" for reason, count in table.attrs["dropped"].items()
     )
     print(f"{out}: {len(table):,} events (dropped: {dropped})")
 
 
+@taking(MODEL)
 def fit(
     inputs: Annotated[list[Path], Argument(metavar="EVENTS...", help="Tables with alpha_deg, L and R.")],
     out: o.OutDir,
-    law: o.LawName = "general",
-    model: o.Model = "pooled",
-    noise: o.Noise = "gaussian",
-    side_bias: o.SideBias = False,
-    varying_noise: o.VaryingNoise = False,
-    prior: o.Priors = None,
-    max_steps: o.MaxSteps = None,
     compare: o.Compare = False,
-    seed: o.Seed = 0,
+    **shared: Any,
 ) -> None:
     """Sample the posterior of a turning law from events."""
-    print(f"{wl.fit(inputs, **o.fit_arguments(locals()))}\n\nReport: {out / 'report.html'}")
+    print(f"{wl.fit(inputs, out=out, compare=compare, **shared)}\n\nReport: {out / 'report.html'}")
 
 
-def _measurement(given: dict) -> dict:
-    settings = {"settings": o.collect(EventSettings, given), "detector": o.collect(Detector, given)}
-    return {**{name: given[name] for name in ("mm_per_px", "fps", "arena")}, **settings}
+@taking(DETECTION)
+def preview(
+    inputs: Parts,
+    out: Annotated[Path, o.option("--out", "PNG", "The picture to write.")] = Path("preview.png"),
+    arena: o.ArenaShape = None,
+    **shared: Any,
+) -> None:
+    """Show background, threshold, detections and arena on a few frames."""
+    wl.preview(inputs, out=out, arena=arena, **shared)
+    print(f"Preview: {out}")
+
+
+@taking(READING, ARENA, EVENTS)
+def overlay(
+    inputs: Parts,
+    out: o.OutDir,
+    start_s: Annotated[float, o.option("--start", "S", "Where the video of tracks begins.")] = 0.0,
+    seconds: Annotated[float | None, o.option("--seconds", "S", "Its length; a minute unless set.")] = None,
+    **shared: Any,
+) -> None:
+    """Write a video with tracks, sectors and turns, and one of the growing map."""
+    shared |= {} if seconds is None else {"seconds": seconds}
+    print(*wl.overlay(inputs, out=out, start_s=start_s, **shared), sep="\n")
+
+
+@taking(READING, ARENA, JOIN, EVENTS)
+def describe(inputs: Trials, out: o.OutDir, **shared: Any) -> None:
+    """Count ants, and measure their speeds and what their turns correlate with."""
+    print(f"{wl.describe(inputs, out=out, **shared)}\nReport: {out / 'report.html'}")

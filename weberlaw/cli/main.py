@@ -23,6 +23,7 @@ _COMMANDS: dict[str, list[Callable[..., None]]] = {
         empirical.events,
         empirical.fit,
     ],
+    "Looking at the ants": [empirical.preview, empirical.overlay, empirical.describe],
     "Forks, sensitivity and planning": [design.choices, design.sweep, design.plan],
     "From the law to the colony": [theory.bifurcation, theory.derive, agents.simulate, agents.validate],
 }

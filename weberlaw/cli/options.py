@@ -31,10 +31,19 @@ ArenaShape = Annotated[
     ),
 ]
 
+TwoPoints = Annotated[
+    str | None, option("--scale", "X0,Y0,X1,Y1,MM", "Or the scale from two points and their distance.")
+]
+Diameter = Annotated[
+    float | None, option("--diameter", "MM", "Or the scale from the diameter of a round --arena.")
+]
+Join = Annotated[bool, Option("--join", help="The inputs are the parts of one trial, in order.")]
+
 _VIDEO = "Detection (estimated from the video unless set)"
 Background = Annotated[Path | None, option("--background", "IMAGE", "Picture of the empty arena.", _VIDEO)]
 Threshold = Annotated[float | None, option("--threshold", "LEVELS", "Least contrast, of 255.", _VIDEO)]
 AntArea = Annotated[float | None, option("--ant-area", "PX", "Pixels that one ant covers.", _VIDEO)]
+Polarity = Annotated[str | None, option("--ants", "dark|light", "Against the floor.", _VIDEO)]
 
 _EVENTS = "Events"
 Segment = Annotated[float, option("--segment", "S", "Duration of each straight segment.", _EVENTS)]
@@ -79,17 +88,11 @@ def collect(kind: type[T], arguments: dict[str, Any]) -> T:
     return kind(**{name: arguments[name] for name in names if arguments.get(name) is not None})
 
 
-def fit_arguments(arguments: dict[str, Any]) -> dict[str, Any]:
-    """The keywords that the fitting commands share."""
-    priors = {}
-    for text in arguments["prior"] or []:
-        name, equals, prior = text.partition("=")
-        if not equals:
-            raise InputError(f"--prior {text}: write NAME=PRIOR, such as 'beta=normal(1, 0.3)'.")
-        priors[name.strip()] = prior
-    names = "law", "model", "noise", "side_bias", "varying_noise", "compare", "seed", "max_steps", "out"
-    given = {name: arguments[name] for name in names if arguments.get(name) is not None}
-    return {**given, "priors": priors}
+def pairs(flag: str, texts: list[str] | None, example: str) -> dict[str, str]:
+    """The values of a repeated option that are written as NAME=VALUE."""
+    if wrong := [text for text in texts or [] if "=" not in text]:
+        raise InputError(f"{flag} {wrong[0]}: write NAME=VALUE, such as {example}.")
+    return {name.strip(): value.strip() for name, _, value in (text.partition("=") for text in texts or [])}
 
 
 def numbers(flag: str, text: str) -> list[float]:

@@ -26,6 +26,11 @@ def announce(doubts: Iterable[Doubt]) -> None:
         log.warning("%s", doubt["message"])
 
 
+def distinct(doubts: Iterable[Doubt]) -> list[Doubt]:
+    """The doubts without repeats."""
+    return list({doubt["message"]: doubt for doubt in doubts}.values())
+
+
 def require_finite(name: str, value: object) -> None:
     """Refuse anything but a finite number."""
     if not isinstance(value, Real) or not math.isfinite(value):

@@ -7,7 +7,7 @@ import pandas as pd
 
 from weberlaw.core.errors import Doubt, InputError
 from weberlaw.formats.table import Table, TableSource, key, read_table
-from weberlaw.model.recording import Recording
+from weberlaw.model.recording import Recording, RowsInMemory
 
 _FRAME = ("frame",)
 _TIME = ("time_s", "t_s", "seconds")
@@ -45,7 +45,9 @@ def read_tracks(source: TableSource, mm_per_px: float | None, fps: float | None)
         _refuse(table, column, seen & labels.isna(), "names no trial. Fill it in.")
         trials = {str(name): part for name, part in tracks[seen].groupby(labels[seen], observed=True)}
     return [
-        Recording(name, table.source, _ordered(table.source, part), mm_per_unit, doubts=list(doubts))
+        Recording(
+            name, table.source, RowsInMemory(_ordered(table.source, part)), mm_per_unit, doubts=list(doubts)
+        )
         for name, part in sorted(trials.items())
     ]
 

@@ -1,6 +1,9 @@
 """One trial's observations, as the stages hand them on."""
 
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,31 +12,86 @@ import pandas as pd
 from weberlaw.core.errors import Doubt
 from weberlaw.model.arena import Arena
 
+ROWS_PER_PIECE = 100_000
+
 
 class Cover(NamedTuple):
     """The pixels under each row of a tracks table.
 
-    Row i owns ``runs[start[i]:start[i + 1]]``. A run is (y, first x, last x + 1) in pixels.
+    Row i owns ``runs[start[i]:start[i + 1]]``. A run is (y, first x, last x + 1) in pixels as they are stored,
+    and ``to_mm`` @ (x, y, 1) is where such a pixel lies.
     """
 
     start: np.ndarray
     runs: np.ndarray
+    to_mm: np.ndarray
+
+
+class Rows(ABC):
+    """Tracks in order of frame, read a piece at a time so that a long trial needs no more memory than a short one.
+
+    The f-th frame with any ant has the number ``frame[f]``, the ``time[f]`` and rows ``start[f]:start[f + 1]``.
+    """
+
+    frame: np.ndarray
+    time: np.ndarray
+    start: np.ndarray
+    ants: np.ndarray
+
+    @abstractmethod
+    def read(self, first: int, last: int) -> tuple[pd.DataFrame, Cover | None]:
+        """The rows of frames ``first`` up to, but without, ``last``."""
+
+    def pieces(self) -> Iterator[tuple[int, int]]:
+        """Ranges of frames that together are all of them."""
+        cuts = np.searchsorted(self.start, np.arange(0, self.start[-1], ROWS_PER_PIECE))
+        return pairwise(np.unique([*cuts, len(self.frame)]).tolist())
+
+    def tables(self) -> Iterator[pd.DataFrame]:
+        return (self.read(*piece)[0] for piece in self.pieces())
+
+
+class RowsInMemory(Rows):
+    def __init__(self, tracks: pd.DataFrame) -> None:
+        self._tracks, frame = tracks, tracks["frame"].to_numpy()
+        first = np.flatnonzero(np.diff(frame, prepend=frame[0] - 1))
+        self.frame, self.time, self.start = (
+            frame[first],
+            tracks["time_s"].to_numpy(float)[first],
+            np.append(first, len(frame)),
+        )
+        self.ants = np.add.reduceat(tracks["n_ants"].to_numpy(), first)
+
+    def read(self, first: int, last: int) -> tuple[pd.DataFrame, None]:
+        return self._tracks.iloc[self.start[first] : self.start[last]], None
+
+
+class Snapshot(NamedTuple):
+    """One frame of a video in RGB, as a player shows it, and what was found in it."""
+
+    frame: int
+    picture: np.ndarray
+    found: pd.DataFrame
 
 
 @dataclass
 class Recording:
-    """Tracks, sorted by frame, and what else the input told.
+    """Tracks, and what else the input told.
 
     ``source`` names the input in messages. ``mm_per_unit`` converts the input's own coordinates. Only video
-    has a ``cover``, a ``view`` (the edges of the picture) and a ``snapshot`` (frame number and RGB image).
+    has a ``view`` (the edges of the picture) and a ``snapshot``.
     """
 
     trial: str
     source: str
-    tracks: pd.DataFrame
+    rows: Rows
     mm_per_unit: float
-    cover: Cover | None = None
     view: Arena | None = None
-    snapshot: tuple[int, np.ndarray] | None = None
+    snapshot: Snapshot | None = None
     facts: dict[str, Any] = field(default_factory=dict)
     doubts: list[Doubt] = field(default_factory=list)
+
+    @property
+    def tracks(self) -> pd.DataFrame:
+        """All the rows at once."""
+        return self.rows.read(0, len(self.rows.frame))[0]

@@ -13,15 +13,19 @@ class Detector:
     background: the empty arena, as an image file or an 8-bit array (height, width[, RGB]).
     threshold: how far every colour channel must differ from the background, in levels of 255.
     ant_area_px: pixels that a typical single ant covers.
+    ants: "dark" or "light", against the floor.
     """
 
     background: Any = None
     threshold: float | None = None
     ant_area_px: float | None = None
+    ants: str | None = None
 
     def __post_init__(self) -> None:
         require_positive("--threshold", self.threshold)
         require_positive("--ant-area (ant_area_px)", self.ant_area_px)
+        if self.ants not in (None, "dark", "light"):
+            raise InputError(f"--ants is dark or light, not {self.ants!r}.")
         if self.threshold is not None and self.threshold >= 255:
             raise InputError(f"--threshold is in levels of 255, so {self.threshold:g} is too high. Lower it.")
 

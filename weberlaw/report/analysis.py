@@ -10,6 +10,7 @@ from weberlaw.inference.posterior import Posterior, describe
 from weberlaw.inference.sampler import ENSEMBLES, MAX_R_HAT, MIN_ESS
 from weberlaw.model.laws import Law
 from weberlaw.report import check_figures, fit_figures
+from weberlaw.report.descriptions import sentences
 from weberlaw.report.page import render
 from weberlaw.report.style import embedded, label
 from weberlaw.report.words import answer, colony_answer
@@ -44,5 +45,6 @@ def analysis_page(
             limits={"ensembles": ENSEMBLES, "r_hat": MAX_R_HAT, "ess": MIN_ESS},
             describe=describe,
             label=label,
+            sentences=sentences,
             colony_answer=colony_answer,
         )

@@ -1,4 +1,4 @@
-"""Connected components of a sparse mask, as runs of pixels."""
+"""Connected components of runs of pixels."""
 
 from typing import NamedTuple
 
@@ -16,23 +16,9 @@ class Blobs(NamedTuple):
     runs: np.ndarray
 
 
-def find_blobs(mask: np.ndarray, reach: int = 1, min_area: float = 0.0) -> Blobs:
-    """Group pixels that lie within ``reach`` of each other in x and y; 1 is 8-connectivity."""
-    return Blobs(*_group(_runs(np.flatnonzero(mask.ravel() > 0), mask.shape[1]), reach, float(min_area)))
-
-
-@njit(cache=True)
-def _runs(pixels: np.ndarray, width: int) -> np.ndarray:
-    runs = np.empty((len(pixels), 3), np.int16)
-    count = 0
-    for pixel in pixels:
-        y, x = pixel // width, pixel % width
-        if count and runs[count - 1, 0] == y and runs[count - 1, 2] == x:
-            runs[count - 1, 2] += 1
-        else:
-            runs[count, 0], runs[count, 1], runs[count, 2] = y, x, x + 1
-            count += 1
-    return runs[:count]
+def group_runs(runs: np.ndarray, reach: int = 1, min_area: float = 0.0) -> Blobs:
+    """Group runs, given in reading order, that lie within ``reach`` of each other in x and y; 1 is 8-connectivity."""
+    return Blobs(*_group(runs, reach, float(min_area)))
 
 
 @njit(cache=True)

@@ -1,8 +1,7 @@
-"""Finding ants in a picture, and learning from a video how to find them."""
+"""Finding ants in a picture, and learning from footage how to find them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, field
 
 import cv2
 import numpy as np
@@ -10,132 +9,188 @@ import numpy as np
 from weberlaw.core.errors import InputError
 from weberlaw.model.images import read_image
 from weberlaw.model.settings import Detector
-from weberlaw.tracking.blobs import Blobs, find_blobs
+from weberlaw.tracking import background
+from weberlaw.tracking.blobs import Blobs, group_runs
+from weberlaw.tracking.footage import Footage, Layout, Picture, colour_shift
+from weberlaw.tracking.foreground import Reference, ant_runs
 
-_BRIGHT_QUANTILE = 0.9  # the background ignores an ant that rests for less than this share of the video
 _NOISE_SDS = 6.0
 _MIN_CONTRAST = 10.0  # levels of 255; compression alone makes patches almost this strong
 _SHARE_OF_CONTRAST = 0.4
-_MIN_SHARE_OF_ANT = 0.3
+MIN_SHARE_OF_ANT = 0.3
 
 
-@dataclass(frozen=True)
+@dataclass
 class Calibration:
-    """Everything needed to turn a picture into ants."""
+    """Everything needed to turn a picture into ants. ``ant_area`` and ``reach`` are in stored pixels."""
 
-    background: np.ndarray
+    reference: Reference
     threshold: float
-    ant_area_px: float
+    ant_area: float = 0.0
+    reach: int = 1
+    _runs: np.ndarray = field(init=False)
 
-    @cached_property
-    def _limit(self) -> np.ndarray:
-        return _subtract(self.background, self.threshold)
+    def __post_init__(self) -> None:
+        self._runs = np.empty((self.reference.limit.size // 8 + 16, 3), np.int16)
 
-    def detect(self, picture: np.ndarray) -> Blobs:
+    def runs(self, picture: Picture) -> np.ndarray:
+        """Valid until the next call. A picture that is speckled all over gives none."""
+        return self._runs[: max(0, ant_runs(picture, self.reference, self._runs))]
+
+    def detect(self, picture: Picture) -> Blobs:
         """The ants and clumps in a picture."""
-        mask = _darker(picture, self._limit)
-        return find_blobs(mask, _reach(self.ant_area_px), _MIN_SHARE_OF_ANT * self.ant_area_px)
+        return group_runs(self.runs(picture), self.reach, MIN_SHARE_OF_ANT * self.ant_area)
 
     def count(self, area: np.ndarray) -> np.ndarray:
         """Ants in blobs of these areas."""
-        return np.maximum(1, np.round(area / self.ant_area_px)).astype(np.int32)
+        return np.maximum(1, np.round(area / self.ant_area)).astype(np.int32)
 
 
-def calibrate(name: str, pictures: Sequence[np.ndarray], given: Detector) -> Calibration:
-    """Estimate, from pictures spread over the video, whatever ``given`` leaves open."""
-    if given.background is None:
-        background = _bright_background(pictures)
-    else:
-        background = _read_background(given.background, pictures[0].shape)
-    threshold = given.threshold or _threshold(pictures, background)
-    limit = _subtract(background, threshold)
-    area = given.ant_area_px or _ant_area([_darker(picture, limit) for picture in pictures])
+def calibrate(footage: Footage, samples: Sequence[tuple[float, Picture]], given: Detector) -> Calibration:
+    """Estimate, from pictures spread over the footage, whatever ``given`` leaves open."""
+    layout = footage.layout
+    samples = [samples[i] for i in background.sound([picture.y for _, picture in samples], layout.black)]
+    pictures = [picture for _, picture in samples]
+    planes = [picture.y for picture in pictures]
+    sign = {"dark": 1, "light": -1}[given.ants] if given.ants else background.polarity(planes, layout.black)
+    known = (
+        None
+        if given.background is None
+        else layout.store(_read_background(given.background, layout), pictures[0])
+    )
+    rough = (
+        known.y
+        if known
+        else background.floor_of(background.levels_of(planes[:: max(1, len(planes) // 12)]), sign)
+    )
+    evened = [background.evenly_lit(y, rough, layout.black, sign) for y in planes]
+    levels = background.levels_of(evened)
+    floor = known.y if known else background.floor_of(levels, sign)
+    threshold, local = _thresholds(evened, floor, sign, layout, given.threshold)
+
+    def with_floor(floor: np.ndarray, local: np.ndarray) -> Calibration:
+        empty = known or Picture(floor, *background.colour_of(pictures, evened, floor))
+        limit = np.clip(np.round(floor - sign * local), 0, 255).astype(np.uint8)
+        colour = 219 / 224 if layout.limited_range else 1.0
+        return Calibration(
+            Reference(empty, limit, sign, layout.black, colour, *colour_shift(pictures[0])), threshold
+        )
+
+    first = with_floor(floor, local)
+    area, reach = _body([first.runs(picture).copy() for picture in pictures], 1 + layout.interlaced)
+    if given.ant_area_px:
+        area = given.ant_area_px / layout.aspect
+        reach = max(reach, _least_reach(area))
     if not area:
-        raise no_ants(name, threshold)
-    return Calibration(background, threshold, area)
+        raise no_ants(footage.name, threshold)
+    if known is None:
+        awake = background.without_sleepers(floor, levels, sign, threshold / layout.levels, area)
+        first = with_floor(awake, _thresholds(evened, awake, sign, layout, given.threshold)[1])
+    first.ant_area, first.reach = area, reach
+    if moved := background.camera_shift(evened, levels.median, layout, area):
+        footage.doubt(
+            "camera_moved",
+            f"the camera or arena moved by about {moved[1]:.0f} px, first between {samples[moved[0] - 1][0]:.0%} and "
+            f"{samples[moved[0]][0]:.0%} of the way through. Edges may count as ants, and the map does not line up. "
+            "Cut the video there, or stabilise it.",
+        )
+    return first
 
 
 def no_ants(name: str, threshold: float) -> InputError:
-    """The error for a video in which nothing was detected."""
+    """The error for footage in which nothing was detected."""
     return InputError(
-        f"{name}: no ants found: nothing of an ant's size is {threshold:.0f} levels darker than the "
-        "background. Lower --threshold or --ant-area, or give a picture of the empty arena with --background."
+        f"{name}: no ants found: nothing of an ant's size differs from the background by {threshold:.0f} levels. "
+        "Look at 'weberlaw preview'; lower --threshold or --ant-area, or give --background."
     )
 
 
-def _subtract(background: np.ndarray, threshold: float) -> np.ndarray:
-    return np.clip(np.ceil(background - float(threshold)), 0, 255).astype(np.uint8)
-
-
-def _darker(picture: np.ndarray, limit: np.ndarray) -> np.ndarray:
-    """Non-zero where all three channels are below the limit."""
-    return cv2.inRange(cv2.subtract(limit, picture), (1, 1, 1), (255, 255, 255))  # type: ignore[call-overload]
-
-
-def _reach(ant_area_px: float) -> int:
-    """Gap in pixels across which pieces count as one body, such as head and gaster across a thin waist."""
-    return 1 + int(0.2 * np.sqrt(ant_area_px))
-
-
-def _bright_background(pictures: Sequence[np.ndarray]) -> np.ndarray:
-    """Each pixel's bright level, less the lift that noise gives a high quantile over the median."""
-    n = len(pictures)
-    background, lift = np.empty_like(pictures[0]), []
-    for top in range(0, len(background), 64):
-        ordered = np.sort(np.stack([picture[top : top + 64] for picture in pictures], -1), kind="stable")
-        background[top : top + 64] = bright = ordered[..., round(_BRIGHT_QUANTILE * (n - 1))]
-        lift.append(np.median(bright - ordered[..., n // 2]))
-    return _subtract(background, float(np.median(lift)))
-
-
-def _read_background(source: object, shape: tuple[int, ...]) -> np.ndarray:
+def _read_background(source: object, layout: Layout) -> np.ndarray:
     image = source if isinstance(source, np.ndarray) else read_image(str(source))
     image = np.dstack([image] * 3) if image.ndim == 2 else image
-    if image.shape != shape:
+    if image.shape[1::-1] != layout.shown_size or image.shape[2:] != (3,):
         raise InputError(
-            f"{'--background' if isinstance(source, np.ndarray) else source}: its shape is {image.shape}, "
-            f"and the video's is {shape}. Take the background from the same camera at the same size."
+            f"{'--background' if isinstance(source, np.ndarray) else source}: its shape is {image.shape}, and the "
+            f"video is {'×'.join(map(str, layout.shown_size))}. Take it from the same camera at the same size."
         )
     return np.ascontiguousarray(image, np.uint8)
 
 
-def _threshold(pictures: Sequence[np.ndarray], background: np.ndarray) -> float:
-    """A fixed share of the typical ant's contrast, but clear of the noise."""
-    peaks, masses, floors = [], [], []
-    for picture in pictures[:: max(1, len(pictures) // 16)]:
-        darkness = np.minimum.reduce(cv2.split(cv2.subtract(background, picture, dtype=cv2.CV_16S)))
+def _thresholds(
+    evened: Sequence[np.ndarray], floor: np.ndarray, sign: int, layout: Layout, given: float | None
+) -> tuple[float, np.ndarray]:
+    """The typical threshold in levels of 255, and each pixel's in stored levels.
+
+    It is a fixed share of the typical ant's contrast, but clear of the noise. A dark ant's contrast is in
+    proportion to the light on the floor, and so is its threshold.
+    """
+    if given:
+        return given, np.full(floor.shape, given / layout.levels, np.float32)
+    lit = (
+        np.maximum(floor.astype(np.float32) - layout.black, 1)
+        if sign > 0
+        else np.ones(floor.shape, np.float32)
+    )
+    peaks, masses, lights, noises = [], [], [], []
+    for y in evened[:: max(1, len(evened) // 12)]:
+        darkness = sign * cv2.subtract(floor, y, dtype=cv2.CV_16S)
         coarse = darkness[::3, ::3]
         level = float(np.median(coarse))
-        floor = max(_MIN_CONTRAST, level + _NOISE_SDS * 1.4826 * float(np.median(np.abs(coarse - level))))
-        mask = darkness > floor
-        count, labels = cv2.connectedComponents(mask.astype(np.uint8))
-        peak = np.zeros(count)
-        np.maximum.at(peak, labels[mask], darkness[mask])
+        noises.append(
+            max(
+                _MIN_CONTRAST / layout.levels,
+                level + _NOISE_SDS * 1.4826 * float(np.median(abs(coarse - level))),
+            )
+        )
+        mask = darkness > noises[-1]
+        count, labels = cv2.connectedComponents(mask.view(np.uint8))
+        labels, dark, peak = labels[mask], darkness[mask], np.zeros(count)
+        np.maximum.at(peak, labels.astype(int), dark / lit[mask])
         peaks.append(peak)
-        masses.append(np.bincount(labels[mask], (darkness[mask] - floor) ** 2, count))
-        floors.append(floor)
-    floor, mass = float(np.median(floors)), np.concatenate(masses)
+        masses.append(np.bincount(labels, (dark - noises[-1]) ** 2, count))
+        lights.append(lit[mask])
+    noise, mass = float(np.median(noises)), np.concatenate(masses)
     if not mass.any():
-        return floor
-    contrast = np.quantile(np.concatenate(peaks), 0.5, weights=mass, method="inverted_cdf")
-    return max(floor, round(_SHARE_OF_CONTRAST * float(contrast)))
+        return round(noise * layout.levels), np.full(floor.shape, noise, np.float32)
+    share = _SHARE_OF_CONTRAST * float(
+        np.quantile(np.concatenate(peaks), 0.5, weights=mass, method="inverted_cdf")
+    )
+    typical = max(noise, share * float(np.median(np.concatenate(lights))))
+    return round(typical * layout.levels), np.maximum(noise, share * lit)
 
 
-def _ant_area(masks: Sequence[np.ndarray]) -> float:
-    """The mode of the blob areas, or 0 if there is nothing but specks.
+def _least_reach(area: float) -> int:
+    """The gap in pixels across which pieces count as one body, such as head and gaster across a thin waist."""
+    return 1 + int(0.2 * np.sqrt(area))
 
-    Blobs weigh by their area, so that specks and legs do not outvote ants. Joining a body's pieces needs
-    the area that is being sought, hence the repeats.
-    """
-    area = 0.0
-    for _ in range(3):
-        areas = np.concatenate([find_blobs(mask, _reach(area), 2).area for mask in masks])
-        if len(areas) < len(masks) / 4:
-            return 0.0
-        sizes, counts = np.unique(areas, return_counts=True)
-        grid = np.geomspace(sizes[0], sizes[-1], 200)
-        # Weights stop growing at twice the size of the large blobs, or one passing hand would win.
-        weights = counts * np.minimum(sizes, 2 * np.quantile(areas, 0.99))
-        density = np.exp(-0.5 * (np.log(grid[:, None] / sizes) / 0.2) ** 2) @ weights
-        area = float(grid[density.argmax()])
-    return round(area, 1)
+
+def _body(samples: Sequence[np.ndarray], reach: int) -> tuple[float, int]:
+    """The area of one ant and the reach that holds it together; area 0 if there is nothing but specks."""
+
+    def areas(reach: int, least: float = 2) -> np.ndarray:
+        return np.concatenate([group_runs(runs, reach, least).area for runs in samples])
+
+    if len(areas(reach)) < len(samples) / 4:
+        return 0.0, reach
+    for _ in range(2):
+        reach = max(reach, _least_reach(_mode(areas(reach))))
+    # Where bodies fall apart, the number of blobs drops at once as the reach spans the gap, and then holds.
+    # Neighbours in a crowd join gradually instead.
+    piece = _mode(areas(reach))
+    counts = [len(areas(reach + more, MIN_SHARE_OF_ANT * piece)) for more in range(int(np.sqrt(piece)) + 5)]
+    for more in range(1, len(counts) - 2):
+        if counts[more] < 0.65 * counts[0] and counts[more + 1] > 0.97 * counts[more]:
+            reach += more
+            break
+    return _mode(areas(reach)), reach
+
+
+def _mode(areas: np.ndarray) -> float:
+    """Blobs weigh by their area, so that specks and legs do not outvote ants."""
+    sizes, counts = np.unique(areas, return_counts=True)
+    grid = np.geomspace(sizes[0], sizes[-1], 200)
+    # Weights stop growing at twice the size of the large blobs, or one passing hand would win.
+    weights = counts * np.minimum(sizes, 2 * np.quantile(areas, 0.99))
+    return round(
+        float(grid[(np.exp(-0.5 * (np.log(grid[:, None] / sizes) / 0.2) ** 2) @ weights).argmax()]), 1
+    )

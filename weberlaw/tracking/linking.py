@@ -1,21 +1,44 @@
 """Linking detections into short tracks. Any doubt about who is who ends a track."""
 
+from typing import NamedTuple
+
 import numpy as np
 from numba import njit
 
+_OVERLAPPING = 1.3  # ant areas; after a meeting, a blob this large is still two ants
 _CLEAR_LEAD = 1.5  # the runner-up must be this many times further away than the match
 
 
-def link(
-    start: np.ndarray, time: np.ndarray, xy: np.ndarray, n_ants: np.ndarray, body_px: float
-) -> tuple[np.ndarray, np.ndarray]:
-    """Each detection's track id, and whether a meeting begins or ends its track there.
+class Linked(NamedTuple):
+    """For each detection: its track, whether it is in a meeting, and its velocity."""
 
-    Frame f, taken at ``time[f]``, holds the detections ``start[f]:start[f + 1]``.
+    ids: np.ndarray
+    met: np.ndarray
+    velocity: np.ndarray
+
+
+def link(
+    start: np.ndarray,
+    time: np.ndarray,
+    xy: np.ndarray,
+    size: np.ndarray,
+    body: float,
+    first: Linked | None,
+    next_id: int,
+) -> Linked:
+    """Frame f, taken at ``time[f]``, holds the detections ``start[f]:start[f + 1]``.
+
+    ``size`` is each one's area in ants, and ``body`` an ant's length. ``first`` is what is known of frame 0 from
+    the batch before, and new tracks are numbered from ``next_id``.
     """
     steps = _mutual_steps(start, xy)
-    gate = max(body_px, 2.5 * float(np.quantile(steps, 0.95))) if len(steps) else body_px
-    return _link(start, time, xy, n_ants, gate)
+    gate = max(body, 2.5 * float(np.quantile(steps, 0.95))) if len(steps) else body
+    linked = Linked(np.full(len(xy), -1), np.zeros(len(xy), bool), np.zeros_like(xy))
+    for column, known in zip(linked, first or (), strict=False):
+        column[: start[1]] = known
+    usual = float(np.median(np.diff(time))) if len(time) > 1 else 1.0
+    _link(start, time, xy, size, gate, usual, int(first is not None), next_id, *linked)
+    return linked
 
 
 @njit(cache=True)
@@ -57,13 +80,23 @@ def _claims(index: np.ndarray, distance: np.ndarray, gate: float, n: int) -> np.
 
 @njit(cache=True)
 def _link(
-    start: np.ndarray, time: np.ndarray, xy: np.ndarray, n_ants: np.ndarray, gate: float
-) -> tuple[np.ndarray, np.ndarray]:
-    ids, met, velocity = np.full(len(xy), -1), np.zeros(len(xy), np.bool_), np.zeros_like(xy)
-    next_id = 0
-    for f in range(len(time)):
+    start: np.ndarray,
+    time: np.ndarray,
+    xy: np.ndarray,
+    size: np.ndarray,
+    usual_gate: float,
+    usual_dt: float,
+    first_frame: int,
+    next_id: int,
+    ids: np.ndarray,
+    met: np.ndarray,
+    velocity: np.ndarray,
+) -> None:
+    n_ants = np.maximum(1, np.rint(size))
+    for f in range(first_frame, len(time)):
         a, b, c = start[max(f - 1, 0)], start[f], start[f + 1]
         dt = time[f] - time[max(f - 1, 0)]
+        gate = usual_gate * max(1.0, dt / usual_dt)
         expected = xy[a:b] + velocity[a:b] * dt
         ahead, distance, runner_up = _nearest(expected, xy[b:c])
         back, distance_back, runner_up_back = _nearest(xy[b:c], expected)
@@ -82,6 +115,7 @@ def _link(
                 and min(runner_up[i], runner_up_back[j]) > _CLEAR_LEAD * distance[i]
             ):
                 ids[b + j], linked[i] = ids[a + i], True
+                met[b + j] = met[a + i] and size[b + j] > _OVERLAPPING
                 for k in range(2):
                     velocity[b + j, k] = (xy[b + j, k] - xy[a + i, k]) / dt
             else:
@@ -90,4 +124,3 @@ def _link(
         for i in range(b - a):
             if not linked[i] and distance[i] <= gate:
                 met[a + i] = True
-    return ids, met

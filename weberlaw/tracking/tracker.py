@@ -1,7 +1,8 @@
-"""A video from end to end: calibrate, detect, link."""
+"""Footage from end to end: calibrate on a sample, then detect and link in one pass."""
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,74 +10,142 @@ import pandas as pd
 from weberlaw.core import progress
 from weberlaw.core.errors import InputError
 from weberlaw.model.arena import Arena
-from weberlaw.model.recording import Cover, Recording
+from weberlaw.model.recording import Recording, Snapshot
 from weberlaw.model.settings import Detector
 from weberlaw.tracking.blobs import Blobs
-from weberlaw.tracking.detection import calibrate, no_ants
-from weberlaw.tracking.linking import link
-from weberlaw.tracking.video import Sample, Video
+from weberlaw.tracking.detection import Calibration, calibrate, no_ants
+from weberlaw.tracking.footage import Footage, Layout
+from weberlaw.tracking.linking import Linked, link
+from weberlaw.tracking.spool import RECORD, Spool
+from weberlaw.tracking.stills import Stills
+from weberlaw.tracking.video import Video
+
+_ROWS_PER_BATCH, _FRAMES_PER_BATCH = 50_000, 2000
+_MOST_ENDINGS = 0.35  # share of detections that may begin a new track
+
+
+class Seen(NamedTuple):
+    frame: int
+    time: float
+    blobs: Blobs
+
+
+def open_footage(parts: Sequence[Path], fps: float | None) -> Footage:
+    """A folder of images, or the consecutive parts of a video."""
+    if not any(part.is_dir() for part in parts):
+        return Video(parts, fps)
+    if len(parts) > 1:
+        raise InputError(
+            f"{parts[0]}: a folder of images cannot be joined to other parts. Put the images in one folder."
+        )
+    return Stills(parts[0], fps)
+
+
+def as_table(blobs: Blobs, calibration: Calibration, layout: Layout, mm_per_px: float) -> pd.DataFrame:
+    """One picture's detections."""
+    x, y = mm_per_px * layout.to_shown @ [blobs.x, blobs.y, np.ones(len(blobs.x))]
+    return pd.DataFrame({"x_mm": x, "y_mm": y, "n_ants": calibration.count(blobs.area)})
 
 
 def track_video(
     parts: Sequence[Path], mm_per_px: float | None, fps: float | None, detector: Detector
 ) -> Recording:
-    """Track one recording. The video is decoded twice: for the background, then for the ants."""
-    video = Video(parts, fps)
+    """Track one recording."""
+    footage = open_footage(parts, fps)
     if mm_per_px is None:
         raise InputError(
-            f"{video.name}: a video has no scale. Give --mm-per-px: a known length in mm, such as the "
-            "arena's width, divided by that length in pixels."
+            f"{footage.name}: footage has no scale. Give --mm-per-px, or --scale with two points, or --diameter "
+            "with a round --arena."
         )
-    sample, n_frames = Sample(), 0
-    with progress.step("Learning the background", video.frames_expected or None) as advance:
-        for _, frame in video.frames():
-            if sample.wants(n_frames):
-                sample.add(video.picture(frame))
-            n_frames += 1
-            advance(1)
-    calibration = calibrate(video.name, sample.pictures, detector)
-    middle = len(sample.pictures) // 2
-    snapshot = middle * sample.stride, sample.pictures[middle]
-    del sample
+    if isinstance(footage, Stills) and fps is None:
+        raise InputError(
+            f"{footage.name}: images have no frame rate. Give --fps, such as 1 for one image a second."
+        )
+    with progress.step("Learning the background"):
+        samples = footage.sample()
+        calibration, layout = calibrate(footage, samples, detector), footage.layout
+        # Far more foreground than nearly any sample has is a hand, a shadow or a jolt.
+        areas = [calibration.detect(picture).area.sum() for _, picture in samples]
+        most = 4 * np.quantile(areas, 0.9) + 50 * calibration.ant_area
+    del samples
 
-    times, found = [], []
-    with progress.step("Finding ants", n_frames) as advance:
-        for time, frame in video.frames():
-            times.append(time)
-            found.append(calibration.detect(video.picture(frame)))
+    batches, snapshot, disturbed = _Batches(calibration, layout, mm_per_px), None, []
+    with progress.step("Finding ants", footage.frames_expected) as advance:
+        for frame, time, picture in footage.frames():
+            blobs = calibration.detect(picture)
+            if blobs.area.sum() > most:
+                disturbed.append(frame)
+                blobs = Blobs(*(column[:0] for column in blobs))
+            if frame in (0, footage.frames_expected // 2) or snapshot is None:
+                snapshot = Snapshot(
+                    frame, layout.rgb(picture), as_table(blobs, calibration, layout, mm_per_px)
+                )
+            batches.add(Seen(frame, time, blobs))
             advance(1)
-    counts = np.array([len(blobs.x) for blobs in found])
-    blobs = Blobs(*map(np.concatenate, zip(*found, strict=True)))
-    del found
-    if not counts.any():
-        raise no_ants(video.name, calibration.threshold)
+    rows = batches.finish()
+    if not len(rows.frame):
+        raise no_ants(footage.name, calibration.threshold)
+    if disturbed:
+        footage.doubt(
+            "frames_disturbed",
+            f"something large covers {len(disturbed):,} frames, first frame {disturbed[0]}. They were left out.",
+        )
+    if batches.tracks > _MOST_ENDINGS * rows.start[-1]:
+        footage.doubt(
+            "tracks_short",
+            "ants are too crowded, or move too far in a frame, to follow. Counts and maps hold, but few turns do.",
+        )
 
-    n_ants = calibration.count(blobs.area)
-    body_px = 2 * float(np.sqrt(calibration.ant_area_px))
-    ids, met = link(_starts(counts), np.array(times), np.column_stack([blobs.x, blobs.y]), n_ants, body_px)
-    height, width = calibration.background.shape[:2]
+    seconds = rows.time[-1] - rows.time[0]
     return Recording(
-        trial=parts[0].stem,
-        source=video.name,
-        tracks=pd.DataFrame(
-            {
-                "frame": np.repeat(np.arange(len(times)), counts),
-                "time_s": np.repeat(times, counts),
-                "id": ids,
-                "x_mm": blobs.x * mm_per_px,
-                "y_mm": blobs.y * mm_per_px,
-                "n_ants": n_ants,
-                "met": met,
-            }
-        ),
+        trial=parts[0].resolve().name if parts[0].is_dir() else parts[0].stem,
+        source=footage.name,
+        rows=rows,
         mm_per_unit=mm_per_px,
-        cover=Cover(_starts(blobs.n_runs), blobs.runs),
-        view=Arena.rect(*(mm_per_px * (edge - 0.5) for edge in (0, 0, width, height))),
+        view=Arena.rect(*(mm_per_px * (edge - 0.5) for edge in (0, 0, *layout.shown_size))),
         snapshot=snapshot,
-        facts={"threshold": calibration.threshold, "ant_area_px": calibration.ant_area_px},
-        doubts=list(video.doubts.values()),
+        facts={
+            "threshold": calibration.threshold,
+            "ant_area_px": round(calibration.ant_area * layout.aspect, 1),
+            "ants": "dark" if calibration.reference.sign > 0 else "light",
+            "fps": round((rows.frame[-1] - rows.frame[0]) / seconds, 3) if seconds else None,
+        },
+        doubts=list(footage.doubts.values()),
     )
 
 
-def _starts(counts: np.ndarray) -> np.ndarray:
-    return np.concatenate([[0], np.cumsum(counts)])
+class _Batches:
+    """Links frames a batch at a time and spools them. A batch's last frame also opens the next."""
+
+    def __init__(self, calibration: Calibration, layout: Layout, mm_per_px: float) -> None:
+        self._calibration, self._to_mm = calibration, mm_per_px * layout.to_shown
+        self._body = 2 * float(np.sqrt(calibration.ant_area * layout.aspect)) * mm_per_px
+        self._spool, self._rows, self.tracks = Spool(self._to_mm), 0, 0
+        self._waiting: list[Seen] = []
+        self._first: Linked | None = None
+
+    def add(self, seen: Seen) -> None:
+        self._waiting.append(seen)
+        self._rows += len(seen.blobs.x)
+        if self._rows > _ROWS_PER_BATCH or len(self._waiting) > _FRAMES_PER_BATCH:
+            self._flush(len(self._waiting) - 1)
+
+    def finish(self) -> Spool:
+        self._flush(len(self._waiting))
+        self._spool.close()
+        return self._spool
+
+    def _flush(self, frames: int) -> None:
+        frame, time, found = zip(*self._waiting, strict=True)
+        counts = np.array([len(blobs.x) for blobs in found])
+        blobs, start = Blobs(*map(np.concatenate, zip(*found, strict=True))), np.append(0, counts.cumsum())
+        xy = np.column_stack([blobs.x, blobs.y, np.ones(len(blobs.x))]) @ self._to_mm.T
+        size = blobs.area / self._calibration.ant_area
+        linked = link(start, np.array(time), xy, size, self._body, self._first, self.tracks)
+        self.tracks, done = max(self.tracks, linked.ids.max(initial=-1) + 1), start[frames]
+        columns = linked.ids, *xy.T, self._calibration.count(blobs.area), blobs.n_runs, linked.met
+        records = np.rec.fromarrays([column[:done] for column in columns], RECORD)
+        runs = blobs.runs[: blobs.n_runs[:done].sum()]
+        self._spool.append(np.array(frame[:frames]), np.array(time[:frames]), counts[:frames], records, runs)
+        self._waiting, self._rows = self._waiting[frames:], 0
+        self._first = Linked(*(column[done:] for column in linked))

@@ -2,29 +2,21 @@
 
 import numpy as np
 
-from weberlaw.model.recording import Recording
 from weberlaw.model.settings import EventSettings
-from weberlaw.trails.paths import Paths
-from weberlaw.trails.pheromone import Grid, Trail, flushed, sense_all
+from weberlaw.trails.pheromone import Trail, flushed, sense_all
 
 COLUMNS = ("L_past", "R_past", "L_future", "R_future", "traffic_share")
 _HALF_LIVES_BACK = 3
 
 
-def past_and_future(
-    recording: Recording,
-    paths: Paths,
-    grid: Grid,
-    time: np.ndarray,
-    poses: np.ndarray,
-    settings: EventSettings,
-) -> np.ndarray:
+def past_and_future(trail: Trail, time: np.ndarray, poses: np.ndarray, settings: EventSettings) -> np.ndarray:
     """The sector integrals of passages before t − lag and after t + lag, and the share of the traffic up to t.
 
-    Nothing evaporates here. With a half-life, both maps are instead cut off at the same amount of traffic.
+    Nothing evaporates on ``trail``. With a half-life, both maps are instead cut off at the same amount of traffic.
     """
-    knots = np.maximum.accumulate(np.column_stack([paths.time, paths.time + paths.duration]).ravel())
-    by_frame = np.cumsum(np.add.reduceat(paths.n_ants, paths.start[:-1]) * paths.duration)
+    frames = trail.timeline
+    knots = np.maximum.accumulate(np.column_stack([frames.time, frames.time + frames.duration]).ravel())
+    by_frame = np.cumsum(frames.rows.ants * frames.duration)
     traffic = np.append(0, np.repeat(by_frame, 2)[:-1])  # ant-seconds up to each frame's start and end
     # With a short lag, the event's own two segments would be in the maps.
     gap = max(settings.lag_s, settings.segment_s)
@@ -38,9 +30,7 @@ def past_and_future(
             np.interp(after + most, traffic, knots),
         ]
     )
-    laid = sense_all(Trail(recording, paths, grid, None), times, np.tile(poses, (4, 1)), settings).reshape(
-        4, -1, 2
-    )
+    laid = sense_all(trail, times, poses, settings).reshape(4, -1, 2)
     return np.column_stack(
         [
             flushed(laid[1] - laid[0]),

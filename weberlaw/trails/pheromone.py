@@ -5,6 +5,8 @@ that line, so the result does not depend on the frame rate. Cells hold ant-secon
 """
 
 import math
+from collections.abc import Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -13,11 +15,12 @@ from numba import njit
 from weberlaw.core.errors import InputError
 from weberlaw.model.recording import Cover, Recording
 from weberlaw.model.settings import EventSettings
-from weberlaw.trails.paths import Paths
+from weberlaw.trails.paths import Paths, Timeline
 
 CELLS_PER_RADIUS = 20
 MAX_CELLS = 100_000_000
 _NOTHING = 1e-6  # ant-seconds; below this an integral is rounding error or all but evaporated
+_NO_COVER = Cover(np.empty(0, np.int64), np.empty((0, 3), np.int16), np.zeros((2, 3)))
 
 
 class Grid(NamedTuple):
@@ -32,13 +35,18 @@ class Grid(NamedTuple):
 
 def grid_for(recording: Recording, radius_mm: float) -> Grid:
     """A grid that holds all that the ants can lay or sense."""
-    x, y = recording.tracks["x_mm"], recording.tracks["y_mm"]
-    x0, y0, x1, y1 = recording.view._bounds if recording.view else (x.min(), y.min(), x.max(), y.max())
+    if recording.view:
+        x0, y0, x1, y1 = recording.view._bounds
+    else:
+        ends = np.vstack([table[["x_mm", "y_mm"]].agg(["min", "max"]) for table in recording.rows.tables()])
+        (x0, y0), (x1, y1) = ends.min(axis=0), ends.max(axis=0)
     cell, border = radius_mm / CELLS_PER_RADIUS, CELLS_PER_RADIUS + 3
     height, width = (y1 - y0) / cell + 2 * border + 2, (x1 - x0) / cell + 2 * border + 2
     if height * width > MAX_CELLS:
+        tracks = recording.tracks
+        x, y = tracks["x_mm"], tracks["y_mm"]
         row = np.hypot(x - x.median(), y - y.median()).argmax()
-        ant, frame = (recording.tracks[name].iloc[row] for name in ("id", "frame"))
+        ant, frame = (tracks[name].iloc[row] for name in ("id", "frame"))
         raise InputError(
             f"{recording.source}: the positions span {x1 - x0:.4g} × {y1 - y0:.4g} mm, too much for a map of at "
             f"most {MAX_CELLS:,} cells. The furthest is ant {ant} in frame {frame}. "
@@ -49,20 +57,35 @@ def grid_for(recording: Recording, radius_mm: float) -> Grid:
 
 
 class Trail:
-    """A map that is built up as time advances."""
+    """A map that is built up as time advances. Each call must be for a time no earlier than the last."""
 
-    def __init__(self, recording: Recording, paths: Paths, grid: Grid, half_life_s: float | None) -> None:
-        self.grid, self._paths = grid, paths
-        self._cover = recording.cover or Cover(np.empty(0, np.int64), np.empty((0, 3), np.int16))
-        self._mm_per_px = float(recording.mm_per_unit)
+    def __init__(self, timeline: Timeline, grid: Grid, half_life_s: float | None) -> None:
+        self.timeline, self.grid, self._pieces = timeline, grid, timeline.rows.pieces()
         self._rate = math.log(2) / half_life_s if half_life_s else 0.0
         self._cells = np.zeros((grid.height, grid.width))
         # Evaporation is applied on reading: cells hold their worth at the time of reference.
-        self._clock = np.array([paths.time[0], paths.time[0]])  # now, reference
+        self._clock = np.array([timeline.time[0], timeline.time[0]])  # now, reference
+        self._load()
+
+    def _load(self) -> None:
+        first, last = next(self._pieces)
+        self._piece = self.timeline.piece(first, last)
+        self._piece_ends = self.timeline.time[last] if last < len(self.timeline.time) else np.inf
 
     def at(self, time: float) -> np.ndarray:
-        """The map at a time no earlier than the last one asked for."""
-        return self._cells * self._advance(time)
+        """The map, in ant-seconds."""
+        worth = self._advance(time)
+        return self._cells * worth
+
+    @property
+    def worth(self) -> float:
+        """The factor that turns ``relative`` into ant-seconds."""
+        return math.exp(-self._rate * (self._clock[0] - self._clock[1]))
+
+    def relative(self, time: float) -> np.ndarray:
+        """The map up to a common factor, without a copy."""
+        self._advance(time)
+        return self._cells
 
     def sense(self, time: float, poses: np.ndarray, settings: EventSettings) -> np.ndarray:
         """L and R for each pose (x, y, and the heading's unit vector), on the map at ``time``."""
@@ -73,15 +96,28 @@ class Trail:
         return worth * _integrate(self._cells, self.grid, poses, settings.radius_mm, near, far)
 
     def _advance(self, time: float) -> float:
-        _lay(self._cells, self.grid, self._paths, self._cover, self._mm_per_px, self._rate, self._clock, time)
-        return math.exp(-self._rate * (self._clock[0] - self._clock[1]))
+        while True:
+            until, piece = min(time, self._piece_ends), self._piece
+            _lay(
+                self._cells, self.grid, piece.paths, piece.cover or _NO_COVER, self._rate, self._clock, until
+            )
+            if time <= until:
+                return self.worth
+            self._load()
+
+
+def by_time(times: np.ndarray) -> Iterator[tuple[float, np.ndarray]]:
+    """Each distinct time in order, with the indices that have it."""
+    order = np.argsort(times, kind="stable")
+    for first, last in pairwise([0, *(np.flatnonzero(np.diff(times[order])) + 1), len(order)]):
+        yield float(times[order[first]]), order[first:last]
 
 
 def sense_all(trail: Trail, times: np.ndarray, poses: np.ndarray, settings: EventSettings) -> np.ndarray:
-    """L and R for poses that each have their own time, in any order."""
-    sums, order = np.zeros((len(times), 2)), np.argsort(times, kind="stable")
-    for group in np.split(order, np.flatnonzero(np.diff(times[order])) + 1):
-        sums[group] = trail.sense(times[group[0]], poses[group], settings)
+    """L and R for each time. ``poses`` is repeated if it is shorter than ``times``."""
+    sums = np.zeros((len(times), 2))
+    for time, group in by_time(times):
+        sums[group] = trail.sense(time, poses[group % len(poses)], settings)
     return sums
 
 
@@ -107,7 +143,6 @@ def _lay(
     grid: Grid,
     paths: Paths,
     cover: Cover,
-    mm_per_px: float,
     rate: float,
     clock: np.ndarray,
     until: float,
@@ -120,7 +155,7 @@ def _lay(
         cells *= math.exp(-rate * (until - clock[1]))
         clock[1] = until
     clock[0] = until
-    pixel = mm_per_px / grid.cell
+    m = cover.to_mm / grid.cell
     for f in range(max(0, np.searchsorted(paths.time, now, side="right") - 1), len(paths.time)):
         t, duration = paths.time[f], paths.duration[f]
         if t >= until:
@@ -146,7 +181,9 @@ def _lay(
                     area += cover.runs[r, 2] - cover.runs[r, 1]
                 for r in range(cover.start[i], cover.start[i + 1]):
                     for column in range(cover.runs[r, 1], cover.runs[r, 2]):
-                        _splat(cells, x + column * pixel, y + cover.runs[r, 0] * pixel, amount / area)
+                        at_x = x + m[0, 0] * column + m[0, 1] * cover.runs[r, 0] + m[0, 2]
+                        at_y = y + m[1, 0] * column + m[1, 1] * cover.runs[r, 0] + m[1, 2]
+                        _splat(cells, at_x, at_y, amount / area)
 
 
 @njit(cache=True, inline="always")

@@ -1,6 +1,5 @@
 """A simulated colony with known parameters, filmed and put through the whole chain."""
 
-from collections.abc import Iterator
 from dataclasses import asdict
 from pathlib import Path
 
@@ -9,17 +8,16 @@ from weberlaw.formats.movies import write_video
 from weberlaw.inference.turning import Spec
 from weberlaw.model.arena import Arena
 from weberlaw.model.laws import as_law
-from weberlaw.model.recording import Recording
 from weberlaw.model.settings import EventSettings
 from weberlaw.simulation.ants import STEP_S, Ants
 from weberlaw.simulation.engine import Colony
 from weberlaw.simulation.recording import tracks_of
 from weberlaw.simulation.render import draw_frames
 from weberlaw.simulation.world import World
-from weberlaw.trails.turns import Turns
 from weberlaw.workflows.analyze import OUTPUTS, Analysis, conclude
 from weberlaw.workflows.findings import FitRequest
-from weberlaw.workflows.measure import measure_trials
+from weberlaw.workflows.inputs import Input
+from weberlaw.workflows.trial import Measured, measure_input
 
 # Keener than the paper's ants: with sectors this short, it takes such an A for trails to form, and only
 # trails give the wide range of L + R that pins down β.
@@ -39,7 +37,7 @@ def demo(out: PathLike = "weberlaw-demo", *, seed: int = 0) -> Analysis:
     )
 
 
-def film_and_measure(video: Path, seed: int) -> Iterator[tuple[Recording, Turns]]:
+def film_and_measure(video: Path, seed: int) -> list[Measured]:
     """Film ants whose senses and timing match the analysis, and measure the film."""
     settings, law = EventSettings(), {name: value for name, value in PLANTED.items() if name != "sigma"}
     ants = Ants(number=_ANTS, parameters=law, sigma=PLANTED["sigma"], entry_s=20, homing_s=None)._matching(
@@ -49,4 +47,4 @@ def film_and_measure(video: Path, seed: int) -> Iterator[tuple[Recording, Turns]
     write_video(
         video, draw_frames(tracks, (_PICTURE_PX, _PICTURE_PX), _MM_PER_PX, noise=1.5, seed=seed), 1 / STEP_S
     )
-    return measure_trials([video], _MM_PER_PX, None, _DISH, settings, None)
+    return measure_input(Input([video], _MM_PER_PX, arena=_DISH), settings)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from weberlaw.core.errors import InputError, require_finite, require_positive, require_whole
+from weberlaw.core.errors import InputError, announce, require_finite, require_positive, require_whole
 from weberlaw.core.files import PathLike
 from weberlaw.core.parallel import run_all
 from weberlaw.formats.stored import write_table
@@ -17,15 +17,13 @@ from weberlaw.inference import planning
 from weberlaw.inference.identification import check_events
 from weberlaw.inference.trials import quick_fit
 from weberlaw.inference.turning import Evidence, Spec, TurningModel
-from weberlaw.model.arena import Arena
 from weberlaw.model.laws import PUBLISHED, Law, as_law
-from weberlaw.model.recording import Recording
 from weberlaw.model.settings import Detector, EventSettings
-from weberlaw.trails.outline import outline
-from weberlaw.trails.turns import extract_turns
+from weberlaw.trails.pheromone import grid_for
+from weberlaw.trails.turns import Floor, extract_turns, prepare
 from weberlaw.workflows.fitting import gather_events
-from weberlaw.workflows.inputs import Arenas, Sources, listed, side_inputs
-from weberlaw.workflows.measure import check_table_output, recordings_with_walls
+from weberlaw.workflows.inputs import Arenas, Sources, each_trial, files_of, inputs_of, listed
+from weberlaw.workflows.measure import check_table_output
 
 MAX_SETTINGS = 1000
 PAPER_SIGMA = 35.0
@@ -52,19 +50,18 @@ def sweep(
     variance ``explained``, and each parameter with its ``_low`` and ``_high``; these are NaN where it is not
     pinned down. Every row gets the wall margin of the longest sector, so that the same turns are compared.
     """
-    sources, settings, spec = listed(source), settings or EventSettings(), Spec(as_law(law))
+    inputs = inputs_of(source, arena, mm_per_px=mm_per_px, fps=fps, detector=detector)
+    settings, spec = settings or EventSettings(), Spec(as_law(law))
     require_whole("--seed", seed, 0)
-    check_table_output(out, [*sources, *side_inputs(arena, detector)])
+    check_table_output(out, files_of(inputs))
     grid = _grid(settings, vary)
-    trials = list(recordings_with_walls(sources, mm_per_px, fps, arena, detector))
-    margins = [settings.wall_margin_mm] * len(trials)
-    if settings.wall_margin_mm is None and "wall_margin_mm" not in vary:
-        widest = max(grid, key=lambda one: (one.radius_mm, one.segment_s))
-        margins = [
-            extract_turns(recording, wall, widest, controls=False).wall_margin_mm
-            for recording, wall in trials
-        ]
-    tasks = [(trials, margins, one, max(g.radius_mm for g in grid), spec, seed) for one in grid]
+    widest, trials = max(grid, key=lambda one: (one.radius_mm, one.segment_s)), []
+    for recording, wall in each_trial(inputs):
+        floor = prepare(recording, wall, widest.radius_mm)
+        announce(floor.doubts)
+        given = settings.wall_margin_mm is not None or "wall_margin_mm" in vary
+        trials.append((floor, None if given else extract_turns(floor, widest, controls=False).wall_margin_mm))
+    tasks = [(trials, one, spec, seed) for one in grid]
     rows = run_all("Sweeping the settings", _fit_with, tasks, jobs)
     table = pd.DataFrame(
         [{**{name: getattr(one, name) for name in vary}, **row} for one, row in zip(grid, rows, strict=True)]
@@ -87,22 +84,14 @@ def _grid(settings: EventSettings, vary: Mapping[str, Sequence[float | None]]) -
 
 
 def _fit_with(
-    trials: list[tuple[Recording, Arena | None]],
-    margins: list[float | None],
-    settings: EventSettings,
-    widest_mm: float,
-    spec: Spec,
-    seed: int,
+    trials: list[tuple[Floor, float | None]], settings: EventSettings, spec: Spec, seed: int
 ) -> dict[str, Any]:
     parts = []
     try:
-        for (recording, wall), margin in zip(trials, margins, strict=True):
-            own = (
-                settings if settings.wall_margin_mm is not None else replace(settings, wall_margin_mm=margin)
-            )
-            tracks = recording.tracks
-            wall = wall or outline(tracks["x_mm"].to_numpy(), tracks["y_mm"].to_numpy(), widest_mm)
-            parts.append(extract_turns(recording, wall, own, controls=False).events)
+        for floor, margin in trials:
+            own = settings if margin is None else replace(settings, wall_margin_mm=margin)
+            floor = replace(floor, grid=grid_for(floor.recording, settings.radius_mm))
+            parts.append(extract_turns(floor, own, controls=False).events)
         check_events("These settings", events := pd.concat(parts), spec.law)
     except InputError as error:
         return {"n_events": 0, "problem": str(error)}

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from weberlaw.core.errors import Doubt, InputError, announce, require_positive
+from weberlaw.core.errors import Doubt, InputError, announce, distinct, require_positive
 from weberlaw.core.files import PathLike, check_outputs, plain
 from weberlaw.formats.events import read_events
 from weberlaw.formats.table import TableSource
@@ -111,4 +111,4 @@ def gather_events(sources: Sequence[TableSource]) -> tuple[pd.DataFrame, list[Do
         )
         tables.append(table)
         doubts += more + (source.attrs.get("warnings", []) if isinstance(source, pd.DataFrame) else [])
-    return pd.concat(tables, ignore_index=True), list({d["message"]: d for d in doubts}.values())
+    return pd.concat(tables, ignore_index=True), distinct(doubts)

@@ -18,8 +18,8 @@ TOLERANCE = {"A": 0.15, "beta": 0.05, "T0": 0.3, "sigma": 0.1}
 
 def measure(seed: int, jobs: int | None) -> Posterior:
     with tempfile.TemporaryDirectory() as folder:
-        ((_, turns),) = film_and_measure(Path(folder, "simulated.mp4"), seed)
-    return fit_pooled(Evidence(turns.events), Spec(as_law("general")), seed, MAX_STEPS)
+        (trial,) = film_and_measure(Path(folder, "simulated.mp4"), seed)
+    return fit_pooled(Evidence(trial.tables["events"]), Spec(as_law("general")), seed, MAX_STEPS)
 
 
 def judge(measured: Posterior, planted: Mapping[str, float] = PLANTED) -> Verdict:
