@@ -61,8 +61,8 @@ def main() -> None:
     plain_emcee(events, ours, 60)
     rates["plain emcee"] = 60 * PLAIN_WALKERS / tau / (time.perf_counter() - start)
     start = time.perf_counter()
-    draws = nuts.run(events, ours.info["typical_total"], 200, 300)
-    rates["NUTS (NumPyro)"] = min(effective_sample_size(d[None]) for d in draws.values()) / (
+    draws = nuts.run(events, ours.info["typical_total"], 30, 200, like=ours.draws)
+    rates["NUTS, given its mass matrix"] = min(effective_sample_size(d[None]) for d in draws.values()) / (
         time.perf_counter() - start
     )
     for name, rate in rates.items():

@@ -2,6 +2,7 @@
 
 import shutil
 import subprocess
+from dataclasses import replace
 
 import cv2
 import numpy as np
@@ -81,3 +82,12 @@ def still(ant, x, y, frames):
             "heading_rad": 0.5,
         }
     )
+
+
+def assert_true_events(events, touching_mm):
+    """Every event is one of the colony's own. Only those in which two bodies came within reach are missing."""
+    every, apart = (
+        wl.events(colony(), arena=FLOOR, settings=replace(SETTINGS, contact_mm=mm)) for mm in (0, touching_mm)
+    )
+    assert_same_events(events, every, share=0.45)
+    assert len(paired(apart, events)) >= 0.93 * len(apart)

@@ -1,6 +1,7 @@
 """The pooled model in NumPyro, event by event, with the default priors."""
 
 import jax
+import numpy as np
 import numpyro
 from numpyro import distributions as dist
 from numpyro.infer import MCMC, NUTS, init_to_value
@@ -17,10 +18,16 @@ def model(alpha, left, right, typical):
     numpyro.sample("alpha", dist.Normal(A * (left - right) / (left + right + T0) ** beta, sigma), obs=alpha)
 
 
-def run(events, typical, warmup, draws):
-    start = init_to_value(values={"turn": 28.0, "beta": 1.0, "T0": 10.0, "sigma": 35.0})
+def run(events, typical, warmup, draws, like=None):
+    """``like`` are draws that give the start and the mass matrix, which spares NUTS most of its warm-up."""
+    values, options = {"T0": 10.0, "beta": 1.0, "sigma": 35.0, "turn": 28.0}, {}
+    if like is not None:
+        values = like[list(values)].mean().to_dict()
+        beta = (like["beta"] + 0.5) / (2.5 - like["beta"])
+        free = [np.log(like["T0"]), np.log(beta), np.log(like["sigma"]), like["turn"]]
+        options = {"inverse_mass_matrix": np.cov(free), "adapt_mass_matrix": False}
     chain = MCMC(
-        NUTS(model, dense_mass=True, init_strategy=start),
+        NUTS(model, dense_mass=True, init_strategy=init_to_value(values=values), **options),
         num_warmup=warmup,
         num_samples=draws,
         progress_bar=False,

@@ -68,6 +68,7 @@ def test_repeated_events_are_noticed():
     assert repeated.info["results"]["each_trial"][0]["bootstrap_ratio"]["turn"] == pytest.approx(3, rel=0.35)
 
 
+@pytest.mark.slow
 def test_heavy_tails_side_bias_and_varying_noise(tmp_path):
     events = planted_events(12_000, 3, sigma=0)
     typical = wl.fit(planted_events(12_000, 3), law="null").info["typical_total"]

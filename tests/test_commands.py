@@ -69,7 +69,7 @@ def test_a_finished_fit_exits_0_whatever_it_finds(cli, tmp_path, option, phrase)
     assert phrase in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 
-def test_bad_input_gets_one_message_and_writes_nothing(refused, clip, tmp_path):
+def test_bad_input_gets_one_message_and_no_result(refused, clip, tmp_path):
     out = ("--out", tmp_path / "out")
     scaled = ("--mm-per-px", 0.5, *out)
     (tmp_path / "junk.mp4").write_bytes(b"not a video" * 99)
@@ -95,7 +95,7 @@ def test_bad_input_gets_one_message_and_writes_nothing(refused, clip, tmp_path):
         ((clip, "--mm-per-px", 1, "--out", tmp_path / "t.csv"), "a folder is needed"),
     ]:
         assert re.search(message, refused("analyze", *arguments))
-    assert not (tmp_path / "out").exists()
+    assert [path.name for path in (tmp_path / "out").iterdir()] == ["cache"]  # the tracks, for the next try
 
 
 def test_an_input_is_never_overwritten(refused, tmp_path):

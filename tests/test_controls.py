@@ -26,6 +26,7 @@ def tracks(colony, seed=0):
     return wl.simulate(wl.World.arena(DISH), COLONIES[colony], minutes=15, seed=seed).tracks()
 
 
+@pytest.mark.slow
 def test_the_report_sees_through_the_wall(tmp_path):
     blind = tracks("blind")
     for settings in (WALL_LEFT_IN, None):
@@ -41,6 +42,7 @@ def test_the_report_sees_through_the_wall(tmp_path):
         )
 
 
+@pytest.mark.slow
 def test_followers_and_too_few(tmp_path):
     followers = tracks("followers")
     assert wl.analyze(followers, arena=DISH, out=tmp_path).summary["verdict"] == "following"
@@ -69,6 +71,7 @@ def test_followers_on_trails_that_never_change_are_not_called_blind():
     assert set(verdicts) <= {"following", "too_few"}
 
 
+@pytest.mark.slow
 def test_the_raider_colonies_get_a_full_report(real_data, tmp_path):
     colonies, arenas = zip(*raider_colonies(real_data), strict=True)
     result = wl.analyze(colonies, arena=arenas, settings=RAIDER_SETTINGS, out=tmp_path)

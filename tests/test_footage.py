@@ -6,11 +6,22 @@ import cv2
 import numpy as np
 import pandas as pd
 import pytest
-from footage import FPS, MM_PER_PX, assert_same_events, colony, encode, events_of, ffmpeg, pictures
+from footage import (
+    FPS,
+    MM_PER_PX,
+    assert_same_events,
+    assert_true_events,
+    colony,
+    encode,
+    events_of,
+    ffmpeg,
+    pictures,
+)
 from scenes import codes, f1_score, loops
 
 import weberlaw as wl
 
+pytestmark = pytest.mark.slow
 H264 = "-c:v", "libx264", "-preset", "veryfast", "-crf", 20, "-pix_fmt", "yuv420p"
 
 
@@ -25,7 +36,7 @@ def clean(master):
 
 
 def test_the_clean_clip_gives_the_colonys_own_events(clean):
-    assert_same_events(clean, events_of(colony(), None), share=0.85)
+    assert_true_events(clean, touching_mm=3.6)
     assert not clean.attrs["warnings"]
 
 
@@ -63,7 +74,7 @@ def test_codecs_and_containers(master, clean, tmp_path, name):
 
 
 def test_non_square_pixels(master, clean, tmp_path):
-    events = events_of(ffmpeg("-i", master, "-vf", "scale=270:288", *H264, tmp_path / "a.mp4"))
+    events = events_of(ffmpeg("-i", master, "-vf", "scale=270:288,setsar=4/3", *H264, tmp_path / "a.mp4"))
     assert_same_events(events, clean)
     assert codes(events.attrs["warnings"]) == {"non_square_pixels"}
 
@@ -118,7 +129,7 @@ def test_a_wrong_rate_in_the_header(master, clean, tmp_path):
         )
     )
     assert_same_events(events_of(clip), clean)
-    restamped = ffmpeg("-r", 60, "-i", master, *H264, tmp_path / "b.mp4")
+    restamped = ffmpeg("-i", master, "-vf", "settb=1/60,setpts=N", "-r", 60, *H264, tmp_path / "b.mp4")
     assert wl.track(restamped, mm_per_px=1).attrs["fps"] == 60
     assert_same_events(events_of(restamped, fps=FPS), clean)
 
@@ -198,10 +209,11 @@ def test_the_papers_snapshots_give_counts_but_no_turns(tmp_path):
 )
 def test_a_truncated_file_gives_what_there_is_and_says_where_it_ends(master, tmp_path, name, options):
     clip = ffmpeg("-i", master, *options, tmp_path / name)
+    whole = wl.track(clip, mm_per_px=MM_PER_PX)
     clip.write_bytes(clip.read_bytes()[: clip.stat().st_size * 2 // 3])
     tracks = wl.track(clip, mm_per_px=MM_PER_PX)
     last = tracks["frame"].max()
-    assert 200 < last < 330 and f1_score(tracks, colony().query("frame <= @last"), within=0.5) > 0.94
+    assert 200 < last < 330 and f1_score(tracks, whole[whole["frame"] <= last], within=0.2) > 0.98
     assert any(
         w["code"] == "video_truncated" and f"frame {last} (" in w["message"] for w in tracks.attrs["warnings"]
     )

@@ -11,6 +11,7 @@ from footage import (
     MM_PER_PX,
     WIDTH,
     assert_same_events,
+    assert_true_events,
     colony,
     encode,
     events_of,
@@ -75,10 +76,8 @@ def test_light_and_dirt(frames, clean, tmp_path, light):
     assert not events.attrs["warnings"]
 
 
-@pytest.mark.parametrize(
-    "look", [{"floor": 25, "ant": 190}, {"floor": 150, "ant": 115}, {"waist": True}], ids=str
-)
-def test_light_faint_and_thin_waisted_ants(clean, tmp_path, look):
+@pytest.mark.parametrize("look", [{"floor": 25, "ant": 190}, {"floor": 150, "ant": 115}], ids=str)
+def test_light_and_faint_ants(clean, tmp_path, look):
     events = events_of(encode(tmp_path / "a.mp4", pictures(colony(), **look)))
     assert_same_events(events, clean, share=0.85)
 
@@ -89,6 +88,11 @@ def test_ants_that_rest_for_nearly_all_of_the_clip(tmp_path, look):
     truth = pd.concat([colony(), *sleepers])
     tracks = wl.track(encode(tmp_path / "a.mp4", pictures(truth, **look)), mm_per_px=MM_PER_PX)
     assert f1_score(tracks.query("y_mm < 12"), pd.concat(sleepers), within=0.5) > 0.99
+
+
+def test_a_body_in_two_pieces_is_one_ant(tmp_path):
+    events = events_of(encode(tmp_path / "a.mp4", pictures(colony(), waist=True)))
+    assert_true_events(events, touching_mm=5.5)
 
 
 def test_ants_enter_and_leave(tmp_path):
@@ -133,6 +137,7 @@ def crowd(ants, seconds, size_mm):
 
 
 @pytest.mark.parametrize(("ants", "seconds", "size_mm"), [(1000, 5, 400), (60, 60, 120)])
+@pytest.mark.slow
 def test_in_a_crowd_events_do_not_join_two_ants(tmp_path, ants, seconds, size_mm):
     truth, side = crowd(ants, seconds, size_mm), 2 * round(size_mm / 0.8)
     options = "-c:v", "libx264", "-preset", "veryfast", "-crf", 28, "-pix_fmt", "yuv420p"
@@ -142,11 +147,11 @@ def test_in_a_crowd_events_do_not_join_two_ants(tmp_path, ants, seconds, size_mm
     tracks = wl.track(clip, mm_per_px=0.4)
     assert tracks["n_ants"].sum() == pytest.approx(len(truth), rel=0.04)
     near = cKDTree(truth[["x_mm", "y_mm"]].assign(t=1000 * truth["frame"]))
-    tracks["ant"] = truth["id"].to_numpy()[
+    tracks["true"] = truth["id"].to_numpy()[
         near.query(tracks[["x_mm", "y_mm"]].assign(t=1000 * tracks["frame"]))[1]
     ]
     events = wl.events(tracks, settings=wl.EventSettings(wall_margin_mm=0))
-    who, middle = tracks.set_index(["id", "frame"])["ant"], (20 * events["time_s"]).round().astype(int)
+    who, middle = tracks.set_index(["id", "frame"])["true"], (20 * events["time_s"]).round().astype(int)
     first, last = (
         who.loc[list(zip(events["id"], middle + shift, strict=True))].to_numpy() for shift in (-8, 8)
     )
@@ -161,6 +166,7 @@ def test_the_size_of_the_pieces_changes_nothing(clip, clean, monkeypatch):
     assert events_of(clip).attrs == clean.attrs
 
 
+@pytest.mark.slow
 def test_preview_and_overlay(cli, clip, tmp_path):
     assert cli("preview", clip, "--arena", "circle:143,143,140", "--out", tmp_path / "p.png").code == 0
     assert [ax.get_title("left")[-6:] for ax in wl.preview(clip).axes[2:]] == ["8 ants"] * 4
@@ -205,6 +211,7 @@ def test_scale(refused, clip, tmp_path):
     assert "Give one" in refused("events", clip, "--scale", "0,0,1,1,5", "--mm-per-px", 1, *out)
 
 
+@pytest.mark.slow
 def test_the_faint_ants_on_a_floor(real_data):
     tracks = wl.track(real_data / "ants-floor" / "fullAnts.mp4", mm_per_px=1)
     on_open_floor = tracks.query("x_mm < 1100 and frame > 20")

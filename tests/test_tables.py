@@ -82,7 +82,6 @@ def test_missing_positions_are_counted(read):
         ("frame,id,x,X,y\n0,1,1,2,3\n", "columns 'x' and 'X'"),
         ("frame,id,x\n0,1,1\n", "no column 'y'"),
         ("frame,id,x,y\n", "no rows"),
-        ("frame,time_s,id,x,y\n0,1,1,0,0\n1,0,1,0,0\n", "times do not follow"),
         ("frame,id,x,y,format_version\n0,1,0,0,99\n", "Upgrade weberlaw"),
         (pickle.dumps([1]), "pickle"),
         (gzip.compress(CLEAN.encode())[:-9], "damaged"),
@@ -147,3 +146,12 @@ def test_files_of_format_1_still_open():
     posterior = wl.Posterior.load(folder / "posterior.nc")
     assert list(posterior.draws) == ["A", "T0", "sigma", "turn"] and posterior.info["law"] == "weber"
     assert posterior.parameters.loc["sigma", "mean"] == pytest.approx(35, abs=2)
+
+
+def test_times_that_contradict_the_frames(tmp_path):
+    (path := tmp_path / "ants.csv").write_text("frame,time_s,id,x,y\n0,1,1,0,0\n1,0,1,0,0\n")
+    with pytest.raises(wl.InputError, match=r"ants.csv, rows 2 and 3: the times do not follow"):
+        wl.track(path, mm_per_px=1)
+    tracks = wl.track(path, mm_per_px=1, fps=10)
+    assert list(tracks["time_s"]) == [0, 0.1]
+    assert [doubt["code"] for doubt in tracks.attrs["warnings"]] == ["times_ignored"]

@@ -18,6 +18,7 @@ def test_walkers():
     assert failed(walkers.judge(measured, lambda A, sigma, turns: walkers.theory(1.03 * A, sigma, turns)))
 
 
+@pytest.mark.slow
 def test_finite_colony():
     measured = finite.measure(0, None)
     assert not failed(finite.judge(measured))

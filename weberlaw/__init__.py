@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from weberlaw.model.laws import Law as Law
     from weberlaw.model.settings import Detector as Detector
     from weberlaw.model.settings import EventSettings as EventSettings
+    from weberlaw.model.settings import Reader as Reader
     from weberlaw.simulation.ants import Ants as Ants
     from weberlaw.simulation.world import World as World
     from weberlaw.theory.continuation.system import System as System
@@ -39,6 +40,7 @@ if TYPE_CHECKING:
     from weberlaw.workflows.measure import pheromone_map as pheromone_map
     from weberlaw.workflows.measure import track as track
     from weberlaw.workflows.simulate import simulate as simulate
+    from weberlaw.workflows.study import start_study as start_study
     from weberlaw.workflows.validate import validate as validate
 
 _HOMES = {
@@ -50,6 +52,7 @@ _HOMES = {
     "InputError": "core.errors",
     "Law": "model.laws",
     "Posterior": "inference.posterior",
+    "Reader": "model.settings",
     "System": "theory.continuation.system",
     "World": "simulation.world",
     "analyze": "workflows.analyze",
@@ -69,6 +72,7 @@ _HOMES = {
     "preview": "workflows.looking",
     "scale": "workflows.looking",
     "simulate": "workflows.simulate",
+    "start_study": "workflows.study",
     "sweep": "workflows.design",
     "track": "workflows.measure",
     "validate": "workflows.validate",

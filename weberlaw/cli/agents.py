@@ -29,6 +29,7 @@ def simulate(
     video: Annotated[str | None, o.option("--video", "KIND", "Write a time lapse: mp4 or gif.")] = None,
     seed: o.Seed = 0,
     jobs: o.Jobs = None,
+    scheduler: o.Scheduler = None,
     number: Annotated[int | None, o.option("--ants", "N", "Size of the colony.", _ANTS)] = None,
     law: Annotated[
         str | None, o.option("--law", "LAW", "general, weber, power, linear or null.", _ANTS)
@@ -72,7 +73,7 @@ def simulate(
         )
     run = {
         name: given[name]
-        for name in ("minutes", "replicates", "posterior", "seed", "jobs", "tracks", "video")
+        for name in ("minutes", "replicates", "posterior", "seed", "jobs", "scheduler", "tracks", "video")
         if name in given
     }
     print(f"{wl.simulate(_world(given), o.collect(wl.Ants, given), out=out, **run)}\nResults: {out}")

@@ -8,7 +8,7 @@ from typer import Argument
 import weberlaw as wl
 from weberlaw.cli import options as o
 from weberlaw.cli.empirical import Trials
-from weberlaw.cli.groups import ARENA, EVENTS, JOIN, READING, SAMPLING, taking
+from weberlaw.cli.groups import ARENA, EVENTS, FILES, JOIN, READING, SAMPLING, WORKERS, taking
 
 _VARIED = "Values to sweep, separated by commas"
 _FLAGS = {
@@ -29,7 +29,7 @@ def choices(
     print(f"{wl.fit_choices(table, out=out, **shared)}\n\nReport: {out / 'report.html'}")
 
 
-@taking(READING, ARENA, JOIN, EVENTS)
+@taking(READING, FILES, ARENA, JOIN, EVENTS, WORKERS)
 def sweep(
     inputs: Trials,
     out: o.OutTable,
@@ -45,7 +45,6 @@ def sweep(
     ] = None,
     law: o.LawName = "general",
     seed: o.Seed = 0,
-    jobs: o.Jobs = None,
     **shared: Any,
 ) -> None:
     """Fit the law over a grid of sectors, lags and half-lives, tracking each video once."""
@@ -55,7 +54,7 @@ def sweep(
         name: [None if name == "half_life_s" and v == float("inf") else v for v in values]
         for name, values in lists.items()
     }
-    table = wl.sweep(inputs, vary, law=law, seed=seed, jobs=jobs, out=out, **shared)
+    table = wl.sweep(inputs, vary, law=law, seed=seed, out=out, **shared)
     shown = [name for name in table if not name.endswith(("_low", "_high"))]
     print(
         f"{table[shown].to_string(index=False, float_format='{:.4g}'.format, na_rep='–')}\nWith intervals: {out}"

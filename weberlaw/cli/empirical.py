@@ -3,11 +3,11 @@
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Argument
+from typer import Argument, Exit
 
 import weberlaw as wl
 from weberlaw.cli import options as o
-from weberlaw.cli.groups import ARENA, DETECTION, EVENTS, JOIN, MODEL, READING, taking
+from weberlaw.cli.groups import ARENA, DETECTION, EVENTS, FILES, JOIN, MODEL, READING, WORKERS, taking
 
 Trials = Annotated[
     list[Path], Argument(metavar="INPUT...", help="Videos, folders of images or tracks, each a trial.")
@@ -22,13 +22,24 @@ def demo(out: o.OutDir = Path("weberlaw-demo"), seed: o.Seed = 0) -> None:
     print(f"These ants are simulated, with {planted}.\n\n{result}")
 
 
-@taking(READING, ARENA, JOIN, EVENTS, MODEL)
+@taking(READING, FILES, ARENA, JOIN, EVENTS, MODEL, WORKERS)
 def analyze(inputs: Trials, out: o.OutDir, turns: o.Turns = None, **shared: Any) -> None:
-    """Go from videos or tracks to a posterior and a report."""
-    print(wl.analyze(inputs, out=out, turns=turns, **shared))
+    """Go from videos, tracks or a study.toml to a posterior and a report. Exits 1 if a trial fails."""
+    result = wl.analyze(inputs, out=out, turns=turns, **shared)
+    print(result)
+    raise Exit(1 if result.summary["failed"] else 0)
 
 
-@taking(READING, ARENA)
+def study(
+    folder: Annotated[Path, Argument(metavar="FOLDER", help="Where the recordings are.")],
+    out: Annotated[Path | None, o.option("--out", "FILE", "Unless set, study.toml in that folder.")] = None,
+) -> None:
+    """Write a commented study file that lists the recordings in a folder."""
+    path = wl.start_study(folder, out)
+    print(f"Wrote {path}. Set its scale and arena, then run: weberlaw analyze {path} --out results")
+
+
+@taking(READING, FILES, ARENA)
 def track(inputs: Parts, out: o.OutTable, **shared: Any) -> None:
     """Turn footage or another tracker's export into tracks in mm and seconds."""
     shared.pop("arena", None)  # it serves --diameter
@@ -36,7 +47,7 @@ def track(inputs: Parts, out: o.OutTable, **shared: Any) -> None:
     print(f"{out}: {len(tracks):,} positions in {tracks['id'].nunique():,} tracks")
 
 
-@taking(READING, ARENA, JOIN, EVENTS)
+@taking(READING, FILES, ARENA, JOIN, EVENTS)
 def events(inputs: Trials, out: o.OutTable, **shared: Any) -> None:
     """Extract turning events, with the pheromone ahead of each."""
     table = wl.events(inputs, out=out, **shared)
@@ -82,7 +93,7 @@ def overlay(
     print(*wl.overlay(inputs, out=out, start_s=start_s, **shared), sep="\n")
 
 
-@taking(READING, ARENA, JOIN, EVENTS)
+@taking(READING, FILES, ARENA, JOIN, EVENTS)
 def describe(inputs: Trials, out: o.OutDir, **shared: Any) -> None:
     """Count ants, and measure their speeds and what their turns correlate with."""
     print(f"{wl.describe(inputs, out=out, **shared)}\nReport: {out / 'report.html'}")

@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 
 from weberlaw.cli import options as o
 from weberlaw.core.errors import InputError
-from weberlaw.model.settings import Detector, EventSettings
+from weberlaw.model.settings import Detector, EventSettings, Reader
 
 Group: TypeAlias = dict[str, tuple[Any, Any]]  # each option's annotation and default
 
@@ -23,6 +23,13 @@ READING: Group = {
     "fps": (o.Fps, None),
     **DETECTION,
 }
+FILES: Group = {
+    "columns": (o.Columns, None),
+    "body_part": (o.BodyPart, None),
+    "min_confidence": (o.MinConfidence, None),
+    "y_up_height": (o.YUp, None),
+}
+WORKERS: Group = {"jobs": (o.Jobs, None), "scheduler": (o.Scheduler, None)}
 ARENA: Group = {"arena": (o.ArenaShape, None), "diameter": (o.Diameter, None)}
 JOIN: Group = {"join": (o.Join, False)}
 EVENTS: Group = {
@@ -39,13 +46,13 @@ EVENTS: Group = {
         "contact_mm": o.Contact,
     }.items()
 }
-SAMPLING: Group = {"prior": (o.Priors, None), "max_steps": (o.MaxSteps, None), "seed": (o.Seed, 0)}
+SAMPLING: Group = {"prior": (o.Priors, None), "max_steps": (o.MaxSteps, None), "seed": (o.Seed, None)}
 MODEL: Group = {
-    "law": (o.LawName, "general"),
-    "model": (o.Model, "pooled"),
-    "noise": (o.Noise, "gaussian"),
-    "side_bias": (o.SideBias, False),
-    "varying_noise": (o.VaryingNoise, False),
+    "law": (o.LawName, None),
+    "model": (o.Model, None),
+    "noise": (o.Noise, None),
+    "side_bias": (o.SideBias, None),
+    "varying_noise": (o.VaryingNoise, None),
     **SAMPLING,
 }
 
@@ -77,11 +84,17 @@ def taking(*groups: Group) -> Callable[[Callable[..., None]], Callable[..., None
 
 
 def _keywords(options: dict[str, Any]) -> dict[str, Any]:
-    for name, kind, group in (("detector", Detector, DETECTION), ("settings", EventSettings, EVENTS)):
+    if "columns" in options:
+        options["columns"] = o.pairs("--column", options["columns"], "x=PosX")
+    for name, kind, group in (
+        ("detector", Detector, DETECTION),
+        ("reader", Reader, FILES),
+        ("settings", EventSettings, EVENTS),
+    ):
         if values := {key: options.pop(key) for key in group if key in options}:
             options[name] = kind(**values)
     if "prior" in options:
-        options["priors"] = o.pairs("--prior", options.pop("prior"), "'beta=normal(1, 0.3)'")
+        options["priors"] = o.pairs("--prior", options.pop("prior"), "'beta=normal(1, 0.3)'") or None
     scale, diameter = options.pop("scale", None), options.pop("diameter", None)
     if sum(value is not None for value in (scale, diameter, options.get("mm_per_px"))) > 1:
         raise InputError("--mm-per-px, --scale and --diameter each set the scale. Give one of them.")

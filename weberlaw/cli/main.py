@@ -4,8 +4,8 @@ import gc
 import io
 import logging
 import sys
-from collections.abc import Callable, Sequence
-from typing import Annotated
+from collections.abc import Sequence
+from typing import Annotated, Any
 
 import typer
 
@@ -15,10 +15,11 @@ from weberlaw.core.errors import InputError, log
 from weberlaw.core.version import __version__
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-_COMMANDS: dict[str, list[Callable[..., None]]] = {
+_COMMANDS: dict[str, list[Any]] = {
     "From ants to their law": [
         empirical.demo,
         empirical.analyze,
+        empirical.study,
         empirical.track,
         empirical.events,
         empirical.fit,

@@ -18,6 +18,7 @@ def option(flag: str, metavar: str, text: str, panel: str | None = None) -> Any:
 OutDir = Annotated[Path, option("--out", "DIR", "Folder for the results.")]
 OutTable = Annotated[Path, option("--out", "FILE", "The .csv or .parquet file to write.")]
 Jobs = Annotated[int | None, option("--jobs", "N", "Processes to use; every core unless set.")]
+Scheduler = Annotated[str | None, option("--scheduler", "ADDRESS", "Run on this Dask scheduler instead.")]
 Seed = Annotated[int, option("--seed", "N", "Seed of all randomness.")]
 
 Scale = Annotated[
@@ -45,6 +46,16 @@ Threshold = Annotated[float | None, option("--threshold", "LEVELS", "Least contr
 AntArea = Annotated[float | None, option("--ant-area", "PX", "Pixels that one ant covers.", _VIDEO)]
 Polarity = Annotated[str | None, option("--ants", "dark|light", "Against the floor.", _VIDEO)]
 
+_FILES = "Other trackers' files"
+Columns = Annotated[
+    list[str] | None, option("--column", "ROLE=NAME", "Such as x=PosX. May be repeated.", _FILES)
+]
+BodyPart = Annotated[str | None, option("--body-part", "NAME", "Follow this part, not the centroid.", _FILES)]
+MinConfidence = Annotated[
+    float | None, option("--min-confidence", "P", "Least confidence of a part.", _FILES)
+]
+YUp = Annotated[float | None, option("--y-up", "HEIGHT", "Flip a y that points up.", _FILES)]
+
 _EVENTS = "Events"
 Segment = Annotated[float, option("--segment", "S", "Duration of each straight segment.", _EVENTS)]
 MinStep = Annotated[float, option("--min-step", "MM", "Least length of a segment.", _EVENTS)]
@@ -62,9 +73,13 @@ WallMargin = Annotated[
 Contact = Annotated[float, option("--contact", "MM", "Ants closer than this have met.", _EVENTS)]
 
 _FIT = "Fit"
-LawName = Annotated[str, option("--law", "LAW", "general, weber, power, linear or null.", _FIT)]
-Model = Annotated[str, option("--model", "MODEL", "pooled, or hierarchical over three or more trials.", _FIT)]
-Noise = Annotated[str, option("--noise", "NOISE", "gaussian, or circular with heavy tails.", _FIT)]
+LawName = Annotated[str, option("--law", "LAW", "general (the default), weber, power, linear or null.", _FIT)]
+Model = Annotated[
+    str, option("--model", "MODEL", "pooled (the default), or hierarchical over three or more trials.", _FIT)
+]
+Noise = Annotated[
+    str, option("--noise", "NOISE", "gaussian (the default), or circular with heavy tails.", _FIT)
+]
 SideBias = Annotated[
     bool, Option("--side-bias", help="Add a constant turn to one side.", rich_help_panel=_FIT)
 ]

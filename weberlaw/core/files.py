@@ -1,11 +1,13 @@
 """Reading and writing files so that nothing is lost."""
 
+import hashlib
 import json
 import math
 import os
+import shutil
 import uuid
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +15,7 @@ from weberlaw.core.errors import Doubt, InputError
 from weberlaw.core.version import FORMAT_VERSION, __version__
 
 PathLike = str | os.PathLike[str]
+_PARTIAL = ".partial-"
 
 
 def existing_file(path: PathLike) -> Path:
@@ -48,18 +51,86 @@ def check_outputs(outputs: Iterable[Path], inputs: Iterable[object] = ()) -> Non
 def atomic(path: PathLike) -> Iterator[Path]:
     """Yield a scratch path, which replaces ``path`` only if the block finishes."""
     path = Path(path)
-    scratch = path.with_name(f".partial-{uuid.uuid4().hex[:12]}{path.suffix}")
-    try:
+    scratch = path.with_name(f"{_PARTIAL}{uuid.uuid4().hex[:12]}{path.suffix}")
+    with _writing(path):
         path.parent.mkdir(parents=True, exist_ok=True)
         try:
             yield scratch
             os.replace(scratch, path)
         finally:
             scratch.unlink(missing_ok=True)
+
+
+@contextmanager
+def _writing(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        shown = Path(*(part for part in path.parts if not part.startswith(_PARTIAL)))
+        raise InputError(
+            f"{shown}: cannot write it ({error.strerror or error}). Make room, or choose another --out."
+        ) from error
+
+
+@contextmanager
+def scratch_folder(parent: Path) -> Iterator[Path]:
+    """Yield a new folder in ``parent``, which is removed afterwards unless it has been renamed."""
+    scratch, new = (
+        parent / f"{_PARTIAL}{uuid.uuid4().hex[:12]}",
+        [p for p in (parent, *parent.parents) if not p.exists()],
+    )
+    with _writing(parent):
+        scratch.mkdir(parents=True)
+        try:
+            yield scratch
+        finally:
+            shutil.rmtree(scratch, ignore_errors=True)
+            for folder in new:
+                with suppress(OSError):
+                    folder.rmdir()  # only if nothing came of it
+
+
+@contextmanager
+def together(folder: Path) -> Iterator[Path]:
+    """Yield a scratch folder, whose files move into ``folder`` once all are written.
+
+    summary.json goes first and comes last, so it never stands beside files of another run.
+    """
+    with scratch_folder(folder) as scratch:
+        yield scratch
+        (folder / "summary.json").unlink(missing_ok=True)
+        for file in sorted(scratch.iterdir(), key=lambda file: file.name == "summary.json"):
+            os.replace(file, folder / file.name)
+
+
+def sweep_up(folder: Path) -> None:
+    """Remove the scratch files that a killed run left in a folder."""
+    for path in folder.glob(_PARTIAL + "[0-9a-f]" * 12 + "*"):
+        if path.is_dir():
+            shutil.rmtree(path, ignore_errors=True)
+        else:
+            path.unlink(missing_ok=True)
+
+
+def checksum(path: PathLike) -> str:
+    """The SHA-256 of a file, or of the names and contents of the files in a folder."""
+    path = Path(path)
+    if path.is_dir():
+        listing = [(file.name, checksum(file)) for file in sorted(path.iterdir()) if file.is_file()]
+        return hashlib.sha256(json.dumps(listing).encode()).hexdigest()
+    try:
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
     except OSError as error:
         raise InputError(
-            f"{path}: cannot write it ({error.strerror or error}). Make room, or choose another --out."
+            f"{path}: cannot read it ({error.strerror}). Check the path and its permissions."
         ) from error
+
+
+def checksums(inputs: Iterable[object]) -> dict[str, str]:
+    """Those of the inputs that are on disk, each with its checksum."""
+    on_disk = (i for i in inputs if isinstance(i, str | os.PathLike) and os.access(i, os.R_OK))
+    return {name: checksum(name) for name in dict.fromkeys(map(str, on_disk))}
 
 
 def write_text(path: PathLike, text: str) -> None:
@@ -82,9 +153,14 @@ def plain(value: Any) -> Any:
 
 
 def make_summary(
-    command: str, settings: Mapping[str, Any], seed: int | None, warnings: Iterable[Doubt], **results: Any
+    command: str,
+    settings: Mapping[str, Any],
+    seed: int | None,
+    warnings: Iterable[Doubt],
+    read: Iterable[object] = (),
+    **results: Any,
 ) -> dict[str, Any]:
-    """The content of a command's summary.json."""
+    """The content of a command's summary.json. ``read`` lists its inputs."""
     return plain(
         {
             "format_version": FORMAT_VERSION,
@@ -92,6 +168,7 @@ def make_summary(
             "command": command,
             "settings": settings,
             "seed": seed,
+            "sha256": checksums(read),
             "warnings": list(warnings),
             **results,
         }

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from weberlaw.core.errors import Doubt, InputError
-from weberlaw.formats.table import TableSource, read_table
+from weberlaw.formats.table import TableSource, named, read_table
 
 _COLUMNS = {
     "L": ("L",),
@@ -16,7 +16,7 @@ _COLUMNS = {
 
 def read_choices(source: TableSource) -> tuple[pd.DataFrame, list[Doubt]]:
     """Rows of the pheromone on each arm and the number of ants that took it, and what was left out."""
-    table = read_table(source, [alias for aliases in _COLUMNS.values() for alias in aliases])
+    table = read_table(source, named(*(alias for aliases in _COLUMNS.values() for alias in aliases)))
     choices = pd.DataFrame({name: table.numbers(table.need(*aliases)) for name, aliases in _COLUMNS.items()})
     for name, values in choices.items():
         counted = str(name).startswith("n_")

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from weberlaw.core.errors import Doubt, InputError
-from weberlaw.formats.table import TableSource, read_table
+from weberlaw.formats.table import TableSource, named, read_table
 
 _REQUIRED = ("alpha_deg", "L", "R")
 _ENOUGH_TO_TELL = 10
@@ -15,7 +15,7 @@ _OPTIONAL = ("time_s", "x_mm", "y_mm", "L_past", "R_past", "L_future", "R_future
 
 def read_events(source: TableSource) -> tuple[pd.DataFrame, list[Doubt]]:
     """Events with a finite angle in (−180°, 180°] and finite sector integrals, and what was left out."""
-    table = read_table(source, _REQUIRED)
+    table = read_table(source, named(*_REQUIRED))
     if table.find("alpha_deg") is None and table.find("n_left", "left") is not None:
         raise InputError(f"{table.source}: these are counts at a fork, not turns. Use 'weberlaw choices'.")
     events = pd.DataFrame({name: table.numbers(table.need(name)) for name in _REQUIRED})

@@ -43,17 +43,23 @@ class Table:
     lines: np.ndarray
     delimiter: str = ","
     doubts: list[Doubt] = field(default_factory=list)
+    above: list[list[str]] = field(default_factory=list)  # the rows over the header
+    headed: bool = True
 
     def find(self, *aliases: str) -> int | None:
         """The position of the one column with one of these names."""
         wanted = {key(alias) for alias in aliases}
         found = [i for i, name in enumerate(self.names) if key(name) in wanted]
+        return self.only_one(found, aliases[0]) if found else None
+
+    def only_one(self, found: Sequence[int], what: str) -> int:
+        """The first of some columns, which must all hold the same."""
         if any(not self.columns[i].equals(self.columns[found[0]]) for i in found[1:]):
             raise InputError(
                 f"{self.source}: columns {' and '.join(repr(self.names[i]) for i in found)} could each be "
-                f"{aliases[0]}, and they differ. Remove or rename all but one."
+                f"{what}, and they differ. Remove or rename all but one; for tracks, --column chooses."
             )
-        return found[0] if found else None
+        return found[0]
 
     def need(self, *aliases: str) -> int:
         """Like ``find``, for a column that must be there."""
@@ -71,6 +77,26 @@ class Table:
         return InputError(
             f"{self.source}, row {self.lines[row]}, column {self.names[column]!r}: {value!r} {problem}"
         )
+
+    def refuse(self, column: int, bad: Any, problem: str) -> None:
+        """Raise the ``fault`` of the first bad row, if there is one."""
+        if np.any(bad):
+            raise self.fault(np.argmax(bad), column, problem)
+
+    def skip(self, rows: int) -> None:
+        """Drop further rows of header."""
+        self.columns, self.lines = [cells[rows:] for cells in self.columns], self.lines[rows:]
+
+    def truths(self, column: int) -> np.ndarray:
+        """A column as booleans, in the spellings of Python, R and spreadsheets."""
+        words = pd.Series(self.labels(column).map(key, "ignore"), dtype=object).fillna("0")
+        true = words.isin(["true", "t", "1", "10", "yes", "wahr", "vrai"]).to_numpy()
+        self.refuse(
+            column,
+            ~true & ~words.isin(["false", "f", "0", "00", "no", "na", "falsch", "faux"]),
+            "is neither true nor false. Correct it.",
+        )
+        return true
 
     def numbers(self, column: int) -> np.ndarray:
         """A column as floats, NaN where it is empty or NA."""
@@ -156,7 +182,12 @@ def _without_missing(cells: pa.ChunkedArray) -> pa.ChunkedArray:
     return pc.if_else(pc.is_in(pc.utf8_lower(cells), pa.array(_MISSING)), pa.scalar(None, pa.string()), cells)
 
 
-def read_table(source: TableSource, known: Sequence[str]) -> Table:
+def named(*names: str) -> Callable[[str], bool]:
+    """A test for ``read_table`` that knows these names."""
+    return lambda name: key(name) in map(key, names)
+
+
+def read_table(source: TableSource, known: Callable[[str], bool]) -> Table:
     """Read a DataFrame, Parquet, xlsx or delimited text. The header is the line with most ``known`` names."""
     if isinstance(source, pd.DataFrame):
         table = _from_frame(source)
@@ -164,13 +195,14 @@ def read_table(source: TableSource, known: Sequence[str]) -> Table:
         path = existing_file(source)
         with path.open("rb") as file:
             parquet = file.read(4) == b"PAR1"
-        table = _from_parquet(path) if parquet else _from_text(path, {key(name) for name in known})
+        table = _from_parquet(path) if parquet else _from_text(path, known)
     if (column := table.find("format_version")) is not None:
         check_format(table.source, np.nanmax(table.numbers(column)[:1], initial=1))
     return table
 
 
-def _check_rows(source: object, rows: int) -> None:
+def check_rows(source: object, rows: int) -> None:
+    """Refuse more positions or events than the limit."""
     if rows > MAX_ROWS:
         raise InputError(f"{source}: it has more than {MAX_ROWS:,} rows. Split it into trials.")
 
@@ -183,7 +215,7 @@ def _simple(cells: Any) -> pa.ChunkedArray:
 
 
 def _from_frame(frame: pd.DataFrame) -> Table:
-    _check_rows("the DataFrame", len(frame))
+    check_rows("the DataFrame", len(frame))
     in_index = [name for name in frame.index.names if name is not None and name not in frame.columns]
     frame = frame.reset_index(in_index) if in_index else frame
     columns = []
@@ -200,7 +232,7 @@ def _from_parquet(path: Path) -> Table:
 
     try:
         with pq.ParquetFile(path) as file:
-            _check_rows(path, file.metadata.num_rows)
+            check_rows(path, file.metadata.num_rows)
             groups = range(file.metadata.num_row_groups)
             check_size(path, sum(file.metadata.row_group(i).total_byte_size for i in groups))
             data = file.read()
@@ -216,23 +248,29 @@ def _fields(line: str, delimiter: str) -> list[str]:
         return []
 
 
-def _from_text(path: Path, known: set[str]) -> Table:
+def _from_text(path: Path, known: Callable[[str], bool]) -> Table:
     data, guessed = read_utf8(path)
-    _check_rows(path, data.count(b"\n") - _HEADER_WITHIN)
-    head = data[:1_000_000].decode(errors="ignore").split("\n")[:_HEADER_WITHIN]
+    check_rows(path, data.count(b"\n") - _HEADER_WITHIN)
+    head = data[:4_000_000].decode(errors="ignore").split("\n", _HEADER_WITHIN)[:_HEADER_WITHIN]
 
     def score(choice: tuple[int, str]) -> tuple[int, int]:
         fields = _fields(head[choice[0]], choice[1])
-        return len(known.intersection(map(key, fields))), len(fields) if choice[1] != " " else 0
+        if choice[1] == "," and ";" in head[choice[0]] and not any(map(known, fields)):
+            return 0, 0  # these commas are decimal
+        return len({key(name) for name in fields if known(name)}), len(fields) if choice[1] != " " else 0
 
     header, delimiter = max(((i, d) for i in range(len(head)) for d in ",;\t| "), key=score)
     names = _fields(head[header].strip(" "), delimiter)
+    headed = not all(re.fullmatch(r"[-+\d.,eE]*", name) for name in names)
+    if not headed:
+        header, names = header - 1, [f"column {i + 1}" for i in range(len(names))]
     body = data[sum(len(line.encode()) + 1 for line in head[: header + 1]) :].rstrip(b"\n\x1a")
     if delimiter == " ":
         body = re.sub(rb"(?m)^ +| +$|(?<= ) +", b"", body)
     elif b' "' in body[:100_000]:
         body = re.sub(rb"(?m)(^|" + re.escape(delimiter.encode()) + rb') +"', rb'\1"', body)
     table = _parse(path, body, names, delimiter, first_line=header + 2)
+    table.above, table.headed = [_fields(line, delimiter) for line in head[: max(header, 0)]], headed
     if guessed:
         message = (
             f"{path}: it is not UTF-8, and was read as Western European text. Numbers are unaffected; "

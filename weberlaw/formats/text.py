@@ -13,6 +13,11 @@ from weberlaw.core.errors import InputError
 MAX_UNPACKED_BYTES = 4_000_000_000
 MAX_SPREADSHEET_BYTES = 500_000_000
 
+PICKLED = (
+    "a pickle, which can run code when opened. Export CSV or HDF5 instead: trajectories.h5 or the CSV from "
+    "idtracker.ai, and CSV from DeepLabCut or pandas."
+)
+
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -36,7 +41,7 @@ def read_utf8(path: Path) -> tuple[bytes, bool]:
         raise InputError(f"{path}: an old Excel (.xls) file. Save it as .xlsx or CSV.")
     data = _gunzip(path) if start.startswith(b"\x1f\x8b") else path.read_bytes()
     if data[:1] == b"\x80" and data[1:2] in (b"\x02", b"\x03", b"\x04", b"\x05"):
-        raise InputError(f"{path}: a pickle, which can run code when opened. Export the table as CSV.")
+        raise InputError(f"{path}: it is {PICKLED}")
     data, guessed = _recode(path, data)
     if b"\0" in data[:4096]:
         raise InputError(f"{path}: not a table that weberlaw reads. Save it as CSV, xlsx or Parquet.")

@@ -1,125 +1,265 @@
-"""Tables of positions to recordings."""
+"""Any tracker's positions to recordings: recognising the format, then units, time and order."""
 
+import os
+from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from weberlaw.core.errors import Doubt, InputError
-from weberlaw.formats.table import Table, TableSource, key, read_table
+from weberlaw.core.errors import InputError, distinct, require_positive
+from weberlaw.core.files import existing_file
+from weberlaw.formats.table import Table, check_rows, key, read_table
+from weberlaw.formats.text import PICKLED
+from weberlaw.formats.trackers import arrays, long, wide
+from weberlaw.formats.trackers.positions import Positions
 from weberlaw.model.recording import Recording, RowsInMemory
+from weberlaw.model.settings import Reader
 
-_FRAME = ("frame",)
-_TIME = ("time_s", "t_s", "seconds")
-_ID = ("id", "track", "track_id", "particle", "individual", "ant", "ant_id")
-_X, _Y = ("x", "x_px"), ("y", "y_px")
+_HDF5, _NPY, _ZIP = b"\x89HDF", b"\x93NUM", b"PK\x03\x04"
+_SUFFIXES = {
+    ".csv",
+    ".tsv",
+    ".tab",
+    ".txt",
+    ".dat",
+    ".gz",
+    ".parquet",
+    ".xlsx",
+    ".xls",
+    ".pkl",
+    ".pickle",
+    ".mat",
+}
+_SUFFIXES |= {".h5", ".hdf5", ".npz", ".npy", ".slp", ".json", ".db"}
+_POSE_SHIFT_MM = 0.3
+_COLUMNS = ("frame", "time_s", "id", "x_mm", "y_mm", "n_ants", "met", "cut")
 
 
-def read_tracks(source: TableSource, mm_per_px: float | None, fps: float | None) -> list[Recording]:
-    """One recording, or one for each value of a ``trial`` column."""
-    table = read_table(source, [*_FRAME, *_TIME, *_ID, *_X, *_Y, "x_mm", "y_mm"])
-    doubts = table.doubts
-    x, y, mm_per_unit = _positions(table, mm_per_px)
-    seen = np.isfinite(x) & np.isfinite(y)
-    if not seen.any():
-        raise InputError(f"{table.source}: no ants found: no row has a position. Export the tracks again.")
-    if not seen.all():
-        doubts.append(
-            Doubt(
-                code="rows_without_position",
-                message=f"{table.source}: {(~seen).sum():,} rows have no position (the first is row "
-                f"{table.lines[~seen][0]}). They count as frames in which the ant was not seen.",
-            )
+def holds_tracks(path: Path) -> bool:
+    """Whether a file is for these readers and not for the video decoder, by its name or its first bytes."""
+    if path.is_dir() or path.suffix.lower() in _SUFFIXES:
+        return not path.is_dir()
+    with existing_file(path).open("rb") as file:
+        start = file.read(2000)
+    text = (
+        b"\0" not in start
+        and start.count(b"\n") > 0
+        and sum(map(start.count, b",;\t")) > 3
+        and start.isascii()
+    )
+    return text or start[:4] in (_HDF5, _NPY, _ZIP, b"PAR1")
+
+
+def read_tracks(
+    parts: Sequence[Any], mm_per_px: float | None, fps: float | None, reader: Reader
+) -> list[Recording]:
+    """One recording from its parts, or one for each value of a ``trial`` column."""
+    found = [_positions(part, reader) for part in parts]
+    units = {_finish(positions, mm_per_px, fps, reader) for positions in found}
+    first = found[0]
+    if len(units) > 1 or len({positions.format for positions in found}) > 1:
+        raise InputError(
+            f"{found[-1].source}: its format or unit differs from that of {first.source}. Join only files of one kind."
         )
-    tracks = pd.DataFrame({"id": _ids(table, seen), "x_mm": x, "y_mm": y, "n_ants": 1, "line": table.lines})
-    for name, values in _clock(table, seen, fps, doubts).items():
-        tracks[name] = values
-    if (column := table.find("n_ants")) is not None:
-        tracks["n_ants"] = _whole(table, column, seen, least=1)
-    if (column := table.find("met")) is not None:
-        tracks["met"] = np.asarray(table.labels(column).map(key, "ignore").isin(["true", "1", "10"]))
-
-    trials = {"trial" if isinstance(source, pd.DataFrame) else Path(source).stem: tracks[seen]}
-    if (column := table.find("trial")) is not None:
-        labels = table.labels(column)
-        _refuse(table, column, seen & labels.isna(), "names no trial. Fill it in.")
-        trials = {str(name): part for name, part in tracks[seen].groupby(labels[seen], observed=True)}
+    rows, (unit,) = _joined(found), units
+    name = Path(parts[0]).name.partition(".")[0] if isinstance(parts[0], str | os.PathLike) else "trial"
+    trials = (
+        {str(n): part for n, part in rows.groupby("trial", observed=True)}
+        if "trial" in rows
+        else {name: rows}
+    )
+    doubts = distinct(doubt for positions in found for doubt in positions.doubts)
     return [
         Recording(
-            name, table.source, RowsInMemory(_ordered(table.source, part)), mm_per_unit, doubts=list(doubts)
+            name,
+            first.source,
+            RowsInMemory(_ordered(first.source, part)),
+            unit,
+            facts={"format": first.format},
+            doubts=list(doubts),
         )
         for name, part in sorted(trials.items())
     ]
 
 
-def _refuse(table: Table, column: int, bad: np.ndarray, problem: str) -> None:
-    if bad.any():
-        raise table.fault(bad.argmax(), column, problem)
+def _positions(source: Any, reader: Reader) -> Positions:
+    if hasattr(source, "data_vars"):
+        return arrays.read_movement(source, reader)
+    if not isinstance(source, pd.DataFrame):
+        with existing_file(source).open("rb") as file:
+            start = file.read(200)
+        if start.startswith(_HDF5):
+            return arrays.read_hdf5(Path(source), reader)
+        if start.startswith(_NPY):
+            raise InputError(
+                f"{source}: "
+                + (
+                    f"it holds {PICKLED}"
+                    if b"|O" in start
+                    else "a bare array, which does not say what it holds. Export a CSV table."
+                )
+            )
+        if start.startswith(_ZIP) and arrays.is_npz(Path(source)):
+            return arrays.read_npz(Path(source), reader)
+    mapped = set(map(key, reader.columns.values()))
+    table = read_table(
+        source,
+        lambda name: (
+            key(name) in mapped or long.split_unit(name)[0] in long.NAMES or bool(wide.axis_and_ant(name))
+        ),
+    )
+    return _from_table(table, reader)
 
 
-def _positions(table: Table, mm_per_px: float | None) -> tuple[np.ndarray, np.ndarray, float]:
-    if table.find("x_mm") is not None:
-        return table.numbers(table.need("x_mm")), table.numbers(table.need("y_mm")), 1.0
-    x, y = table.numbers(table.need(*_X)), table.numbers(table.need(*_Y))
-    if mm_per_px is None:
-        raise InputError(
-            f"{table.source}: x and y have no scale. Give --mm-per-px, the length in mm of one unit of x "
-            "(1 if they are mm, 1000 if they are metres)."
+def _from_table(table: Table, reader: Reader) -> Positions:
+    if wide.is_deeplabcut(table):
+        return wide.read_deeplabcut(table, reader)
+    if not table.headed and not reader.columns:
+        return wide.read_mot(table)
+    layout = long.layout_of(table)
+    has_long = "x" in reader.columns or any(
+        long.column_for(table, names, layout.ranked) for names in (layout.x, layout.id)
+    )
+    if not has_long and "id" not in reader.columns and (ants := wide.ants_in(table)):
+        check_rows(table.source, len(ants) * len(table.lines))
+        return wide.read_wide(table, dict(reader.columns))
+    return long.read_long(table, dict(reader.columns))
+
+
+def _finish(positions: Positions, mm_per_px: float | None, fps: float | None, reader: Reader) -> float:
+    """Keep the rows that have a position, in mm and seconds. Returns the length of the file's own unit."""
+    source, rows = positions.source, positions.rows
+    seen = np.isfinite(rows["x"] + rows["y"]).to_numpy()
+    if not seen.any():
+        raise InputError(f"{source}: no ants found: no row has a position. Export the tracks again.")
+    if not seen.all():
+        first = f" (the first is in row {rows['line'].to_numpy()[~seen][0]})" if "line" in rows else ""
+        positions.doubt(
+            "rows_without_position",
+            f"{(~seen).sum():,} positions are missing{first}. The ant counts as not seen there.",
         )
-    return x * mm_per_px, y * mm_per_px, mm_per_px
-
-
-def _whole(table: Table, column: int, seen: np.ndarray, least: float = -np.inf) -> np.ndarray:
-    values = np.where(seen, table.numbers(column), 1.0)
-    whole = (np.abs(values) < 2**53) & (values == np.round(values)) & (values >= least)
-    _refuse(table, column, ~whole, f"is not a whole number{' above 0' if least > 0 else ''}. Correct it.")
-    return values.astype(np.int64)
-
-
-def _ids(table: Table, seen: np.ndarray) -> np.ndarray | pd.Categorical:
-    column = table.need(*_ID)
-    try:
-        return _whole(table, column, seen)
-    except InputError:
-        labels = table.labels(column)
-    unnamed = labels.isna() | labels.isin(["NA", "NaN", "nan"])
-    _refuse(table, column, seen & unnamed, "names no ant. Give the row an id, or remove it.")
-    return labels.reorder_categories(sorted(labels.categories))
-
-
-def _clock(table: Table, seen: np.ndarray, fps: float | None, doubts: list[Doubt]) -> dict[str, np.ndarray]:
-    column = table.find(*_TIME)
-    if column is None:
-        frame = _whole(table, table.need(*_FRAME), seen)
-        if fps is None:
-            raise InputError(f"{table.source}: it states no frame rate. Give --fps, or add a column time_s.")
-        return {"frame": frame, "time_s": frame / fps}
-    time = table.numbers(column)
-    _refuse(table, column, seen & ~np.isfinite(time), "is no time. Fill it in, or remove the row.")
-    if fps is not None:
-        doubts.append(Doubt(code="fps_ignored", message=f"{table.source} has times, so --fps was not used."))
-    column = table.find(*_FRAME)
-    frame = np.unique(time, return_inverse=True)[1] if column is None else _whole(table, column, seen)
-    return {"frame": frame, "time_s": time}
-
-
-def _ordered(source: str, tracks: pd.DataFrame) -> pd.DataFrame:
-    """The rows by frame and id, once they are known not to contradict each other."""
-    tracks = tracks.sort_values(["frame", "id"], kind="stable", ignore_index=True)
-    line, frame = tracks["line"].to_numpy(), tracks["frame"].to_numpy()
-    same_frame, elapsed = np.diff(frame) == 0, np.diff(tracks["time_s"])
-    twice = same_frame & (np.diff(pd.factorize(tracks["id"])[0]) == 0)
-    if twice.any():
-        i = twice.argmax()
+        rows = positions.rows = rows[seen].copy()
+    unit = positions.mm_per_unit or mm_per_px
+    if unit is None:
         raise InputError(
-            f"{source}, rows {line[i]} and {line[i + 1]}: ant {tracks['id'][i]} is in frame {frame[i]} twice. "
-            "Remove one row, or tell trials apart in a column named trial."
+            f"{source}: x and y have no scale. Give --mm-per-px, the length in mm of one unit of x "
+            f"(1 if they are mm, 1000 if they are metres). {positions.hint}".strip()
         )
-    clash = np.where(same_frame, elapsed != 0, elapsed <= 0)
-    if clash.any():
-        i = clash.argmax()
+    if mm_per_px not in (None, unit):
+        positions.doubt("scale_ignored", "it states its own unit, so --mm-per-px applies only to a mask.")
+    if reader.y_up_height is not None:
+        rows["y"] = reader.y_up_height - rows["y"]
+    elif positions.format == "trackR":
+        positions.doubt(
+            "y_may_point_up",
+            "trackR's y may point up. That swaps left and right, and leaves A, β and T0 as they are. "
+            "To flip it, give the picture's height with --y-up.",
+        )
+    rows["x_mm"], rows["y_mm"] = rows.pop("x") * unit, rows.pop("y") * unit
+    rows["n_ants"] = rows.get("n_ants", 1)
+    if "shift" in rows and (cut := rows.pop("shift") * unit > _POSE_SHIFT_MM).any():
+        rows["cut"] = cut
+        positions.doubt(
+            "poses_incomplete",
+            f"the centroid jumps {cut.sum():,} times as body parts come and go. "
+            "No turn spans such a jump; --body-part avoids them.",
+        )
+    _settle_time(positions, fps)
+    return unit
+
+
+def _settle_time(positions: Positions, fps: float | None) -> None:
+    source, rows = positions.source, positions.rows
+    require_positive(f"{source}: its frame rate", positions.fps)
+    rate, timed = positions.fps or fps, "time_s" in rows
+    if timed and rate and "frame" in rows and (not positions.times_are_seconds or _clash(rows) is not None):
+        positions.doubt(
+            "times_ignored",
+            "its time column has no unit or does not follow its frames, so the frame rate was used.",
+        )
+        timed = False
+    if fps is not None and (timed or rate != fps):
+        positions.doubt("fps_ignored", "it states its own timing, so --fps was not used.")
+    if not timed:
+        if rate is None:
+            raise InputError(f"{source}: it states no frame rate. Give --fps, or add a column time_s.")
+        rows["time_s"] = rows["frame"] / rate
+        return
+    if not positions.times_are_seconds:
+        positions.doubt(
+            "seconds_assumed",
+            "its time column has no unit, and was read as seconds. Name it time_s or time_ms to say which.",
+        )
+    if (blank := ~np.isfinite(rows["time_s"])).any():
         raise InputError(
-            f"{source}, rows {line[i]} and {line[i + 1]}: the times do not follow the frame numbers. "
-            "Correct them, or remove the time column and give --fps."
+            f"{source}, {_places(rows, [blank.argmax()])}: it has no time. Fill it in, or give --fps."
         )
-    return tracks[[c for c in ("frame", "time_s", "id", "x_mm", "y_mm", "n_ants", "met") if c in tracks]]
+    if "frame" not in rows:
+        rows["frame"] = np.unique(rows["time_s"], return_inverse=True)[1]
+    elif (clash := _clash(rows)) is not None:
+        raise InputError(
+            f"{source}, {_places(rows, clash)}: the times do not follow the frame numbers. Correct them, or give --fps."
+        )
+
+
+def _clash(rows: pd.DataFrame) -> np.ndarray | None:
+    """Two rows whose times contradict their frames."""
+    trial = pd.factorize(rows["trial"])[0] if "trial" in rows else np.zeros(len(rows), int)
+    order = np.lexsort((rows["frame"], trial))
+    frames, elapsed = (np.diff(rows[name].to_numpy()[order]) for name in ("frame", "time_s"))
+    wrong = (np.diff(trial[order]) == 0) & ~np.where(frames == 0, elapsed == 0, elapsed > 0)
+    return order[wrong.argmax() :][:2] if wrong.any() else None
+
+
+def _places(rows: pd.DataFrame, which: Any) -> str:
+    column = "line" if "line" in rows else "frame"
+    return (
+        ("row" if column == "line" else "frame")
+        + "s" * (len(which) > 1)
+        + " "
+        + " and ".join(map(str, rows[column].to_numpy()[which]))
+    )
+
+
+def _joined(parts: Sequence[Positions]) -> pd.DataFrame:
+    """Files of different ants lie side by side. Files of the same ants whose frames start again follow each other."""
+    tables = [parts[0].rows]
+    for part in parts[1:]:
+        rows, last = part.rows, tables[-1]
+        same_ants = any(set(rows["id"].unique()) & set(table["id"].unique()) for table in tables)
+        if same_ants and rows["frame"].min() <= last["frame"].max():
+            frames = last["frame"].max() - last["frame"].min()
+            step = (last["time_s"].max() - last["time_s"].min()) / max(frames, 1)
+            rows["frame"] += last["frame"].max() + 1 - rows["frame"].min()
+            rows["time_s"] += last["time_s"].max() + step - rows["time_s"].min()
+        tables.append(rows)
+    if len(tables) == 1:
+        return tables[0]
+    rows = pd.concat(tables, ignore_index=True)
+    rows = rows.assign(**{name: rows[name].eq(True) for name in ("met", "cut") if name in rows})
+    if (clash := _clash(rows)) is not None:
+        raise InputError(
+            f"{parts[-1].source}: its times differ from the other files' at frame {rows['frame'][clash[0]]}. "
+            "Join only files of one recording."
+        )
+    return rows
+
+
+def _ordered(source: str, rows: pd.DataFrame) -> pd.DataFrame:
+    """The rows by frame and id, once no ant is in a frame twice."""
+    ids = rows["id"]
+    if not pd.api.types.is_integer_dtype(ids):
+        ids = ids if isinstance(ids.dtype, pd.CategoricalDtype) else ids.astype(str).astype("category")
+        rows = rows.assign(id=ids.cat.reorder_categories(sorted(ids.cat.categories)))
+        ids = rows["id"].cat.codes
+    frame, ant = rows["frame"].to_numpy(), ids.to_numpy()
+    order = np.lexsort((ant, frame))
+    if (twice := (np.diff(frame[order]) == 0) & (np.diff(ant[order]) == 0)).any():
+        pair = order[twice.argmax() :][:2]
+        raise InputError(
+            f"{source}, {_places(rows, pair)}: ant {rows['id'].iloc[pair[0]]} is in frame {frame[pair[0]]} twice. "
+            "Remove one row, name the id with --column id=NAME, or tell trials apart in a column named trial."
+        )
+    return rows[[name for name in _COLUMNS if name in rows]].iloc[order].reset_index(drop=True)

@@ -52,7 +52,8 @@ class Rows(ABC):
 
 
 class RowsInMemory(Rows):
-    def __init__(self, tracks: pd.DataFrame) -> None:
+    def __init__(self, tracks: pd.DataFrame, cover: Cover | None = None) -> None:
+        self._cover = cover
         self._tracks, frame = tracks, tracks["frame"].to_numpy()
         first = np.flatnonzero(np.diff(frame, prepend=frame[0] - 1))
         self.frame, self.time, self.start = (
@@ -62,8 +63,9 @@ class RowsInMemory(Rows):
         )
         self.ants = np.add.reduceat(tracks["n_ants"].to_numpy(), first)
 
-    def read(self, first: int, last: int) -> tuple[pd.DataFrame, None]:
-        return self._tracks.iloc[self.start[first] : self.start[last]], None
+    def read(self, first: int, last: int) -> tuple[pd.DataFrame, Cover | None]:
+        a, b, cover = self.start[first], self.start[last], self._cover
+        return self._tracks.iloc[a:b], cover and cover._replace(start=cover.start[a : b + 1])
 
 
 class Snapshot(NamedTuple):

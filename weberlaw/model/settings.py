@@ -1,9 +1,13 @@
 """Settings of the measurement. The defaults are those of Perna et al. 2012, where the paper gives one."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 from weberlaw.core.errors import InputError, require_positive
+
+MIN_CONFIDENCE = 0.5
+_ROLES = ("x", "y", "id", "frame", "time", "trial")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,6 +32,31 @@ class Detector:
             raise InputError(f"--ants is dark or light, not {self.ants!r}.")
         if self.threshold is not None and self.threshold >= 255:
             raise InputError(f"--threshold is in levels of 255, so {self.threshold:g} is too high. Lower it.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reader:
+    """How another tracker's file is read, where its content does not say.
+
+    columns: the file's own name for any of x, y, id, frame, time and trial, as in ``{"x": "PosX"}``.
+    body_part: the part of a pose to follow; None for the centroid of all parts.
+    min_confidence: points of a pose below this are not used; None for 0.5, or for all if none reaches that.
+    y_up_height: the picture's height in the file's unit, if its y points up.
+    """
+
+    columns: Mapping[str, str] = field(default_factory=dict)
+    body_part: str | None = None
+    min_confidence: float | None = None
+    y_up_height: float | None = None
+
+    def __post_init__(self) -> None:
+        require_positive("--min-confidence", self.min_confidence, or_zero=True)
+        require_positive("--y-up (y_up_height)", self.y_up_height)
+        for role, name in self.columns.items():
+            if role not in _ROLES or not isinstance(name, str):
+                raise InputError(
+                    f"--column {role}={name}: give a column's name for one of {', '.join(_ROLES)}."
+                )
 
 
 @dataclass(frozen=True, kw_only=True)

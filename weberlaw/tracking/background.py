@@ -11,7 +11,6 @@ from weberlaw.tracking.foreground import light, tile_size
 
 _BRIGHT_QUANTILE = 0.85
 _REVEALED = 0.15  # a dark shape of which this much was ever seen as floor is an ant, not dirt
-_MOVED_PX = 1.0
 
 
 class Levels(NamedTuple):
@@ -133,15 +132,15 @@ def colour_of(
     ]
 
 
-def camera_shift(
-    evened: Sequence[np.ndarray], median: np.ndarray, layout: Layout, ant_area: float
-) -> tuple[int, float] | None:
-    """The first sample after the camera moved, and by how many pixels. It takes fixed edges in view to tell."""
+def camera_shifts(evened: Sequence[np.ndarray], median: np.ndarray, layout: Layout) -> np.ndarray:
+    """How far each sample is shifted from the usual view, as (samples, 2). It takes fixed edges in view to tell."""
     smooth = cv2.GaussianBlur(median, (0, 0), 1).astype(np.float32)
     slope = cv2.magnitude(*(cv2.Sobel(smooth, cv2.CV_32F, *axis, scale=1 / 8) for axis in ((1, 0), (0, 1))))
     rows, columns = np.nonzero(slope > max(3.0, 0.3 * float(np.quantile(slope[::2, ::2], 0.999))))
-    if len(rows) < max(300, 20 * ant_area):
-        return None
+    shifts = np.zeros((len(evened), 2))
+    # One resting ant that walks off is no jolt, so the edges must be many and far apart.
+    if len(rows) < 300 or np.hypot(rows.std(), columns.std()) < 0.1 * min(median.shape):
+        return shifts
     rows, columns = rows[:: 1 + len(rows) // 5000], columns[:: 1 + len(columns) // 5000]
 
     def misfit(y: np.ndarray, dx: float, dy: float) -> float:
@@ -155,10 +154,8 @@ def camera_shift(
             )
         )
 
-    shifts = np.zeros((len(evened), 2))
     for i, y in enumerate(evened):
         if (still := misfit(y, 0, 0)) > 0.5 * slope[rows, columns].mean():
             shift = cv2.phaseCorrelate(smooth, cv2.GaussianBlur(y, (0, 0), 1).astype(np.float32))[0]
             shifts[i] = shift if misfit(y, *shift) < 0.7 * still else 0
-    moved = np.hypot(*(shifts - shifts[0]).T)
-    return (int((moved > _MOVED_PX).argmax()), float(moved.max())) if moved.max() > _MOVED_PX else None
+    return shifts

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import compress
 
 import cv2
 import numpy as np
@@ -18,16 +19,21 @@ _NOISE_SDS = 6.0
 _MIN_CONTRAST = 10.0  # levels of 255; compression alone makes patches almost this strong
 _SHARE_OF_CONTRAST = 0.4
 MIN_SHARE_OF_ANT = 0.3
+_MOVED_PX = 1.0
 
 
 @dataclass
 class Calibration:
-    """Everything needed to turn a picture into ants. ``ant_area`` and ``reach`` are in stored pixels."""
+    """Everything needed to turn a picture into ants.
+
+    ``ant_area``, ``reach`` and the ``most`` foreground that a sound frame has are in stored pixels.
+    """
 
     reference: Reference
     threshold: float
     ant_area: float = 0.0
     reach: int = 1
+    most: float = np.inf
     _runs: np.ndarray = field(init=False)
 
     def __post_init__(self) -> None:
@@ -65,6 +71,9 @@ def calibrate(footage: Footage, samples: Sequence[tuple[float, Picture]], given:
     )
     evened = [background.evenly_lit(y, rough, layout.black, sign) for y in planes]
     levels = background.levels_of(evened)
+    if not (steady := _steady(footage, [place for place, _ in samples], evened, levels.median)).all():
+        pictures, evened = list(compress(pictures, steady)), list(compress(evened, steady))
+        levels = background.levels_of(evened)
     floor = known.y if known else background.floor_of(levels, sign)
     threshold, local = _thresholds(evened, floor, sign, layout, given.threshold)
 
@@ -87,14 +96,29 @@ def calibrate(footage: Footage, samples: Sequence[tuple[float, Picture]], given:
         awake = background.without_sleepers(floor, levels, sign, threshold / layout.levels, area)
         first = with_floor(awake, _thresholds(evened, awake, sign, layout, given.threshold)[1])
     first.ant_area, first.reach = area, reach
-    if moved := background.camera_shift(evened, levels.median, layout, area):
+    # Far more foreground than nearly any sample has is a hand, a shadow or a jolt.
+    first.most = (
+        4 * float(np.quantile([first.detect(picture).area.sum() for picture in pictures], 0.9)) + 20 * area
+    )
+    return first
+
+
+def _steady(
+    footage: Footage, places: Sequence[float], evened: Sequence[np.ndarray], median: np.ndarray
+) -> np.ndarray:
+    """Which samples have the usual view. If some do not, the footage gets a doubt."""
+    shifts = background.camera_shifts(evened, median, footage.layout)
+    moved = np.hypot(*(shifts - shifts[0]).T)
+    if moved.max() > _MOVED_PX:
+        first = int((moved > _MOVED_PX).argmax())
         footage.doubt(
             "camera_moved",
-            f"the camera or arena moved by about {moved[1]:.0f} px, first between {samples[moved[0] - 1][0]:.0%} and "
-            f"{samples[moved[0]][0]:.0%} of the way through. Edges may count as ants, and the map does not line up. "
+            f"the camera or arena moved by about {moved.max():.0f} px, first between {places[first - 1]:.0%} and "
+            f"{places[first]:.0%} of the way through. Edges may count as ants, and the map does not line up. "
             "Cut the video there, or stabilise it.",
         )
-    return first
+    steady = np.hypot(*shifts.T) <= _MOVED_PX
+    return steady if steady.sum() >= len(steady) / 4 else np.ones_like(steady)
 
 
 def no_ants(name: str, threshold: float) -> InputError:

@@ -18,12 +18,27 @@ RECORD = np.dtype(
 
 
 class Spool(Rows):
-    """The files go when this object does. A pickled copy reads them while the original lives."""
+    """Without a ``folder``, the files are temporary and go when this object does.
 
-    def __init__(self, to_mm: np.ndarray) -> None:
-        self._folder, self._to_mm = Path(tempfile.mkdtemp(prefix="weberlaw-")), to_mm
-        weakref.finalize(self, shutil.rmtree, self._folder, ignore_errors=True)
+    A pickled copy reads them while the original lives.
+    """
+
+    def __init__(self, to_mm: np.ndarray, folder: Path | None = None) -> None:
+        self._folder, self._to_mm = folder or Path(tempfile.mkdtemp(prefix="weberlaw-")), to_mm
+        if folder is None:
+            weakref.finalize(self, shutil.rmtree, self._folder, ignore_errors=True)
         self._index: list[np.ndarray] = []
+
+    @classmethod
+    def reopen(cls, folder: Path) -> "Spool":
+        """The rows that were closed in a folder."""
+        with np.load(folder / "index.npz") as saved:
+            spool = cls(saved["to_mm"], folder)
+            spool._settle(saved["index"])
+        sizes = {"records": spool.start[-1] * RECORD.itemsize, "runs": 6 * spool._first_run[-1]}
+        if any((folder / name).stat().st_size != size for name, size in sizes.items()):
+            raise ValueError("the files are incomplete")
+        return spool
 
     def append(
         self, frame: np.ndarray, time: np.ndarray, counts: np.ndarray, records: np.ndarray, runs: np.ndarray
@@ -35,7 +50,7 @@ class Spool(Rows):
                     file.write(array.tobytes())
         except OSError as error:
             raise InputError(
-                f"{self._folder}: cannot write scratch files ({error.strerror}). Make room, or set TMPDIR."
+                f"{self._folder}: cannot write scratch files ({error.strerror}). Make room there."
             ) from error
         of_row = np.repeat(np.arange(len(counts)), counts)
         sums = [np.bincount(of_row, records[name], len(counts)) for name in ("n_ants", "n_runs")]
@@ -43,7 +58,10 @@ class Spool(Rows):
 
     def close(self) -> None:
         """Make the rows readable."""
-        columns: Any = np.hstack(self._index)
+        np.savez(self._folder / "index.npz", index=np.hstack(self._index), to_mm=self._to_mm)
+        self._settle(np.hstack(self._index))
+
+    def _settle(self, columns: Any) -> None:
         self.time, (self.frame, counts, self.ants, runs) = (
             columns[1].copy(),
             columns[[0, 2, 3, 4]].astype(np.int64),

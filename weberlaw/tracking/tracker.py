@@ -48,9 +48,13 @@ def as_table(blobs: Blobs, calibration: Calibration, layout: Layout, mm_per_px: 
 
 
 def track_video(
-    parts: Sequence[Path], mm_per_px: float | None, fps: float | None, detector: Detector
+    parts: Sequence[Path],
+    mm_per_px: float | None,
+    fps: float | None,
+    detector: Detector,
+    spool_in: Path | None = None,
 ) -> Recording:
-    """Track one recording."""
+    """Track one recording. Its detections go to the folder ``spool_in``, or to a temporary one."""
     footage = open_footage(parts, fps)
     if mm_per_px is None:
         raise InputError(
@@ -62,18 +66,13 @@ def track_video(
             f"{footage.name}: images have no frame rate. Give --fps, such as 1 for one image a second."
         )
     with progress.step("Learning the background"):
-        samples = footage.sample()
-        calibration, layout = calibrate(footage, samples, detector), footage.layout
-        # Far more foreground than nearly any sample has is a hand, a shadow or a jolt.
-        areas = [calibration.detect(picture).area.sum() for _, picture in samples]
-        most = 4 * np.quantile(areas, 0.9) + 50 * calibration.ant_area
-    del samples
+        calibration, layout = calibrate(footage, footage.sample(), detector), footage.layout
 
-    batches, snapshot, disturbed = _Batches(calibration, layout, mm_per_px), None, []
+    batches, snapshot, disturbed = _Batches(calibration, layout, mm_per_px, spool_in), None, []
     with progress.step("Finding ants", footage.frames_expected) as advance:
         for frame, time, picture in footage.frames():
             blobs = calibration.detect(picture)
-            if blobs.area.sum() > most:
+            if blobs.area.sum() > calibration.most:
                 disturbed.append(frame)
                 blobs = Blobs(*(column[:0] for column in blobs))
             if frame in (0, footage.frames_expected // 2) or snapshot is None:
@@ -108,7 +107,7 @@ def track_video(
             "threshold": calibration.threshold,
             "ant_area_px": round(calibration.ant_area * layout.aspect, 1),
             "ants": "dark" if calibration.reference.sign > 0 else "light",
-            "fps": round((rows.frame[-1] - rows.frame[0]) / seconds, 3) if seconds else None,
+            "fps": round(float((rows.frame[-1] - rows.frame[0]) / seconds), 3) if seconds else None,
         },
         doubts=list(footage.doubts.values()),
     )
@@ -117,10 +116,12 @@ def track_video(
 class _Batches:
     """Links frames a batch at a time and spools them. A batch's last frame also opens the next."""
 
-    def __init__(self, calibration: Calibration, layout: Layout, mm_per_px: float) -> None:
+    def __init__(
+        self, calibration: Calibration, layout: Layout, mm_per_px: float, folder: Path | None
+    ) -> None:
         self._calibration, self._to_mm = calibration, mm_per_px * layout.to_shown
         self._body = 2 * float(np.sqrt(calibration.ant_area * layout.aspect)) * mm_per_px
-        self._spool, self._rows, self.tracks = Spool(self._to_mm), 0, 0
+        self._spool, self._rows, self.tracks = Spool(self._to_mm, folder), 0, 0
         self._waiting: list[Seen] = []
         self._first: Linked | None = None
 

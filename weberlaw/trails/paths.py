@@ -67,7 +67,9 @@ class Timeline:
             start, self.time[first:last].copy(), self.duration[first:last].copy(), x, y, n_ants, after, before
         )
         jumps = _jumps(paths)
-        before[after[jumps]] = after[jumps] = -1
+        ends = (jumps | np.asarray(tracks.get("cut", False))) & (after >= 0)
+        before[after[ends]] = -1
+        after[ends] = -1
         return Piece(first, tracks, paths, cover, jumps)
 
 

@@ -1,5 +1,6 @@
 """The whole chain, from recordings to a report."""
 
+import os
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, fields
 from pathlib import Path
@@ -8,24 +9,30 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from weberlaw.core.errors import announce, distinct
-from weberlaw.core.files import PathLike, check_outputs
+from weberlaw.core.errors import Doubt, InputError, announce, distinct
+from weberlaw.core.files import PathLike, check_outputs, sweep_up, together
+from weberlaw.core.parallel import run_all
 from weberlaw.formats.stored import write_table
+from weberlaw.formats.study import FITTING, read_study
 from weberlaw.inference.controls import wall_control
 from weberlaw.inference.posterior import Posterior
 from weberlaw.inference.sampler import MAX_STEPS
 from weberlaw.inference.turning import Spec
 from weberlaw.model.laws import Law, as_law
-from weberlaw.model.settings import Detector, EventSettings
+from weberlaw.model.settings import Detector, EventSettings, Reader
 from weberlaw.report import descriptions
 from weberlaw.report.words import answer
 from weberlaw.workflows import findings as inferring
+from weberlaw.workflows.cache import measure_or_reuse
 from weberlaw.workflows.colony import predict_colony
-from weberlaw.workflows.inputs import Arenas, Sources, files_of, inputs_of, listed, name_of
+from weberlaw.workflows.inputs import Arenas, Input, Sources, files_of, inputs_of, is_footage, listed, name_of
 from weberlaw.workflows.measure import total_dropped
-from weberlaw.workflows.trial import Measured, described, measure_input, name_apart, stacked
+from weberlaw.workflows.study import own, trial_inputs
+from weberlaw.workflows.trial import Measured, described, name_apart, stacked
 
 OUTPUTS = ("events.csv", *inferring.OUTPUTS)
+CACHE = "cache"
+_WORTH_PROCESSES = 20_000_000  # bytes of tables; less is done before other processes have started
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -38,7 +45,10 @@ class Analysis:
     report: Path
 
     def __repr__(self) -> str:
-        return "\n".join([*answer(self.summary), "", repr(self.posterior), "", f"Report: {self.report}"])
+        failed = [f"FAILED and left out: {one['trial']}" for one in self.summary["failed"]]
+        return "\n".join(
+            [*failed, *answer(self.summary), "", repr(self.posterior), "", f"Report: {self.report}"]
+        )
 
 
 def analyze(
@@ -50,39 +60,130 @@ def analyze(
     arena: Arenas = None,
     settings: EventSettings | None = None,
     detector: Detector | None = None,
-    law: str | Law = "general",
-    model: str = "pooled",
-    noise: str = "gaussian",
-    side_bias: bool = False,
-    varying_noise: bool = False,
+    reader: Reader | None = None,
+    law: str | Law | None = None,
+    model: str | None = None,
+    noise: str | None = None,
+    side_bias: bool | None = None,
+    varying_noise: bool | None = None,
     priors: Mapping[str, str] | None = None,
-    seed: int = 0,
-    max_steps: int = MAX_STEPS,
+    seed: int | None = None,
+    max_steps: int | None = None,
     turns: float | None = None,
+    jobs: int | None = None,
+    scheduler: Any = None,
 ) -> Analysis:
-    """Run ``events`` and ``fit`` on videos or tracks, each a trial, and write a report.
+    """Run ``events``, ``describe`` and ``fit`` on footage, tracks or a study.toml, and write one report.
 
-    The arguments are those of the two steps, and ``turns`` that of ``bifurcation``.
-    The folder ``out`` gets events.csv, posterior.nc, summary.json
-    and report.html. The result has ``summary``, ``events``, ``posterior`` and ``report``.
+    The arguments and their defaults are those of the steps, ``turns`` that of ``bifurcation``, and ``jobs`` and
+    ``scheduler`` those of ``simulate``. What is given here replaces a study's shared settings; of ``settings``,
+    ``detector`` and ``reader``, the fields that differ from their defaults do.
+
+    The folder ``out`` gets events.csv, posterior.nc, summary.json, report.html and a cache of finished stages. A
+    trial that fails is left out and listed in ``summary["failed"]``. The result has ``summary``, ``events``,
+    ``posterior`` and ``report``.
     """
-    inputs = inputs_of(source, arena, mm_per_px=mm_per_px, fps=fps, detector=detector)
-    settings = settings or EventSettings()
-    request = inferring.FitRequest(
-        Spec(as_law(law), priors or {}, noise, side_bias, varying_noise), model, seed, max_steps, turns
-    )
-    check_outputs([Path(out) / name for name in OUTPUTS], files_of(inputs))
-    detection = vars(detector or Detector())
-    used = {
-        "inputs": [name_of(item) for item in listed(source)],
-        "mm_per_px": mm_per_px,
-        "fps": fps,
-        "arena": arena,
-        **asdict(settings),
-        **{name: "an array" if isinstance(v, np.ndarray) else v for name, v in detection.items()},
+    given = {
+        name: value
+        for name, value in locals().items()
+        if name in ("mm_per_px", "fps", "arena", *FITTING) and value is not None
     }
-    trials = [trial for one in inputs for trial in measure_input(one, settings)]
-    return conclude("analyze", Path(out), trials, request, used)
+    for chosen in filter(None, (settings, detector, reader)):
+        usual = vars(type(chosen)())
+        given |= {
+            name: value
+            for name, value in vars(chosen).items()
+            if isinstance(value, np.ndarray) or value != usual[name]
+        }
+    sources, out = listed(source), Path(out)
+    if studies := [
+        Path(s) for s in sources if isinstance(s, str | os.PathLike) and Path(s).suffix.lower() == ".toml"
+    ]:
+        if len(sources) > 1:
+            raise InputError(f"{studies[0]}: a study lists its own inputs. Give it alone.")
+        shared, trials = read_study(studies[0])
+        given = {k: v for k, v in shared.items() if not (k == "diameter_mm" and mm_per_px)} | given
+        inputs = trial_inputs(studies[0], given, trials)
+    else:
+        inputs = inputs_of(source, arena, mm_per_px=mm_per_px, fps=fps, detector=detector, reader=reader)
+    request, settings = _request(given), own(EventSettings, given)
+    check_outputs([*(out / name for name in OUTPUTS), out / CACHE / "entry"], [*studies, *files_of(inputs)])
+
+    measured, failed, reused = _measure_all(inputs, settings, out, jobs, scheduler)
+    used = {
+        "inputs": list(map(name_of, sources)),
+        **{name: given.get(name) for name in ("mm_per_px", "fps", "arena")},
+    }
+    used |= asdict(settings) | {
+        name: "an array" if isinstance(v, np.ndarray) else v
+        for kind in (Detector, Reader)
+        for name, v in vars(own(kind, given)).items()
+    }
+    return conclude(
+        "analyze", out, measured, request, used, [*studies, *files_of(inputs)], failed=failed, reused=reused
+    )
+
+
+def _request(given: Mapping[str, Any]) -> inferring.FitRequest:
+    spec = own(Spec, {**given, "law": as_law(given.get("law", "general"))})
+    return own(inferring.FitRequest, {"max_steps": MAX_STEPS, **given, "spec": spec})
+
+
+def _measure_all(
+    inputs: Sequence[Input], settings: EventSettings, out: Path, jobs: int | None, scheduler: Any
+) -> tuple[list[Measured], list[dict[str, str]], dict[str, list[str]]]:
+    """The trials, those that failed, and for each trial the stages that were reused."""
+    for folder in (out, out / CACHE):
+        sweep_up(folder)
+    files = [
+        part
+        for one in inputs
+        for part in one.parts
+        if isinstance(part, str | os.PathLike) and os.path.exists(part)
+    ]
+    if (
+        jobs is None
+        and not any(map(is_footage, files))
+        and sum(map(os.path.getsize, files)) < _WORTH_PROCESSES
+    ):
+        jobs = 1
+    # Workers may have another working folder. Those on this machine that outlive a run keep the one they began in.
+    alone = len(inputs) == 1 and scheduler is None
+    tasks = [(one if alone else one.absolute(), settings, (out / CACHE).absolute(), alone) for one in inputs]
+    trials, failed, reused = [], [], []
+    for one, result in zip(
+        inputs, run_all("Measuring the trials", _attempt, tasks, jobs, scheduler), strict=True
+    ):
+        if isinstance(result, str):
+            failed.append({"trial": one.name or name_of(one.parts[0]), "message": result})
+            continue
+        for trial in result[0]:
+            trial.trial = one.name_of_trial(trial.trial, len(result[0]))
+            trial.facts |= {"mm_per_px": one.mm_per_px, "arena": one.arena, "group": one.group}
+            trials.append(trial)
+            reused.append(result[1])
+    if not trials:
+        raise InputError(
+            failed[0]["message"] + f" (None of the {len(failed)} trials could be used.)" * (len(failed) > 1)
+        )
+    name_apart(trials)
+    return trials, failed, {trial.trial: stages for trial, stages in zip(trials, reused, strict=True)}
+
+
+def _attempt(
+    one: Input, settings: EventSettings, cache: Path, alone: bool
+) -> tuple[list[Measured], list[str]] | str:
+    """One input's result, or why there is none. Whatever goes wrong with it must not lose the others."""
+    try:
+        return measure_or_reuse(one, settings, cache)
+    except Exception as error:
+        if alone:
+            raise
+        return (
+            str(error)
+            if isinstance(error, InputError)
+            else f"{name_of(one.parts[0])}: {error!r}. Analyse it alone to see more."
+        )
 
 
 def conclude(
@@ -91,12 +192,19 @@ def conclude(
     trials: Sequence[Measured],
     request: inferring.FitRequest,
     settings: Mapping[str, Any],
+    files: Sequence[Any],
+    failed: Sequence[Mapping[str, str]] = (),
     **more: Any,
 ) -> Analysis:
     """Fit measured trials and write the results."""
-    name_apart(trials)
     event_settings = {field.name: settings[field.name] for field in fields(EventSettings)}
     events, doubts = stacked(trials, "events"), distinct(doubt for one in trials for doubt in one.doubts)
+    doubts[:0] = [
+        Doubt(code="trial_failed", message=f"Trial {one['trial']} failed and is left out. {one['message']}")
+        for one in failed
+    ]
+    if groups := {one.trial: one.facts["group"] for one in trials if one.facts.get("group") is not None}:
+        events["group"] = events["trial"].map(groups)
     findings = inferring.infer(", ".join(settings["inputs"]), events, doubts, request, thorough=True)
     findings.posterior.info["event_settings"] = event_settings
     findings.results["wall"] = wall_control(
@@ -112,8 +220,11 @@ def conclude(
         findings.results["colony"], findings.figures["colony"] = prediction.summary, prediction.figure()
     events.attrs = {"dropped": total_dropped([one.facts["dropped"] for one in trials]), "warnings": doubts}
     facts = [{"trial": one.trial, **one.facts} for one in trials]
-    summary = findings.summary(command, settings, dropped=events.attrs["dropped"], trials=facts, **more)
-    write_table(events, out / "events.csv")
-    findings.write(out, summary, trials)
+    summary = findings.summary(
+        command, settings, files, dropped=events.attrs["dropped"], trials=facts, failed=failed, **more
+    )
+    with together(out) as scratch:
+        write_table(events, scratch / "events.csv")
+        findings.write(scratch, summary, trials)
     announce(summary["warnings"])
     return Analysis(summary, events, findings.posterior, out / "report.html")

@@ -93,4 +93,7 @@ def _write_diagram(
         "special_points": diagram.special_points.to_dict("records"),
         "ends": diagram.ends.to_dict("records"),
     }
-    write_summary(folder, make_summary("bifurcation", settings, None, doubts, **tables, **more))
+    write_summary(
+        folder,
+        make_summary("bifurcation", settings, None, doubts, [settings.get("posterior")], **tables, **more),
+    )

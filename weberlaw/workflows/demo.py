@@ -33,7 +33,7 @@ def demo(out: PathLike = "weberlaw-demo", *, seed: int = 0) -> Analysis:
     check_outputs([video, *(out / name for name in OUTPUTS)])
     used = {"inputs": [video.name], "mm_per_px": _MM_PER_PX, "arena": _DISH, **asdict(EventSettings())}
     return conclude(
-        "demo", out, film_and_measure(video, seed), request, used, simulated=True, planted=PLANTED
+        "demo", out, film_and_measure(video, seed), request, used, [video], simulated=True, planted=PLANTED
     )
 
 
@@ -47,4 +47,5 @@ def film_and_measure(video: Path, seed: int) -> list[Measured]:
     write_video(
         video, draw_frames(tracks, (_PICTURE_PX, _PICTURE_PX), _MM_PER_PX, noise=1.5, seed=seed), 1 / STEP_S
     )
-    return measure_input(Input([video], _MM_PER_PX, arena=_DISH), settings)
+    film = Input([video], _MM_PER_PX, arena=_DISH)
+    return measure_input(film, film.recordings(), settings)

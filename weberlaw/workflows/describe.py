@@ -9,7 +9,7 @@ import pandas as pd
 from weberlaw.core.errors import announce, distinct
 from weberlaw.core.files import PathLike, check_outputs, make_summary, write_summary, write_text
 from weberlaw.formats.stored import write_table
-from weberlaw.model.settings import Detector, EventSettings
+from weberlaw.model.settings import Detector, EventSettings, Reader
 from weberlaw.report import descriptions
 from weberlaw.report.page import render
 from weberlaw.report.style import embedded, figure_files, save_figure
@@ -45,6 +45,7 @@ def describe(
     arena: Arenas = None,
     settings: EventSettings | None = None,
     detector: Detector | None = None,
+    reader: Reader | None = None,
     out: PathLike | None = None,
 ) -> Description:
     """Where ants are, how fast they walk, and what their turns correlate with. The arguments are those of ``events``.
@@ -61,14 +62,16 @@ def describe(
     the tables, their figures, summary.json, and report.html with each trial's five-minute composites.
     """
     inputs, settings = (
-        inputs_of(source, arena, mm_per_px=mm_per_px, fps=fps, detector=detector),
+        inputs_of(source, arena, mm_per_px=mm_per_px, fps=fps, detector=detector, reader=reader),
         settings or EventSettings(),
     )
     if out is not None:
         names = "summary.json", "report.html", *(f"{name}.csv" for name in _TABLES)
         drawn = [file for name in descriptions.FIGURES for file in figure_files(Path(out) / name)]
         check_outputs([*(Path(out) / name for name in names), *drawn], files_of(inputs))
-    trials = [trial for one in inputs for trial in measure_input(one, settings, need_events=False)]
+    trials = [
+        trial for one in inputs for trial in measure_input(one, one.recordings(), settings, need_events=False)
+    ]
     name_apart(trials)
     tables, doubts = described(trials, settings), distinct(doubt for one in trials for doubt in one.doubts)
     used = {
@@ -82,7 +85,13 @@ def describe(
     result = Description(
         tables,
         make_summary(
-            "describe", used, None, doubts, trials=facts, description=descriptions.headlines(tables)
+            "describe",
+            used,
+            None,
+            doubts,
+            files_of(inputs),
+            trials=facts,
+            description=descriptions.headlines(tables),
         ),
     )
     if out is not None:

@@ -18,7 +18,8 @@ from weberlaw.inference.identification import check_events
 from weberlaw.inference.trials import quick_fit
 from weberlaw.inference.turning import Evidence, Spec, TurningModel
 from weberlaw.model.laws import PUBLISHED, Law, as_law
-from weberlaw.model.settings import Detector, EventSettings
+from weberlaw.model.recording import RowsInMemory
+from weberlaw.model.settings import Detector, EventSettings, Reader
 from weberlaw.trails.pheromone import grid_for
 from weberlaw.trails.turns import Floor, extract_turns, prepare
 from weberlaw.workflows.fitting import gather_events
@@ -38,31 +39,36 @@ def sweep(
     arena: Arenas = None,
     settings: EventSettings | None = None,
     detector: Detector | None = None,
+    reader: Reader | None = None,
     law: str | Law = "general",
     seed: int = 0,
     jobs: int | None = None,
+    scheduler: Any = None,
     out: PathLike | None = None,
 ) -> pd.DataFrame:
     """Fit the law for every combination of the values in ``vary``, tracking each video once.
 
     ``vary`` maps fields of ``EventSettings`` to lists, as in ``{"radius_mm": [5, 10, 20], "lag_s": [4, 16]}``.
-    The other arguments are those of ``events``. Each row has the settings, ``n_events``, the share of the turns'
+    The other arguments are those of ``events`` and ``simulate``.
+    Each row has the settings, ``n_events``, the share of the turns'
     variance ``explained``, and each parameter with its ``_low`` and ``_high``; these are NaN where it is not
     pinned down. Every row gets the wall margin of the longest sector, so that the same turns are compared.
     """
-    inputs = inputs_of(source, arena, mm_per_px=mm_per_px, fps=fps, detector=detector)
+    inputs = inputs_of(source, arena, mm_per_px=mm_per_px, fps=fps, detector=detector, reader=reader)
     settings, spec = settings or EventSettings(), Spec(as_law(law))
     require_whole("--seed", seed, 0)
     check_table_output(out, files_of(inputs))
     grid = _grid(settings, vary)
     widest, trials = max(grid, key=lambda one: (one.radius_mm, one.segment_s)), []
     for recording, wall in each_trial(inputs):
+        if scheduler is not None:  # other machines cannot read this one's scratch files
+            recording.rows = RowsInMemory(*recording.rows.read(0, len(recording.rows.frame)))
         floor = prepare(recording, wall, widest.radius_mm)
         announce(floor.doubts)
         given = settings.wall_margin_mm is not None or "wall_margin_mm" in vary
         trials.append((floor, None if given else extract_turns(floor, widest, controls=False).wall_margin_mm))
     tasks = [(trials, one, spec, seed) for one in grid]
-    rows = run_all("Sweeping the settings", _fit_with, tasks, jobs)
+    rows = run_all("Sweeping the settings", _fit_with, tasks, jobs, scheduler)
     table = pd.DataFrame(
         [{**{name: getattr(one, name) for name in vary}, **row} for one, row in zip(grid, rows, strict=True)]
     )

@@ -59,7 +59,9 @@ class Findings:
     results: dict[str, Any] = field(default_factory=dict)
     figures: dict[str, Any] = field(default_factory=dict)
 
-    def summary(self, command: str, settings: Mapping[str, Any], **more: Any) -> dict[str, Any]:
+    def summary(
+        self, command: str, settings: Mapping[str, Any], read: Sequence[Any], **more: Any
+    ) -> dict[str, Any]:
         info, table, results = self.posterior.info, self.posterior.parameters, self.results
         turn = {**table.loc["turn"], "at_total": info["typical_total"]} if "turn" in table.index else None
         # Across colonies, the verdict rests on the colony as the unit of replication.
@@ -70,6 +72,7 @@ class Findings:
             {**settings, **chosen, "max_steps": self.request.max_steps},
             self.request.seed,
             self.posterior.warnings,
+            read,
             n_events=info["n_events"],
             converged=self.posterior.converged,
             verdict=turn

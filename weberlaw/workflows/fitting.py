@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from weberlaw.core.errors import Doubt, InputError, announce, distinct, require_positive
-from weberlaw.core.files import PathLike, check_outputs, plain
+from weberlaw.core.files import PathLike, check_outputs, plain, together
 from weberlaw.formats.events import read_events
 from weberlaw.formats.table import TableSource
 from weberlaw.inference import binned
@@ -60,7 +60,8 @@ def fit(
     findings = infer(_names(sources), *gather_events(sources), request, thorough=compare)
     findings.posterior.info["results"] = plain(findings.results)
     if out is not None:
-        findings.write(Path(out), findings.summary("fit", {"inputs": list(map(name_of, sources))}))
+        with together(Path(out)) as scratch:
+            findings.write(scratch, findings.summary("fit", {"inputs": list(map(name_of, sources))}, sources))
     announce(findings.posterior.warnings)
     return findings.posterior
 

@@ -72,6 +72,7 @@ def fit_choices(
         {"inputs": [name_of(source)], "priors": {name: fit.info["priors"] for name, fit in fits.items()}},
         seed,
         [*(doubt for fit in fits.values() for doubt in fit.warnings), *doubts],
+        [source],
         n_ants=fits["erf"].info["n_events"],
         converged=all(fit.converged for fit in fits.values()),
         parameters={name: fit.parameters.to_dict("index") for name, fit in fits.items()},

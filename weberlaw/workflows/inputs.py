@@ -1,8 +1,9 @@
 """From whatever a user hands over to recordings."""
 
 import os
+import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -11,15 +12,17 @@ import pandas as pd
 from weberlaw.core.errors import InputError, require_positive
 from weberlaw.core.files import PathLike, existing_file
 from weberlaw.formats.table import TableSource
-from weberlaw.formats.tracks import read_tracks
+from weberlaw.formats.trackers.wide import sidecars
+from weberlaw.formats.tracks import holds_tracks, read_tracks
 from weberlaw.model.arena import Arena, as_arena
 from weberlaw.model.recording import Recording
-from weberlaw.model.settings import Detector
+from weberlaw.model.settings import Detector, Reader
 
 Sources: TypeAlias = TableSource | Sequence[TableSource | Sequence[TableSource]]
 Arenas: TypeAlias = Arena | PathLike | Sequence[Arena | PathLike | None] | None
 
-_TABLES = {".csv", ".tsv", ".tab", ".txt", ".dat", ".gz", ".parquet", ".xlsx", ".xls", ".pkl", ".pickle"}
+# The files of one recording: TRex writes one for each animal, and anTraX one for each stretch of time.
+_ONE_OF_MANY = re.compile(r"(.+)_(?:fish|id)(\d+)(\.npz|\.csv)|(xy)_(\d+)_\d+(\.csv)")
 
 
 def listed(sources: Any) -> list[TableSource]:
@@ -33,8 +36,10 @@ def listed(sources: Any) -> list[TableSource]:
             if (file := (Path(item) if os.path.isdir(item) else existing_file(item)).resolve()) in files:
                 raise InputError(f"{item}: it is given twice, so it would count twice. Give it once.")
             files.add(file)
-        elif not isinstance(item, pd.DataFrame):
-            raise InputError(f"An input must be a path or a DataFrame, not {type(item).__name__}.")
+        elif not isinstance(item, pd.DataFrame) and not hasattr(item, "data_vars"):
+            raise InputError(
+                f"An input must be a path, a DataFrame or a movement dataset, not {type(item).__name__}."
+            )
     return items
 
 
@@ -48,10 +53,21 @@ def name_of(source: TableSource) -> str:
 
 
 def is_footage(source: TableSource) -> bool:
-    """A folder holds images, and any file that is not named like a table is left to the video decoder."""
-    return isinstance(source, str | os.PathLike) and (
-        os.path.isdir(source) or Path(source).suffix.lower() not in _TABLES
-    )
+    """A video, or a folder of images."""
+    return isinstance(source, str | os.PathLike) and not holds_tracks(Path(source))
+
+
+def grouped(items: Sequence[Any]) -> list[list[Any]]:
+    """The parts of each recording. Files whose names show that they belong together are joined, in order."""
+    groups: dict[Any, list[tuple[int, Any]]] = {}
+    for position, item in enumerate(items):
+        match = _ONE_OF_MANY.fullmatch(Path(item).name) if isinstance(item, str | os.PathLike) else None
+        if match:
+            stem, number, suffix = filter(None, match.groups())
+            groups.setdefault((Path(item).parent, stem, suffix), []).append((int(number), item))
+        else:
+            groups[position] = list(enumerate(_as_list(item)))
+    return [[part for _, part in sorted(group, key=lambda pair: pair[0])] for group in groups.values()]
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +79,9 @@ class Input:
     fps: float | None = None
     arena: Arena | PathLike | None = None
     detector: Detector | None = None
+    reader: Reader | None = None
+    name: str | None = None
+    group: str | None = None
 
     def __post_init__(self) -> None:
         require_positive("--mm-per-px", self.mm_per_px)
@@ -73,7 +92,13 @@ class Input:
     @property
     def files(self) -> list[Any]:
         """Whatever a run may read, and so must not write."""
-        return [*self.parts, self.arena, self.detector.background if self.detector else None]
+        beside = [
+            file
+            for part in self.parts
+            if isinstance(part, str | os.PathLike)
+            for file in sidecars(Path(part))
+        ]
+        return [*self.parts, *beside, self.arena, self.detector.background if self.detector else None]
 
     @property
     def paths(self) -> list[Path]:
@@ -82,17 +107,32 @@ class Input:
             raise InputError(f"{name_of(wrong[0])}: this needs footage. Give a video or a folder of images.")
         return [Path(part) for part in self.parts]
 
-    def recordings(self) -> list[Recording]:
+    def recordings(self, spool_in: Path | None = None) -> list[Recording]:
         """One recording, or those of a table that holds several trials."""
-        if is_footage(self.parts[0]):
+        if any(map(is_footage, self.parts)):
             from weberlaw.tracking.tracker import track_video
 
-            return [track_video(self.paths, self.mm_per_px, self.fps, self.detector or Detector())]
-        if len(self.parts) > 1:
-            raise InputError(
-                f"{name_of(self.parts[1])}: only videos can be joined into one recording. Give one table."
+            return [track_video(self.paths, self.mm_per_px, self.fps, self.detector or Detector(), spool_in)]
+        return read_tracks(self.parts, self.mm_per_px, self.fps, self.reader or Reader())
+
+    def name_of_trial(self, own: str, trials: int) -> str:
+        """The name of one of this input's trials, which calls itself ``own``."""
+        return own if self.name is None else self.name if trials == 1 else f"{self.name}: {own}"
+
+    def absolute(self) -> "Input":
+        """The same for a process with another working folder."""
+
+        def anchored(value: Any) -> Any:
+            return (
+                Path(value).absolute()
+                if isinstance(value, str | os.PathLike) and os.path.exists(value)
+                else value
             )
-        return read_tracks(self.parts[0], self.mm_per_px, self.fps)
+
+        detector = self.detector and replace(self.detector, background=anchored(self.detector.background))
+        return replace(
+            self, parts=list(map(anchored, self.parts)), arena=anchored(self.arena), detector=detector
+        )
 
     def wall(self, mm_per_unit: float) -> Arena | None:
         """The arena in mm."""
@@ -102,7 +142,7 @@ class Input:
 def inputs_of(source: Sources, arena: Arenas, **shared: Any) -> list[Input]:
     """Each item of a list is a recording. An item that is itself a list holds the parts of one."""
     listed(source)
-    items = _as_list(source)
+    items = grouped(_as_list(source))
     arenas: list[Any] = _as_list(arena) if isinstance(arena, list | tuple) else [arena] * len(items)
     if len(arenas) != len(items):
         raise InputError(

@@ -162,6 +162,6 @@ def overlay(
         "start_s": start_s,
         "seconds": seconds,
     }
-    write_summary(Path(out), make_summary("overlay", used, None, doubts))
+    write_summary(Path(out), make_summary("overlay", used, None, doubts, one.files))
     announce(doubts)
     return videos

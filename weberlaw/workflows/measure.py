@@ -11,11 +11,11 @@ from weberlaw.core.files import PathLike, check_outputs
 from weberlaw.formats.stored import check_table_name, write_table
 from weberlaw.formats.table import TableSource
 from weberlaw.model.maps import labelled_map
-from weberlaw.model.settings import Detector, EventSettings
+from weberlaw.model.settings import Detector, EventSettings, Reader
 from weberlaw.trails.paths import Timeline
 from weberlaw.trails.pheromone import Trail, grid_for
 from weberlaw.trails.turns import REASONS, extract_turns, prepare
-from weberlaw.workflows.inputs import Arenas, Input, Sources, each_trial, files_of, inputs_of, listed
+from weberlaw.workflows.inputs import Arenas, Input, Sources, each_trial, files_of, grouped, inputs_of, listed
 
 if TYPE_CHECKING:
     import xarray
@@ -27,15 +27,18 @@ def track(
     mm_per_px: float | None = None,
     fps: float | None = None,
     detector: Detector | None = None,
+    reader: Reader | None = None,
     out: PathLike | None = None,
 ) -> pd.DataFrame:
-    """Tracks from a video, a folder of images or a table of positions, or from a list of its parts.
+    """Tracks from a video, a folder of images or any tracker's positions, or from a list of its parts.
 
     One row for each ant or clump seen: ``frame, time_s, id, x_mm, y_mm, n_ants``. Video adds ``met``, true
     where the ant is in a meeting. Rows of a table without a position are left out and counted in
     ``attrs["warnings"]``. ``out`` names a .csv or .parquet file to write.
     """
-    one = Input(listed(source), mm_per_px, fps, None, detector)
+    one = Input(
+        [part for parts in grouped(listed(source)) for part in parts], mm_per_px, fps, None, detector, reader
+    )
     check_table_output(out, one.files)
     recordings = one.recordings()
     tracks = recordings[0].tracks
@@ -51,6 +54,7 @@ def pheromone_map(
     mm_per_px: float | None = None,
     fps: float | None = None,
     detector: Detector | None = None,
+    reader: Reader | None = None,
     settings: EventSettings | None = None,
     time_s: float | None = None,
 ) -> "xarray.DataArray":
@@ -60,7 +64,7 @@ def pheromone_map(
     the half-life applies, and the cells are a twentieth of the sector radius.
     """
     settings = settings or EventSettings()
-    recording, *others = Input(listed(source), mm_per_px, fps, None, detector).recordings()
+    recording, *others = Input(listed(source), mm_per_px, fps, None, detector, reader).recordings()
     if others:
         raise InputError(f"{recording.source}: it holds several trials, and a map is of one. Select one.")
     grid, timeline = grid_for(recording, settings.radius_mm), Timeline(recording)
@@ -79,6 +83,7 @@ def events(
     arena: Arenas = None,
     settings: EventSettings | None = None,
     detector: Detector | None = None,
+    reader: Reader | None = None,
     out: PathLike | None = None,
 ) -> pd.DataFrame:
     """Turning events from footage or tracks, or from a list of them, each a trial.
@@ -92,7 +97,7 @@ def events(
     left out for each reason, and ``attrs["warnings"]`` lists doubts.
     """
     inputs, settings = (
-        inputs_of(source, arena, mm_per_px=mm_per_px, fps=fps, detector=detector),
+        inputs_of(source, arena, mm_per_px=mm_per_px, fps=fps, detector=detector, reader=reader),
         settings or EventSettings(),
     )
     check_table_output(out, files_of(inputs))

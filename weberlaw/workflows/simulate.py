@@ -91,6 +91,7 @@ def simulate(
     posterior: Posterior | PathLike | None = None,
     seed: int = 0,
     jobs: int | None = None,
+    scheduler: Any = None,
     out: PathLike | None = None,
     tracks: str = "auto",
     video: str | None = None,
@@ -98,7 +99,10 @@ def simulate(
     """Run the paper's agents in a ``World``, or in the preset ``"arena"`` or ``"bridge"``.
 
     With a ``posterior``, each replicate takes its law and noise from another draw, and senses as the analysis
-    did. Replicates have independent seeds, and the result does not depend on ``jobs``. With ``out``, each
+    did. Replicates have independent seeds, and the result does not depend on where they run: on ``jobs``
+    local processes, by default one for each core, or through ``scheduler``, a Dask client or address.
+
+    With ``out``, each
     replicate gets a folder for its map, composites, ``tracks`` (csv, parquet, none, or auto: csv up to five
     million rows) and ``video`` (mp4 or gif). The result has ``summary``, ``counts``, ``tracks()`` and
     ``pheromone_map()``.
@@ -121,13 +125,16 @@ def simulate(
             message = f"Tracks were not written: up to {rows:,.0f} rows. To get them, add --tracks parquet."
             doubts.append(Doubt(code="tracks_not_written", message=message))
 
-    tasks = [(plan, folder and folder / f"replicate-{i}", tracks, video) for i, plan in enumerate(plans)]
+    tasks = [
+        (plan, folder and folder.absolute() / f"replicate-{i}", tracks, video) for i, plan in enumerate(plans)
+    ]
     tables = list(
         run_all(
             "Simulating replicates",
             _replicate,
             tasks,
             1 if jobs is None and rows < _WORTH_PROCESSES else jobs,
+            scheduler,
         )
     )
     counts = (
@@ -143,7 +150,7 @@ def simulate(
         results["draws"] = [{**colony._values, "sigma": colony.sigma} for colony in colonies]
     if world._branches:
         results |= _shares(tables, doubts)
-    summary = make_summary("simulate", settings, seed, doubts, **results)
+    summary = make_summary("simulate", settings, seed, doubts, [posterior], **results)
     if folder:
         from weberlaw.report.simulations import counts_figure
         from weberlaw.report.style import save_png

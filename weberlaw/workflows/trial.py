@@ -10,6 +10,7 @@ import pandas as pd
 from weberlaw.core import progress
 from weberlaw.core.errors import Doubt
 from weberlaw.core.files import plain
+from weberlaw.model.recording import Recording
 from weberlaw.model.settings import EventSettings
 from weberlaw.report import scene
 from weberlaw.report.style import embedded
@@ -33,9 +34,11 @@ class Measured:
     pictures: dict[str, str] = field(default_factory=dict)
 
 
-def measure_input(one: Input, settings: EventSettings, need_events: bool = True) -> list[Measured]:
+def measure_input(
+    one: Input, recordings: Sequence[Recording], settings: EventSettings, need_events: bool = True
+) -> list[Measured]:
     """Each trial of an input."""
-    floors = (prepare(r, one.wall(r.mm_per_unit), settings.radius_mm) for r in one.recordings())
+    floors = (prepare(r, one.wall(r.mm_per_unit), settings.radius_mm) for r in recordings)
     return [_measure(floor, settings, need_events) for floor in floors]
 
 

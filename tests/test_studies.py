@@ -1,0 +1,174 @@
+import hashlib
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+
+import pandas as pd
+import pytest
+from scenes import film, loops
+
+import weberlaw as wl
+
+STUDY = """
+[settings]
+fps = 10
+arena = "rect:0,0,200,200"
+mm_per_px = 0.5
+law = "weber"
+
+[[trial]]
+name = "../=cmd|<b>"
+input = "ants.mp4"
+
+[[trial]]
+input = "tables/b.csv"
+mm_per_px = 1
+arena = "rect:0,0,100,100"
+"""
+
+
+def table(path, ants=8, seconds=40):
+    path.parent.mkdir(exist_ok=True)
+    loops(10, ants, seconds).rename(columns={"x_mm": "x", "y_mm": "y"})[["frame", "id", "x", "y"]].to_csv(
+        path, index=False
+    )
+
+
+@pytest.fixture
+def study(tmp_path):
+    film(tmp_path / "ants.mp4", loops(10), 10, 0.5)
+    table(tmp_path / "tables" / "b.csv")
+    (tmp_path / "study.toml").write_text(STUDY)
+    return tmp_path / "study.toml"
+
+
+def files_in(folder):
+    return sorted(str(path.relative_to(folder)) for path in folder.rglob("*") if path.is_file())
+
+
+@pytest.mark.slow
+def test_stages_are_reused_when_nothing_changed_and_only_then(study, tmp_path):
+    def run(**more):
+        result = wl.analyze(study, out=tmp_path / "out", jobs=1, **more)
+        return result, list(result.summary["reused"].values())
+
+    before = files_in(tmp_path)
+    first, reused = run()
+    assert reused == [[], []] and [f for f in files_in(tmp_path) if not f.startswith("out")] == before
+    assert set(first.events["trial"]) == {"../=cmd|<b>", "b"} and first.summary["settings"]["law"] == "weber"
+    assert (
+        first.summary["sha256"][str(tmp_path / "ants.mp4")]
+        == hashlib.sha256((tmp_path / "ants.mp4").read_bytes()).hexdigest()
+    )
+    again, reused = run()
+    assert (
+        reused == [["tracks", "events"], ["events"]]
+        and again.summary["parameters"] == first.summary["parameters"]
+    )
+
+    # The same size and date, but one other digit.
+    file = tmp_path / "tables" / "b.csv"
+    stamp = file.stat()
+    file.write_text(file.read_text().replace("\n5,0,2", "\n5,0,3").replace("7", "8", 1))
+    os.utime(file, ns=(stamp.st_atime_ns, stamp.st_mtime_ns))
+    assert run()[1] == [["tracks", "events"], []]
+    for entry in (tmp_path / "out" / "cache").glob("*.zip"):
+        entry.write_bytes(entry.read_bytes()[:1000])
+    assert run()[1] == [["tracks"], []]
+    assert run(settings=wl.EventSettings(lag_s=8))[1] == [["tracks"], []]
+    assert run(detector=wl.Detector(threshold=70))[1][0] == []
+
+
+def test_one_bad_trial_does_not_lose_the_others(cli, study, tmp_path):
+    (tmp_path / "ants.mp4").write_bytes(b"\0junk" * 50)
+    study.write_text(STUDY + '[[trial]]\ninput = "absent.csv"\n')
+    result = cli("analyze", study, "--out", tmp_path / "out", "--jobs", 1)
+    summary = json.loads((tmp_path / "out" / "summary.json").read_text())
+    assert (
+        result.code == 1 and "not a readable video" in result.err and "absent.csv: no such file" in result.err
+    )
+    assert len(summary["failed"]) == 2 and [trial["trial"] for trial in summary["trials"]] == ["b"]
+
+
+@pytest.mark.slow
+def test_a_full_disk_leaves_the_last_whole_result(study, tmp_path, monkeypatch):
+    out = tmp_path / "out"
+    wl.analyze(study, out=out, jobs=1)
+    before = {name: (out / name).read_bytes() for name in files_in(out)}
+
+    def full(self, *_, **__):
+        self.write_bytes(b"half")
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr(type(out), "write_text", full)
+    with pytest.raises(wl.InputError, match=r"out.report\.html: cannot write it \(No space"):
+        wl.analyze(study, out=out, jobs=1, seed=1)
+    assert {name: (out / name).read_bytes() for name in files_in(out)} == before
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs SIGKILL")
+@pytest.mark.slow
+def test_a_killed_run_resumes_to_the_same_answer(study, tmp_path):
+    out = tmp_path / "out"
+    run = subprocess.Popen([sys.executable, "-m", "weberlaw", "analyze", study, "--out", out, "--jobs", "1"])
+    while run.poll() is None and not list(out.glob("cache/events-*.zip")):
+        time.sleep(0.01)
+    run.send_signal(signal.SIGKILL)
+    assert run.wait() == -signal.SIGKILL and not (out / "summary.json").exists()
+    resumed, fresh = (wl.analyze(study, out=folder, jobs=1) for folder in (out, tmp_path / "fresh"))
+    assert "events" in resumed.summary["reused"]["../=cmd|<b>"] and not list(out.rglob(".partial*"))
+    assert resumed.summary["parameters"] == fresh.summary["parameters"]
+    assert (out / "events.csv").read_bytes() == (tmp_path / "fresh" / "events.csv").read_bytes()
+
+
+@pytest.mark.slow
+def test_the_starter_runs_once_it_has_a_scale_and_groups(cli, refused, tmp_path):
+    for i, name in enumerate(["a.csv", 'day 2/"é".csv', "day 2/c.csv", "d.csv"]):
+        table(tmp_path / name, ants=6 + i)
+    assert cli("study", tmp_path).code == 0 and "exists already" in refused("study", tmp_path)
+    path = tmp_path / "study.toml"
+    assert "no scale" in refused("analyze", path, "--out", tmp_path / "out")
+    text = (
+        path.read_text(encoding="utf-8")
+        .replace("# mm_per_px = 0.25", "MM-per-px = 1")
+        .replace("# fps = 25", "fps = 10")
+    )
+    text = text.replace('# group = "control"', 'group = "cold"', 2).replace("# group", "group")
+    path.write_bytes(text.replace("\n", "\r\n").encode("utf-16"))
+    summary = wl.analyze(path, out=tmp_path / "out", arena="rect:0,0,100,100", law="weber").summary
+    assert [trial["trial"] for trial in summary["trials"]] == ["a", "d", 'day 2/"é"', "day 2/c"]
+    assert [(row["group"], row["reference"]) for row in summary["contrasts"]] == [("cold", "control")]
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("mm_per_px = 1", "mm_per_pix = 1", "trial 2: unknown key 'mm_per_pix'. Did you mean 'mm_per_px'?"),
+        ("fps = 10", "radius = 4", "Did you mean 'radius_mm'?"),
+        ("mm_per_px = 1", "lag_s = 1", "belongs under [settings]"),
+        ("[settings]", "[setings]", "Did you mean 'settings'?"),
+        ("fps = 10", 'fps = "10"', "fps must be a number"),
+        ("0.5", "0,5", "line 5"),
+        ("mm_per_px = 1", "mm_per_px = -1", "trial 2: --mm-per-px must be above zero"),
+        ("mm_per_px = 1", 'group = "a"', "some have none"),
+        ('input = "tables/b.csv"', "", "needs an input"),
+        ("tables/b.csv", "ants.mp4", "count twice"),
+        ("[settings]", "format_version = 9\n[settings]", "Upgrade"),
+    ],
+)
+def test_mistakes_in_a_study(refused, tmp_path, old, new, message):
+    (tmp_path / "study.toml").write_text(STUDY.replace(old, new))
+    assert message in refused("analyze", tmp_path / "study.toml", "--out", tmp_path / "out")
+
+
+def test_a_study_of_format_1_still_opens(tmp_path):
+    from pathlib import Path
+
+    from weberlaw.formats.study import read_study
+
+    shared, (trial,) = read_study(Path(__file__).parent / "stored" / "1" / "study.toml")
+    assert shared == {"radius_mm": 4, "law": "weber"} and trial["group"] == "control"
+    assert len(pd.read_csv(trial["input"][0])) == 9

@@ -1,0 +1,1 @@
+"""Other trackers' files, each turned into the same plain positions."""
