@@ -5,6 +5,9 @@ from typing import Any
 
 from weberlaw.inference.posterior import describe
 
+_SECTORS = (
+    "That holds for these sectors. If ants sense another area, β can be off by 0.2: see weberlaw sweep."
+)
 _VERDICTS = {
     "following": [
         "The data support pheromone following.",
@@ -47,7 +50,7 @@ def answer(summary: Mapping[str, Any]) -> list[str]:
         if row["quantity"] == "turn":
             lines.append(f"The group {row['group']} differs from it by {describe(row)} degrees.")
     if summary["weber"] and summary["weber"]["beta"]["identified"]:
-        lines.append(_weber(summary["weber"]))
+        lines += [_weber(summary["weber"]), _SECTORS]
     loose = [
         name.replace("beta", "β")
         for name in ("beta", "T0")

@@ -1,0 +1,56 @@
+"""An MkDocs hook that writes the pages of commands and of Python names from the code."""
+
+import inspect
+from collections.abc import Iterator
+from typing import Any
+
+import typer
+from mkdocs.structure.files import File
+
+import weberlaw as wl
+from weberlaw.cli.main import app
+
+
+def commands() -> Iterator[str]:
+    yield (
+        "# Commands\n\nA command exits 0 when it has finished, whatever it found; 1 when a check of `validate` or a "
+        "trial of a study failed; and 2 on bad input. `weberlaw COMMAND --help` prints the same as this page."
+    )
+    for name, command in typer.main.get_command(app).commands.items():
+        rows = []
+        for option in command.params:
+            flags = ", ".join(f"`{flag if flag[0] == '-' else flag.upper()}`" for flag in option.opts)
+            default = (
+                "required" if option.required else "" if option.default in (None, False) else option.default
+            )
+            rows.append(f"| {flags} | {' '.join((option.help or '').split())} | {default} |")
+        yield f"## {name}\n\n{inspect.cleandoc(command.help)}"
+        yield "\n".join(["| Option | Meaning | Default |", "|---|---|---|", *rows])
+
+
+def _entry(name: str, thing: Any) -> str:
+    call = ""
+    if callable(thing) and thing is not wl.InputError:
+        parameters = inspect.signature(thing).parameters.values()
+        shown = [p.replace(annotation=p.empty) for p in parameters if p.name != "self"]
+        call = "" if any(p.name[0] == "_" for p in shown) else str(inspect.Signature(shown))
+    return f"`{name}{call}`\n\n```text\n{inspect.getdoc(thing)}\n```"
+
+
+def names() -> Iterator[str]:
+    yield (
+        "# Python names\n\n`import weberlaw as wl`. Bad input raises `wl.InputError`. Doubts about a result go to "
+        "the `weberlaw` logger, and stay with the result."
+    )
+    for name in sorted(wl.__all__, key=str.lower):
+        thing = getattr(wl, name)
+        yield f"## {name}\n\n{_entry(f'wl.{name}', thing)}"
+        for member, value in vars(thing).items() if inspect.isclass(thing) else ():
+            if member[0] != "_" and (inspect.isroutine(value) or isinstance(value, property)):
+                yield _entry(f"{name}.{member}", getattr(thing, member))
+
+
+def on_files(files: Any, config: Any) -> Any:
+    for page, parts in (("commands.md", commands()), ("python.md", names())):
+        files.append(File.generated(config, page, content="\n\n".join(parts)))
+    return files
