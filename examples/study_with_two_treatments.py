@@ -11,8 +11,14 @@ folder = Path("colonies")
 folder.mkdir(exist_ok=True)
 dish = wl.World.arena(wl.Arena.circle(150, 150, 150))
 study = '[settings]\nmm_per_px = 0.5\nfps = 10\narena = "circle:300,300,300"\nmodel = "hierarchical"\n'
+senses = {
+    "radius_mm": 10,
+    "sector_width_deg": 90,
+    "lag_s": 16,
+    "sense_noise": 0,
+}  # what the analysis measures
 for number, (group, A) in enumerate(4 * [("control", 60), ("treated", 30)]):
-    ants = wl.Ants(number=20, parameters={"A": A, "T0": 5}, sense_noise=0, entry_s=10)
+    ants = wl.Ants(number=20, parameters={"A": A, "T0": 5}, entry_s=10, **senses)
     tracks = wl.simulate(dish, ants, minutes=8, seed=number).tracks()
     export = tracks[["frame", "id"]].assign(pos_x=2 * tracks["x_mm"], pos_y=2 * tracks["y_mm"])
     export.to_csv(folder / f"colony{number}.csv")

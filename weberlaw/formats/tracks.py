@@ -204,10 +204,18 @@ def _settle_time(positions: Positions, fps: float | None) -> None:
         )
 
 
+def _sorting(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """The order by two integer keys. As one key, the sorted runs that trackers write merge quickly."""
+    first, second = (keys.astype(np.int64) - int(keys.min()) for keys in (first, second))
+    if (int(first.max()) + 1) * (width := int(second.max()) + 1) >= 2**63:
+        return np.lexsort((second, first))
+    return np.argsort(first * width + second, kind="stable")
+
+
 def _clash(rows: pd.DataFrame) -> np.ndarray | None:
     """Two rows whose times contradict their frames."""
     trial = pd.factorize(rows["trial"])[0] if "trial" in rows else np.zeros(len(rows), int)
-    order = np.lexsort((rows["frame"], trial))
+    order = _sorting(trial, rows["frame"].to_numpy())
     frames, elapsed = (np.diff(rows[name].to_numpy()[order]) for name in ("frame", "time_s"))
     wrong = (np.diff(trial[order]) == 0) & ~np.where(frames == 0, elapsed == 0, elapsed > 0)
     return order[wrong.argmax() :][:2] if wrong.any() else None
@@ -255,7 +263,7 @@ def _ordered(source: str, rows: pd.DataFrame) -> pd.DataFrame:
         rows = rows.assign(id=ids.cat.reorder_categories(sorted(ids.cat.categories)))
         ids = rows["id"].cat.codes
     frame, ant = rows["frame"].to_numpy(), ids.to_numpy()
-    order = np.lexsort((ant, frame))
+    order = _sorting(frame, ant)
     if (twice := (np.diff(frame[order]) == 0) & (np.diff(ant[order]) == 0)).any():
         pair = order[twice.argmax() :][:2]
         raise InputError(

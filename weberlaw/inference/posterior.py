@@ -58,28 +58,39 @@ class Posterior:
             raise InputError(f"This posterior is of {expression}, not of {law.expression}. Pass that Law.")
         return law
 
-    def _dataset(self) -> Any:
-        return self.draws.to_xarray().assign_attrs(
-            format_version=FORMAT_VERSION,
-            inference_library="emcee",
-            weberlaw_version=__version__,
-            weberlaw_info=json.dumps(plain(self.info)),
-            weberlaw_warnings=json.dumps(self.warnings),
-        )
+    @property
+    def _attributes(self) -> dict[str, Any]:
+        return {
+            "format_version": FORMAT_VERSION,
+            "inference_library": "emcee",
+            "weberlaw_version": __version__,
+            "weberlaw_info": json.dumps(plain(self.info)),
+            "weberlaw_warnings": json.dumps(self.warnings),
+        }
 
     def to_arviz(self) -> Any:
         """The draws in the installed ArviZ's own container: InferenceData in 0.23, a DataTree in 1.x."""
         import arviz
         import xarray
 
+        dataset = self.draws.to_xarray().assign_attrs(self._attributes)
         if arviz.__version__.startswith("0."):
-            return arviz.InferenceData(posterior=self._dataset())
-        return xarray.DataTree.from_dict({"posterior": self._dataset()})
+            return arviz.InferenceData(posterior=dataset)
+        return xarray.DataTree.from_dict({"posterior": dataset})
 
     def save(self, path: PathLike) -> None:
         """Write a netCDF file that ``Posterior.load`` and ``arviz.from_netcdf`` read."""
-        with atomic(path) as scratch:
-            self._dataset().to_netcdf(scratch, group="posterior", engine="h5netcdf")
+        import h5netcdf  # xarray would take a second longer to load
+
+        with atomic(path) as scratch, h5netcdf.File(scratch, "w") as file:
+            group = file.create_group("posterior")
+            group.attrs.update(self._attributes)
+            for name in ("chain", "draw"):
+                labels = np.unique(self.draws.index.get_level_values(name))
+                group.dimensions[name] = len(labels)
+                group.create_variable(name, (name,), data=labels)
+            for name, draws in self.draws.items():
+                group.create_variable(name, ("chain", "draw"), data=draws.unstack().to_numpy())
 
     @classmethod
     def load(cls, path: PathLike) -> "Posterior":

@@ -6,6 +6,8 @@ from typing import Any
 
 from weberlaw.core.errors import InputError, require_positive
 
+BORDER_MM = 25.0  # ants this close to the wall count as at the border
+COMPOSITE_S = 300
 MIN_CONFIDENCE = 0.5
 _ROLES = ("x", "y", "id", "frame", "time", "trial")
 

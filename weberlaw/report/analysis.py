@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from weberlaw.core import progress
+from weberlaw.inference import binned
 from weberlaw.inference.posterior import Posterior, describe
 from weberlaw.inference.sampler import ENSEMBLES, MAX_R_HAT, MIN_ESS
 from weberlaw.model.laws import Law
@@ -25,11 +26,18 @@ def analysis_page(
     more_figures: Mapping[str, Any],
 ) -> str:
     """One HTML page that needs no other file."""
+    # With treatments, a hierarchical posterior's law is that of the reference group, so only its turns are drawn.
+    reference, *others = posterior.info.get("groups", [""])
+    slopes = summary["binned"]
+    if others:
+        events = events[events["group"].astype(str) == reference]
+        bins = binned.slopes(events)
+        slopes = {**binned.power_law(bins), "bins": bins.to_dict("list")}
     with progress.step("Drawing the report"):
         figures = {
             **more_figures,
             "difference": fit_figures.turn_against_difference(events, posterior, law),
-            "slope": fit_figures.slope_against_total(summary["binned"], posterior, law),
+            "slope": fit_figures.slope_against_total(slopes, posterior, law),
             "forest": check_figures.forest(summary),
             "predictive": check_figures.predictive(events, posterior, law),
             "corner": fit_figures.corner(posterior, summary.get("planted", {})),
@@ -42,6 +50,7 @@ def analysis_page(
             parameters=posterior.parameters.to_dict("index"),
             figures={name: figure and embedded(figure) for name, figure in figures.items()},
             scenes=scenes,
+            reference=reference if others else None,
             limits={"ensembles": ENSEMBLES, "r_hat": MAX_R_HAT, "ess": MIN_ESS},
             describe=describe,
             label=label,

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from weberlaw.model.settings import BORDER_MM
 from weberlaw.report.style import BLUE, GREY, panels
-from weberlaw.trails.measurements import BORDER_MM
 
 Tables = Mapping[str, pd.DataFrame]
 

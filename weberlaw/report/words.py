@@ -70,6 +70,8 @@ def _weber(support: Mapping[str, Any]) -> str:
     text = f"{scope} exponent β is {describe(beta)}, which {relation} Weber's law (β = 1)."
     if factor is None:
         return text
+    if 1 / 3 < factor < 3:
+        return f"{text} The Bayes factor favours neither β = 1 nor a free β."
     if factor >= 1:
         return f"{text} The data favour β = 1 over a free β by a factor of about {factor:.0f}."
     against = "over 100" if factor < 0.01 else f"about {1 / factor:.0f}"

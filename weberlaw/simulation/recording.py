@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from weberlaw.core import progress
+from weberlaw.model.settings import COMPOSITE_S
 from weberlaw.simulation import motion
 from weberlaw.simulation.ants import STEP_S
 from weberlaw.simulation.engine import Colony
 from weberlaw.simulation.world import LEFT, RIGHT
 
-COMPOSITE_S = 300
 STEPS_PER_S = round(1 / STEP_S)
 _ROWS_PER_CHUNK = 250_000
 

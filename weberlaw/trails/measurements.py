@@ -7,11 +7,10 @@ import pandas as pd
 from numba import njit
 
 from weberlaw.model.arena import Arena
-from weberlaw.model.settings import EventSettings
+from weberlaw.model.settings import BORDER_MM, COMPOSITE_S, EventSettings
 from weberlaw.trails.paths import Timeline
 from weberlaw.trails.pheromone import Grid, Trail, by_time
 
-BORDER_MM, COMPOSITE_S = 25.0, 300.0
 MAX_COMPOSITES, _COMPOSITE_PX, _COUNT_POINTS = 48, 400, 3600
 _REACH, _STEPS_PER_RADIUS, _MOST_EVENTS = 2.0, 10, 30_000
 _LAGS = 15

@@ -16,7 +16,7 @@ from weberlaw.formats.stored import numbers_writer, write_map, write_table
 from weberlaw.inference.posterior import Posterior
 from weberlaw.model.laws import Law, as_law
 from weberlaw.model.maps import labelled_map
-from weberlaw.model.settings import EventSettings
+from weberlaw.model.settings import COMPOSITE_S, EventSettings
 from weberlaw.simulation import recording, render
 from weberlaw.simulation.ants import STEP_S, Ants
 from weberlaw.simulation.engine import Colony, patches_for
@@ -241,13 +241,13 @@ def _replicate(plan: Plan, folder: Path | None, tracks: str, video: str | None) 
     """Run one replicate, write its files if it has a folder, and return its counts."""
     colony = Colony(plan.world, plan.ants, plan.seed)
     floor, sheet = colony.patches.zones > 0, {}
-    every = -(-plan.seconds // (recording.COMPOSITE_S * _SHEET_PICTURES))
+    every = -(-plan.seconds // (COMPOSITE_S * _SHEET_PICTURES))
 
     def keep(first: int, last: int, visits: np.ndarray) -> None:
         if folder:
             picture, zoom = render.shade(visits, floor), min(1, _SHEET_PX / max(floor.shape))
             render.write_picture(folder / f"composite-{first // 60:04}min.png", picture)
-            if first // recording.COMPOSITE_S % every == 0:
+            if first // COMPOSITE_S % every == 0:
                 sheet[first, last] = cv2.resize(picture, None, fx=zoom, fy=zoom, interpolation=cv2.INTER_AREA)
 
     census = recording.Census(colony, plan.seconds, keep)
