@@ -49,6 +49,7 @@ def test_a_trials_quick_fit_agrees_with_its_full_one():
 
 
 @pytest.mark.parametrize("effect", [0, -12])
+@pytest.mark.slow
 def test_treatment_against_control(cli, tmp_path, effect):
     turns = np.random.default_rng(1).normal(28, 2, 10) + effect * (np.arange(10) < 5)
     events = planted_colonies(turns, np.ones(10), 4000, 1)

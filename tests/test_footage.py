@@ -224,3 +224,9 @@ def test_an_mp4_without_its_index(master, tmp_path):
     clip.write_bytes(clip.read_bytes()[:20_000])
     with pytest.raises(wl.InputError, match="cut short"):
         wl.track(clip, mm_per_px=1)
+
+
+def test_tags_that_are_not_utf8(master, tmp_path):
+    ffmpeg("-i", master, "-t", 3, *H264, "-metadata", "title=fourmiliere", path := tmp_path / "a.mp4")
+    path.write_bytes(path.read_bytes().replace(b"fourmiliere", b"fourmili\xe8re"))
+    assert len(wl.track(path, mm_per_px=0.5)) > 100

@@ -57,6 +57,7 @@ def test_the_demo_recovers_its_law_from_video(cli, tmp_path):
     assert "These ants are simulated" in page and "<th>Planted</th>" in page
 
 
+@pytest.mark.slow
 def test_raider_colonies_from_dataframes_to_a_posterior(real_data):
     colonies = list(raider_colonies(real_data))
     turns = []

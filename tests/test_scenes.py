@@ -68,6 +68,7 @@ LIGHTS = {
 
 
 @pytest.mark.parametrize("light", LIGHTS)
+@pytest.mark.slow
 def test_light_and_dirt(frames, clean, tmp_path, light):
     events = events_of(
         encode(tmp_path / "a.mp4", (f * LIGHTS[light](i / len(frames)) for i, f in enumerate(frames)))
@@ -83,6 +84,7 @@ def test_light_and_faint_ants(clean, tmp_path, look):
 
 
 @pytest.mark.parametrize("look", [{}, {"floor": 25, "ant": 190}], ids=str)
+@pytest.mark.slow
 def test_ants_that_rest_for_nearly_all_of_the_clip(tmp_path, look):
     sleepers = [still(20 + k, 10 + 15 * k, 8, np.arange(388)) for k in range(6)]
     truth = pd.concat([colony(), *sleepers])

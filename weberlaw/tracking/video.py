@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
+from typing import Any
 
 import av
 import numpy as np
@@ -15,6 +16,8 @@ _PLANAR = {f"yuv{j}{kind}p" for j in ("", "j") for kind in (410, 411, 420, 422, 
 _SHORT = 1200  # frames; so short a clip is sampled evenly, whatever that takes to decode
 _APART = 10  # frames between the samples that follow one key frame
 _MAX_SIDE = 32_000
+# Cameras write tags that are not UTF-8. PyAV 19 has no such option.
+_LENIENT: dict[str, Any] = {"metadata_errors": "ignore"} if int(av.__version__.split(".")[0]) < 19 else {}
 
 
 class Video(Footage):
@@ -237,9 +240,7 @@ def _decoded(packet: av.Packet) -> list | None:
 def _open(path: Path) -> av.container.InputContainer:
     try:
         # Local files only: a playlist must not make the decoder reach for the network.
-        container = av.open(
-            str(path.absolute()), options={"protocol_whitelist": "file"}, metadata_errors="ignore"
-        )
+        container = av.open(str(path.absolute()), options={"protocol_whitelist": "file"}, **_LENIENT)
     except av.FFmpegError as error:
         with path.open("rb") as file:
             unfinished = file.read(8)[4:] == b"ftyp"

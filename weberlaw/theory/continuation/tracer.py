@@ -146,7 +146,13 @@ class Tracer:
 
     def _mark(self, branch: Branch, crossing: Crossing) -> None:
         branch.rows.append((crossing.x, self.curve.eigenvalues(crossing.x), False))
-        branch.special.append(crossing)
+        if crossing.kind != "fold" or not self._at_a_junction(crossing.x):
+            branch.special.append(crossing)
+
+    def _at_a_junction(self, x: np.ndarray) -> bool:
+        """Rounding makes a pitchfork imperfect, which puts a fold this close beside it."""
+        offsets = (((x - junction.x) / junction.scale, junction.radius) for junction in self.junctions)
+        return any(abs(offset[-1]) < 1e-8 and norm(offset) < 30 * radius for offset, radius in offsets)
 
     def _follow(self, branch: Branch, point: Point, step: float, home: np.ndarray | None = None) -> str:
         """Extend a branch from ``point`` until it ends, and say why it did."""
