@@ -20,12 +20,11 @@ def commands() -> Iterator[str]:
         rows = []
         for option in command.params:
             flags = ", ".join(f"`{flag if flag[0] == '-' else flag.upper()}`" for flag in option.opts)
-            default = (
-                "required" if option.required else "" if option.default in (None, False) else option.default
-            )
-            rows.append(f"| {flags} | {' '.join((option.help or '').split())} | {default} |")
+            unset = option.default is None or option.default is False
+            default = "Required." if option.required else "" if unset else f"Default: {option.default}."
+            rows.append(f"- {flags}: {' '.join(option.help.split())} {default}")
         yield f"## {name}\n\n{inspect.cleandoc(command.help)}"
-        yield "\n".join(["| Option | Meaning | Default |", "|---|---|---|", *rows])
+        yield "\n".join(rows)
 
 
 def _entry(name: str, thing: Any) -> str:

@@ -132,7 +132,7 @@ def bridge(results: Results, out: Path) -> Figure:
     floor.imshow(plt.imread(out / "bridge" / "replicate-0" / "map.png"), cmap="gray")
     floor.axis("off")
     for number, table in results.bridge_counts.groupby("replicate"):
-        sums = table.groupby(table["time_s"] // 180 * 3 + 1.5)[["left", "right"]].sum()
+        sums = table[:-1].groupby(table["time_s"] // 180 * 3 + 1.5)[["left", "right"]].sum()
         course.plot(100 * sums["left"] / sums.sum(axis=1), color=BLUE if number else ORANGE, linewidth=1)
     course.set(xlabel="time (min)", ylabel="ants on the left branch (%)", ylim=(0, 100))
     x = np.linspace(-4, 3, 141)

@@ -55,7 +55,7 @@ Figures 6 and 12 quote published fits.*
 = The individual law
 
 At each level of pheromone the mean turn is close to a line, $alpha = k(L - R)$ (@turns), and $k$ falls as a power
-of $L + R$ (@slopes). Evaporation moves the fit by less than its uncertainty, as in the source. @pooled sets the pooled estimates side by side.
+of $L + R$ (@slopes). Evaporation moves the power law by less than its uncertainty, as in the source. @pooled sets the pooled estimates side by side.
 
 #picture("turns.png")[Turns of simulated ants (mean and SD) in six ranges of total pheromone. In its own six
   ranges, the source has $k$ from 0.498 down to 0.0146.] <turns>

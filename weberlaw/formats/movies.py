@@ -27,7 +27,7 @@ def video_writer(path: Path, fps: float) -> Iterator[Callable[[np.ndarray], None
 
         def add(picture: np.ndarray) -> None:
             if not stream.codec_context.is_open:
-                stream.height, stream.width = picture.shape[:2]
+                stream.codec_context.height, stream.codec_context.width = picture.shape[:2]
             container.mux(
                 stream.encode(av.VideoFrame.from_ndarray(picture, "gray" if picture.ndim == 2 else "rgb24"))
             )
