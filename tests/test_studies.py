@@ -11,6 +11,7 @@ import pytest
 from scenes import film, loops
 
 import weberlaw as wl
+from weberlaw.formats.study import read_study
 
 STUDY = """
 [settings]
@@ -172,3 +173,10 @@ def test_a_study_of_format_1_still_opens(tmp_path):
     shared, (trial,) = read_study(Path(__file__).parent / "stored" / "1" / "study.toml")
     assert shared == {"radius_mm": 4, "law": "weber"} and trial["group"] == "control"
     assert len(pd.read_csv(trial["input"][0])) == 9
+
+
+def test_a_guessed_code_page_is_reported(tmp_path, caplog):
+    (path := tmp_path / "study.toml").write_text(
+        '[[trial]]\nname = "Zoë"\ninput = "a.csv"', encoding="cp1252"
+    )
+    assert read_study(path)[1][0]["name"] == "Zoë" and "Windows-1252" in caplog.text

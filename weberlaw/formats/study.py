@@ -7,7 +7,7 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
-from weberlaw.core.errors import InputError
+from weberlaw.core.errors import InputError, log
 from weberlaw.core.files import existing_file
 from weberlaw.core.version import FORMAT_VERSION, check_format
 from weberlaw.formats.text import read_utf8
@@ -43,8 +43,13 @@ _KINDS = {
 
 def read_study(path: Path) -> tuple[dict[str, Any], list[dict[str, Any]]]:
     """The shared settings and each trial's own. Files are found from the study's folder."""
+    text, guessed = read_utf8(existing_file(path))
+    if guessed:
+        log.warning(
+            "%s: it is not UTF-8, and was read as Windows-1252. If names look wrong, save it as UTF-8.", path
+        )
     try:
-        study = tomllib.loads(read_utf8(existing_file(path))[0].decode())
+        study = tomllib.loads(text.decode())
     except tomllib.TOMLDecodeError as error:
         raise InputError(
             f"{path}: not valid TOML ({error}). Put text in straight quotes, write decimals with a point, and "
