@@ -37,7 +37,8 @@ def read_events(source: TableSource) -> tuple[pd.DataFrame, list[Doubt]]:
 
     events, doubts = table.complete_rows(events, "alpha_deg, L or R", _REQUIRED), table.doubts
     alpha = events["alpha_deg"]
-    if len(alpha) >= _ENOUGH_TO_TELL and 0 < alpha.abs().max() <= 2 * np.pi:
+    ours = "traffic_share" in events  # measured by weberlaw, so in degrees however small
+    if not ours and len(alpha) >= _ENOUGH_TO_TELL and 0 < alpha.abs().max() <= 2 * np.pi:
         raise InputError(
             f"{table.source}: alpha_deg never exceeds {alpha.abs().max():.2f}, so it looks like radians. "
             "Multiply it by 180/π."
