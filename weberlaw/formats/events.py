@@ -7,10 +7,11 @@ import pandas as pd
 
 from weberlaw.core.errors import Doubt, InputError
 from weberlaw.formats.table import TableSource, named, read_table
+from weberlaw.model.settings import ARROW_COLUMNS
 
 _REQUIRED = ("alpha_deg", "L", "R")
 _ENOUGH_TO_TELL = 10
-_OPTIONAL = ("time_s", "x_mm", "y_mm", "L_past", "R_past", "L_future", "R_future", "traffic_share")
+_OPTIONAL = ("time_s", "x_mm", "y_mm", *ARROW_COLUMNS)
 
 
 def read_events(source: TableSource) -> tuple[pd.DataFrame, list[Doubt]]:

@@ -68,3 +68,9 @@ def power_law(bins: pd.DataFrame, min_total: float = MIN_TOTAL) -> dict[str, Any
         "df": [1, n - 2],
         "p": fdtrc(1, n - 2, f),
     }
+
+
+def summary(events: pd.DataFrame) -> dict[str, Any]:
+    """The power law with its bins, as summary.json holds them."""
+    bins = slopes(events)
+    return {**power_law(bins), "bins": bins.to_dict("list")}

@@ -12,8 +12,8 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from weberlaw.inference.turning import Evidence
+from weberlaw.model.settings import ARROW_COLUMNS
 
-COLUMNS = ("L_past", "R_past", "L_future", "R_future", "traffic_share")
 _PAIRS = 20  # of mirrored stretches in a trial
 _TRIALS_AS_BLOCKS = 8
 _MIN_BLOCKS = 5
@@ -27,7 +27,7 @@ def time_arrow(evidence: Evidence) -> dict[str, Any]:
     and otherwise over the mirrored pairs of stretches. ``supported`` needs the past slope to exceed both 0 and
     the future slope, each beyond its 95 % interval. With too few events the slopes are None.
     """
-    table = evidence.events[list(COLUMNS)].to_numpy(float)
+    table = evidence.events[list(ARROW_COLUMNS)].to_numpy(float)
     used = np.isfinite(table).all(axis=1) & (table[:, :4] >= 0).all(axis=1) & (table[:, :4] > 0).any(axis=1)
     result: dict[str, Any] = {"past": None, "future": None, "supported": False, "n_events": int(used.sum())}
     if used.sum() < _MIN_EVENTS:

@@ -9,6 +9,7 @@ from weberlaw.core.errors import InputError, require_positive
 BORDER_MM = 25.0  # ants this close to the wall count as at the border
 COMPOSITE_S = 300
 MIN_CONFIDENCE = 0.5
+ARROW_COLUMNS = ("L_past", "R_past", "L_future", "R_future", "traffic_share")
 _ROLES = ("x", "y", "id", "frame", "time", "trial")
 
 

@@ -31,8 +31,7 @@ def analysis_page(
     slopes = summary["binned"]
     if others:
         events = events[events["group"].astype(str) == reference]
-        bins = binned.slopes(events)
-        slopes = {**binned.power_law(bins), "bins": bins.to_dict("list")}
+        slopes = binned.summary(events)
     with progress.step("Drawing the report"):
         figures = {
             **more_figures,

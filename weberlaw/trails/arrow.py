@@ -5,7 +5,6 @@ import numpy as np
 from weberlaw.model.settings import EventSettings
 from weberlaw.trails.pheromone import Trail, flushed, sense_all
 
-COLUMNS = ("L_past", "R_past", "L_future", "R_future", "traffic_share")
 _HALF_LIVES_BACK = 3
 
 

@@ -9,7 +9,7 @@ from weberlaw.core import progress
 from weberlaw.core.errors import Doubt, InputError
 from weberlaw.model.arena import Arena
 from weberlaw.model.recording import Recording
-from weberlaw.model.settings import EventSettings
+from weberlaw.model.settings import ARROW_COLUMNS, EventSettings
 from weberlaw.trails import arrow
 from weberlaw.trails.outline import outline
 from weberlaw.trails.paths import Timeline
@@ -128,7 +128,7 @@ def extract_turns(floor: Floor, settings: EventSettings, controls: bool = True) 
         )
         events["speed_mm_s"] = clean["speed_mm_s"].to_numpy()[kept]
         if controls:
-            events[list(arrow.COLUMNS)] = arrow.past_and_future(
+            events[list(ARROW_COLUMNS)] = arrow.past_and_future(
                 floor.trail(None), time[kept], found.poses[kept], settings
             )
     everywhere = pd.DataFrame(

@@ -17,6 +17,7 @@ from weberlaw.inference.priors import choose_priors
 from weberlaw.inference.sampler import MAX_STEPS
 from weberlaw.inference.turning import Evidence, Spec, fit_pooled
 from weberlaw.model.laws import HELD, as_law
+from weberlaw.model.settings import ARROW_COLUMNS
 
 OUTPUTS = ("posterior.nc", "report.html", "summary.json")
 
@@ -119,12 +120,11 @@ def infer(
     results = _models(fits, request.model, doubts)
 
     with progress.step("Fitting each trial, and the controls"):
-        bins = binned.slopes(events)
-        results["binned"] = {**binned.power_law(bins), "bins": bins.to_dict("list")}
+        results["binned"] = binned.summary(events)
         results["each_trial"] = trials.fit_each_trial(evidence, spec, seed)
         doubts += trials.dependence_doubts(results["each_trial"], request.model == "pooled")
         results["shuffled"] = controls.shuffled_null(evidence, seed)
-        if set(time_arrow.COLUMNS) <= set(events):
+        if set(ARROW_COLUMNS) <= set(events):
             results["time_arrow"] = time_arrow.time_arrow(evidence)
         if thorough and len(set(evidence.period_of_block)) >= comparison.MIN_FOLDS:
             laws = {name: as_law(name) for name in HELD} | {spec.law.name: spec.law}
