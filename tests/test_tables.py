@@ -87,6 +87,8 @@ def test_missing_positions_are_counted(read):
         (gzip.compress(CLEAN.encode())[:-9], "damaged"),
         (b"", "empty"),
     ],
+    # Named by the message alone: gzip's bytes hold the time, and parallel workers must agree on names.
+    ids=lambda value: value if isinstance(value, str) and "\n" not in value else "file",
 )
 def test_damage_is_named(read, content, message):
     with pytest.raises(wl.InputError, match=f"ants.csv.*{message}"):
