@@ -5,6 +5,8 @@ from collections.abc import Callable
 from functools import wraps
 from typing import Any, TypeAlias
 
+from typer import Context
+
 from weberlaw.cli import options as o
 from weberlaw.core.errors import InputError
 from weberlaw.model.settings import Detector, EventSettings, Reader
@@ -65,8 +67,11 @@ def taking(*groups: Group) -> Callable[[Callable[..., None]], Callable[..., None
         added = {name: option for group in groups for name, option in group.items() if name not in own}
 
         @wraps(command)
-        def run(**given: Any) -> None:
+        def run(context: Context, **given: Any) -> None:
             shared = {name: given.pop(name) for name in added}
+            for name in added:  # a default must not replace what a study file says
+                if (source := context.get_parameter_source(name)) and source.name == "DEFAULT":
+                    del shared[name]
             if shared.pop("join", False):
                 given["inputs"] = [given["inputs"]]
             command(**given, **_keywords(shared))
@@ -76,6 +81,7 @@ def taking(*groups: Group) -> Callable[[Callable[..., None]], Callable[..., None
             inspect.Parameter(name, kind, annotation=option, default=default)
             for name, (option, default) in added.items()
         ]
+        more.append(inspect.Parameter("context", kind, annotation=Context))
         run.__signature__ = inspect.Signature([*own.values(), *more])  # type: ignore[attr-defined]
         run.__annotations__ = {parameter.name: parameter.annotation for parameter in (*own.values(), *more)}
         return run
@@ -94,11 +100,11 @@ def _keywords(options: dict[str, Any]) -> dict[str, Any]:
         if values := {key: options.pop(key) for key in group if key in options}:
             options[name] = kind(**values)
     if "prior" in options:
-        options["priors"] = o.pairs("--prior", options.pop("prior"), "'beta=normal(1, 0.3)'") or None
+        options["priors"] = o.pairs("--prior", options.pop("prior"), "'beta=normal(1, 0.3)'")
     scale, diameter = options.pop("scale", None), options.pop("diameter", None)
     if sum(value is not None for value in (scale, diameter, options.get("mm_per_px"))) > 1:
         raise InputError("--mm-per-px, --scale and --diameter each set the scale. Give one of them.")
-    if diameter is not None and options["arena"] is None:
+    if diameter is not None and "arena" not in options:
         raise InputError(
             "--diameter needs --arena circle:X,Y,R or a mask. Read the circle off 'weberlaw preview'."
         )
@@ -107,4 +113,4 @@ def _keywords(options: dict[str, Any]) -> dict[str, Any]:
 
         *across, length = o.numbers("--scale", scale) if scale is not None else (diameter,)
         options["mm_per_px"] = wl.scale(length, across if scale is not None else options["arena"])
-    return {name: value for name, value in options.items() if value is not None}
+    return options

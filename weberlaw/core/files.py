@@ -127,10 +127,13 @@ def checksum(path: PathLike) -> str:
         ) from error
 
 
-def checksums(inputs: Iterable[object]) -> dict[str, str]:
-    """Those of the inputs that are on disk, each with its checksum."""
+def checksums(inputs: Iterable[object], known: Mapping[Path, str] | None = None) -> dict[str, str]:
+    """Those of the inputs that are on disk, each with its checksum. ``known`` has some already, by absolute path."""
     on_disk = (i for i in inputs if isinstance(i, str | os.PathLike) and os.access(i, os.R_OK))
-    return {name: checksum(name) for name in dict.fromkeys(map(str, on_disk))}
+    return {
+        name: (known or {}).get(Path(name).absolute()) or checksum(name)
+        for name in dict.fromkeys(map(str, on_disk))
+    }
 
 
 def write_text(path: PathLike, text: str) -> None:
@@ -157,10 +160,10 @@ def make_summary(
     settings: Mapping[str, Any],
     seed: int | None,
     warnings: Iterable[Doubt],
-    read: Iterable[object] = (),
+    sha256: Mapping[str, str] | None = None,
     **results: Any,
 ) -> dict[str, Any]:
-    """The content of a command's summary.json. ``read`` lists its inputs."""
+    """The content of a command's summary.json. ``sha256`` holds the ``checksums`` of its inputs."""
     return plain(
         {
             "format_version": FORMAT_VERSION,
@@ -168,7 +171,7 @@ def make_summary(
             "command": command,
             "settings": settings,
             "seed": seed,
-            "sha256": checksums(read),
+            "sha256": sha256 or {},
             "warnings": list(warnings),
             **results,
         }

@@ -3,6 +3,7 @@
 import json
 import tomllib
 from collections.abc import Mapping, Sequence
+from dataclasses import asdict
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
@@ -30,7 +31,7 @@ FITTING: dict[str, Any] = {
     "turns": _NUMBER,
     "priors": dict,
 }
-_SHARED = READING | dict.fromkeys(vars(EventSettings()), _NUMBER) | FITTING
+_SHARED = READING | dict.fromkeys(asdict(EventSettings()), _NUMBER) | FITTING
 _TRIAL = {"name": (str, int), "input": (str, list), "group": (str, int), **READING}
 _KINDS = {
     str: "text in quotes",
@@ -109,7 +110,7 @@ def _checked(path: Path, where: str, table: object, kinds: Mapping[str, Any]) ->
 def starter(trials: Mapping[str, Sequence[str]]) -> str:
     """A commented study file for these trials' names and relative paths."""
     usual = "\n".join(
-        f"# {name} = {value:g}" for name, value in vars(EventSettings()).items() if value is not None
+        f"# {name} = {value:g}" for name, value in asdict(EventSettings()).items() if value is not None
     )
     text = f"""\
 # Run with: weberlaw analyze study.toml --out results

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Self
 
 from weberlaw.core.errors import InputError, require_positive
 
@@ -13,8 +13,19 @@ ARROW_COLUMNS = ("L_past", "R_past", "L_future", "R_future", "traffic_share")
 _ROLES = ("x", "y", "id", "frame", "time", "trial")
 
 
+class _Settings:
+    """Keeps the fields that the caller named apart from the defaults. Only those replace a study's."""
+
+    _named: dict[str, Any]
+
+    def __new__(cls, **named: Any) -> Self:
+        self = super().__new__(cls)
+        object.__setattr__(self, "_named", named)
+        return self
+
+
 @dataclass(frozen=True, kw_only=True)
-class Detector:
+class Detector(_Settings):
     """How ants are found in a video. What is left at None is estimated from the video.
 
     background: the empty arena, as an image file or an 8-bit array (height, width[, RGB]).
@@ -38,7 +49,7 @@ class Detector:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Reader:
+class Reader(_Settings):
     """How another tracker's file is read, where its content does not say.
 
     columns: the file's own name for any of x, y, id, frame, time and trial, as in ``{"x": "PosX"}``.
@@ -63,7 +74,7 @@ class Reader:
 
 
 @dataclass(frozen=True, kw_only=True)
-class EventSettings:
+class EventSettings(_Settings):
     """What counts as a turning event, and how the pheromone ahead of it is measured.
 
     segment_s: duration of each of the two straight segments. An event starts every two segments.

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from weberlaw.core.errors import Doubt, InputError, announce, distinct
-from weberlaw.core.files import PathLike, check_outputs, sweep_up, together
+from weberlaw.core.files import PathLike, check_outputs, checksums, sweep_up, together
 from weberlaw.core.parallel import run_all
 from weberlaw.formats.stored import write_table
 from weberlaw.formats.study import FITTING, read_study
@@ -23,7 +23,7 @@ from weberlaw.model.settings import Detector, EventSettings, Reader
 from weberlaw.report import descriptions
 from weberlaw.report.words import answer
 from weberlaw.workflows import findings as inferring
-from weberlaw.workflows.cache import measure_or_reuse
+from weberlaw.workflows.cache import Outcome, measure_or_reuse
 from weberlaw.workflows.colony import predict_colony
 from weberlaw.workflows.inputs import Arenas, Input, Sources, files_of, inputs_of, is_footage, listed, name_of
 from weberlaw.workflows.measure import total_dropped
@@ -77,7 +77,7 @@ def analyze(
 
     The arguments and their defaults are those of the steps, ``turns`` that of ``bifurcation``, and ``jobs`` and
     ``scheduler`` those of ``simulate``. What is given here replaces a study's shared settings; of ``settings``,
-    ``detector`` and ``reader``, the fields that differ from their defaults do.
+    ``detector`` and ``reader``, the fields that you named do.
 
     The folder ``out`` gets events.csv, posterior.nc, summary.json, report.html and a cache of finished stages. A
     trial that fails is left out and listed in ``summary["failed"]``. The result has ``summary``, ``events``,
@@ -89,12 +89,7 @@ def analyze(
         if name in ("mm_per_px", "fps", "arena", *FITTING) and value is not None
     }
     for chosen in filter(None, (settings, detector, reader)):
-        usual = vars(type(chosen)())
-        given |= {
-            name: value
-            for name, value in vars(chosen).items()
-            if isinstance(value, np.ndarray) or value != usual[name]
-        }
+        given |= chosen._named
     sources, out = listed(source), Path(out)
     if studies := [
         Path(s) for s in sources if isinstance(s, str | os.PathLike) and Path(s).suffix.lower() == ".toml"
@@ -109,7 +104,7 @@ def analyze(
     request, settings = _request(given), own(EventSettings, given)
     check_outputs([*(out / name for name in OUTPUTS), out / CACHE / "entry"], [*studies, *files_of(inputs)])
 
-    measured, failed, reused = _measure_all(inputs, settings, out, jobs, scheduler)
+    measured, failed, reused, known = _measure_all(inputs, settings, out, jobs, scheduler)
     used = {
         "inputs": list(map(name_of, sources)),
         **{name: given.get(name) for name in ("mm_per_px", "fps", "arena")},
@@ -117,11 +112,10 @@ def analyze(
     used |= asdict(settings) | {
         name: "an array" if isinstance(v, np.ndarray) else v
         for kind in (Detector, Reader)
-        for name, v in vars(own(kind, given)).items()
+        for name, v in asdict(own(kind, given)).items()
     }
-    return conclude(
-        "analyze", out, measured, request, used, [*studies, *files_of(inputs)], failed=failed, reused=reused
-    )
+    sha256 = checksums([*studies, *files_of(inputs)], known)
+    return conclude("analyze", out, measured, request, used, sha256, failed=failed, reused=reused)
 
 
 def _request(given: Mapping[str, Any]) -> inferring.FitRequest:
@@ -131,8 +125,8 @@ def _request(given: Mapping[str, Any]) -> inferring.FitRequest:
 
 def _measure_all(
     inputs: Sequence[Input], settings: EventSettings, out: Path, jobs: int | None, scheduler: Any
-) -> tuple[list[Measured], list[dict[str, str]], dict[str, list[str]]]:
-    """The trials, those that failed, and for each trial the stages that were reused."""
+) -> tuple[list[Measured], list[dict[str, str]], dict[str, list[str]], dict[Path, str]]:
+    """The trials, those that failed, for each trial the stages that were reused, and the checksums taken."""
     for folder in (out, out / CACHE):
         sweep_up(folder)
     files = [
@@ -150,29 +144,28 @@ def _measure_all(
     # Workers may have another working folder. Those on this machine that outlive a run keep the one they began in.
     alone = len(inputs) == 1 and scheduler is None
     tasks = [(one if alone else one.absolute(), settings, (out / CACHE).absolute(), alone) for one in inputs]
-    trials, failed, reused = [], [], []
+    trials, failed, reused, sha256 = [], [], [], {}
     for one, result in zip(
         inputs, run_all("Measuring the trials", _attempt, tasks, jobs, scheduler), strict=True
     ):
         if isinstance(result, str):
             failed.append({"trial": one.name or name_of(one.parts[0]), "message": result})
             continue
-        for trial in result[0]:
-            trial.trial = one.name_of_trial(trial.trial, len(result[0]))
+        sha256 |= result.sha256
+        for trial in result.trials:
+            trial.trial = one.name_of_trial(trial.trial, len(result.trials))
             trial.facts |= {"mm_per_px": one.mm_per_px, "arena": one.arena, "group": one.group}
             trials.append(trial)
-            reused.append(result[1])
+            reused.append(result.reused)
     if not trials:
         raise InputError(
             failed[0]["message"] + f" (None of the {len(failed)} trials could be used.)" * (len(failed) > 1)
         )
     name_apart(trials)
-    return trials, failed, {trial.trial: stages for trial, stages in zip(trials, reused, strict=True)}
+    return trials, failed, {trial.trial: stages for trial, stages in zip(trials, reused, strict=True)}, sha256
 
 
-def _attempt(
-    one: Input, settings: EventSettings, cache: Path, alone: bool
-) -> tuple[list[Measured], list[str]] | str:
+def _attempt(one: Input, settings: EventSettings, cache: Path, alone: bool) -> Outcome | str:
     """One input's result, or why there is none. Whatever goes wrong with it must not lose the others."""
     try:
         return measure_or_reuse(one, settings, cache)
@@ -192,7 +185,7 @@ def conclude(
     trials: Sequence[Measured],
     request: inferring.FitRequest,
     settings: Mapping[str, Any],
-    files: Sequence[Any],
+    sha256: Mapping[str, str],
     failed: Sequence[Mapping[str, str]] = (),
     **more: Any,
 ) -> Analysis:
@@ -221,7 +214,7 @@ def conclude(
     events.attrs = {"dropped": total_dropped([one.facts["dropped"] for one in trials]), "warnings": doubts}
     facts = [{"trial": one.trial, **one.facts} for one in trials]
     summary = findings.summary(
-        command, settings, files, dropped=events.attrs["dropped"], trials=facts, failed=failed, **more
+        command, settings, sha256, dropped=events.attrs["dropped"], trials=facts, failed=failed, **more
     )
     with together(out) as scratch:
         write_table(events, scratch / "events.csv")

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from weberlaw.core.errors import Doubt, InputError, announce
-from weberlaw.core.files import PathLike, check_outputs, make_summary, write_summary
+from weberlaw.core.files import PathLike, check_outputs, checksums, make_summary, write_summary
 from weberlaw.formats.stored import write_table
 from weberlaw.inference.posterior import Posterior
 from weberlaw.model.laws import Law, free_parameters
@@ -95,5 +95,7 @@ def _write_diagram(
     }
     write_summary(
         folder,
-        make_summary("bifurcation", settings, None, doubts, [settings.get("posterior")], **tables, **more),
+        make_summary(
+            "bifurcation", settings, None, doubts, checksums([settings.get("posterior")]), **tables, **more
+        ),
     )

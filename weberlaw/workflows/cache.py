@@ -11,7 +11,7 @@ import shutil
 import zipfile
 from dataclasses import asdict, is_dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -41,12 +41,21 @@ def _digest(*ingredients: Any) -> str:
     return hashlib.sha256(text.encode()).hexdigest()[:32]
 
 
-def measure_or_reuse(one: Input, settings: EventSettings, folder: Path) -> tuple[list[Measured], list[str]]:
-    """An input's trials, and the stages that were reused: tracks, events or both."""
+class Outcome(NamedTuple):
+    """An input's trials, the stages that were reused (tracks, events or both), and its files' checksums."""
+
+    trials: list[Measured]
+    reused: list[str]
+    sha256: dict[Path, str]
+
+
+def measure_or_reuse(one: Input, settings: EventSettings, folder: Path) -> Outcome:
+    """Measure an input, or load what ``folder`` has of it."""
     if not all(isinstance(part, str | os.PathLike) for part in one.parts):
-        return measure_input(one, one.recordings(), settings), []
+        return Outcome(measure_input(one, one.recordings(), settings), [], {})
     listed(one.parts)
     content = checksums(one.files)
+    sha256 = {Path(name).absolute(): value for name, value in content.items()}
     reading = [
         {k: v for k, v in content.items() if k != str(one.arena)},
         one.parts,
@@ -60,13 +69,14 @@ def measure_or_reuse(one: Input, settings: EventSettings, folder: Path) -> tuple
         is_footage(one.parts[0]),
     )
     try:
-        return _load_trials(events), ["tracks", "events"] if footage else ["events"]
+        return Outcome(_load_trials(events), ["tracks", "events"] if footage else ["events"], sha256)
     except _UNREADABLE:
         recordings, reused = (
             _tracked(one, folder / f"tracks-{_digest(reading)}") if footage else (one.recordings(), [])
         )
     _save_trials(events, measure_input(one, recordings, settings))
-    return _load_trials(events), reused  # so that a first run and a later one see the very same
+    # Loaded back, so that a first run and a later one see the very same.
+    return Outcome(_load_trials(events), reused, sha256)
 
 
 def _save_trials(path: Path, trials: list[Measured]) -> None:

@@ -3,7 +3,7 @@
 from dataclasses import asdict
 from pathlib import Path
 
-from weberlaw.core.files import PathLike, check_outputs
+from weberlaw.core.files import PathLike, check_outputs, checksums
 from weberlaw.formats.movies import write_video
 from weberlaw.inference.turning import Spec
 from weberlaw.model.arena import Arena
@@ -32,9 +32,8 @@ def demo(out: PathLike = "weberlaw-demo", *, seed: int = 0) -> Analysis:
     video, request = out / "simulated.mp4", FitRequest(Spec(as_law("general")), seed=seed)
     check_outputs([video, *(out / name for name in OUTPUTS)])
     used = {"inputs": [video.name], "mm_per_px": _MM_PER_PX, "arena": _DISH, **asdict(EventSettings())}
-    return conclude(
-        "demo", out, film_and_measure(video, seed), request, used, [video], simulated=True, planted=PLANTED
-    )
+    trials = film_and_measure(video, seed)
+    return conclude("demo", out, trials, request, used, checksums([video]), simulated=True, planted=PLANTED)
 
 
 def film_and_measure(video: Path, seed: int) -> list[Measured]:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from weberlaw.core.errors import announce, distinct
-from weberlaw.core.files import PathLike, check_outputs, make_summary, write_summary, write_text
+from weberlaw.core.files import PathLike, check_outputs, checksums, make_summary, write_summary, write_text
 from weberlaw.formats.stored import write_table
 from weberlaw.model.settings import Detector, EventSettings, Reader
 from weberlaw.report import descriptions
@@ -89,7 +89,7 @@ def describe(
             used,
             None,
             doubts,
-            files_of(inputs),
+            checksums(files_of(inputs)),
             trials=facts,
             description=descriptions.headlines(tables),
         ),

@@ -61,7 +61,7 @@ class Findings:
     figures: dict[str, Any] = field(default_factory=dict)
 
     def summary(
-        self, command: str, settings: Mapping[str, Any], read: Sequence[Any], **more: Any
+        self, command: str, settings: Mapping[str, Any], sha256: Mapping[str, str], **more: Any
     ) -> dict[str, Any]:
         info, table, results = self.posterior.info, self.posterior.parameters, self.results
         turn = {**table.loc["turn"], "at_total": info["typical_total"]} if "turn" in table.index else None
@@ -73,7 +73,7 @@ class Findings:
             {**settings, **chosen, "max_steps": self.request.max_steps},
             self.request.seed,
             self.posterior.warnings,
-            read,
+            sha256,
             n_events=info["n_events"],
             converged=self.posterior.converged,
             verdict=turn

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from weberlaw.core.errors import Doubt, InputError, announce, distinct, require_positive
-from weberlaw.core.files import PathLike, check_outputs, plain, together
+from weberlaw.core.files import PathLike, check_outputs, checksums, plain, together
 from weberlaw.formats.events import read_events
 from weberlaw.formats.table import TableSource
 from weberlaw.inference import binned
@@ -60,8 +60,9 @@ def fit(
     findings = infer(_names(sources), *gather_events(sources), request, thorough=compare)
     findings.posterior.info["results"] = plain(findings.results)
     if out is not None:
+        summary = findings.summary("fit", {"inputs": list(map(name_of, sources))}, checksums(sources))
         with together(Path(out)) as scratch:
-            findings.write(scratch, findings.summary("fit", {"inputs": list(map(name_of, sources))}, sources))
+            findings.write(scratch, summary)
     announce(findings.posterior.warnings)
     return findings.posterior
 

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from weberlaw.core.errors import Doubt, announce, require_whole
-from weberlaw.core.files import PathLike, check_outputs, make_summary, write_summary, write_text
+from weberlaw.core.files import PathLike, check_outputs, checksums, make_summary, write_summary, write_text
 from weberlaw.formats.choices import read_choices
 from weberlaw.formats.table import TableSource
 from weberlaw.inference import forks
@@ -72,7 +72,7 @@ def fit_choices(
         {"inputs": [name_of(source)], "priors": {name: fit.info["priors"] for name, fit in fits.items()}},
         seed,
         [*(doubt for fit in fits.values() for doubt in fit.warnings), *doubts],
-        [source],
+        checksums([source]),
         n_ants=fits["erf"].info["n_events"],
         converged=all(fit.converged for fit in fits.values()),
         parameters={name: fit.parameters.to_dict("index") for name, fit in fits.items()},

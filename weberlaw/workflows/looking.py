@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -9,7 +10,7 @@ import numpy as np
 
 from weberlaw.core import progress
 from weberlaw.core.errors import InputError, announce, require_finite, require_positive
-from weberlaw.core.files import PathLike, check_outputs, make_summary, write_summary
+from weberlaw.core.files import PathLike, check_outputs, checksums, make_summary, write_summary
 from weberlaw.formats.movies import video_writer
 from weberlaw.model.arena import Arena, Circle, Mask, as_arena
 from weberlaw.model.settings import Detector, EventSettings
@@ -158,10 +159,10 @@ def overlay(
         "mm_per_px": mm_per_px,
         "fps": fps,
         "arena": arena,
-        **vars(settings),
+        **asdict(settings),
         "start_s": start_s,
         "seconds": seconds,
     }
-    write_summary(Path(out), make_summary("overlay", used, None, doubts, one.files))
+    write_summary(Path(out), make_summary("overlay", used, None, doubts, checksums(one.files)))
     announce(doubts)
     return videos

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from weberlaw.core.errors import Doubt, InputError, announce, require_positive, require_whole
-from weberlaw.core.files import PathLike, check_outputs, make_summary, write_summary
+from weberlaw.core.files import PathLike, check_outputs, checksums, make_summary, write_summary
 from weberlaw.core.parallel import run_all
 from weberlaw.formats.stored import numbers_writer, write_map, write_table
 from weberlaw.inference.posterior import Posterior
@@ -150,7 +150,7 @@ def simulate(
         results["draws"] = [{**colony._values, "sigma": colony.sigma} for colony in colonies]
     if world._branches:
         results |= _shares(tables, doubts)
-    summary = make_summary("simulate", settings, seed, doubts, [posterior], **results)
+    summary = make_summary("simulate", settings, seed, doubts, checksums([posterior]), **results)
     if folder:
         from weberlaw.report.simulations import counts_figure
         from weberlaw.report.style import save_png
