@@ -5,12 +5,14 @@ import signal
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import pandas as pd
 import pytest
 from scenes import film, loops
 
 import weberlaw as wl
+from weberlaw.core import files
 from weberlaw.formats.study import read_study
 
 STUDY = """
@@ -94,6 +96,19 @@ def test_one_bad_trial_does_not_lose_the_others(cli, study, tmp_path):
     assert len(summary["failed"]) == 2 and [trial["trial"] for trial in summary["trials"]] == ["b"]
 
 
+def test_a_flag_replaces_a_studys_setting_even_with_the_default(cli, tmp_path, monkeypatch):
+    table(tmp_path / "b.csv")
+    (study := tmp_path / "study.toml").write_text(
+        '[settings]\nfps = 10\nmm_per_px = 1\nlaw = "null"\nlag_s = 8\nradius_mm = 6\n[[trial]]\ninput = "b.csv"'
+    )
+    hashed, checksum = [], files.checksum
+    monkeypatch.setattr(files, "checksum", lambda path: hashed.append(Path(path).name) or checksum(path))
+    assert cli("analyze", study, "--lag", wl.EventSettings().lag_s, "--out", tmp_path / "out").code == 0
+    summary = json.loads((tmp_path / "out" / "summary.json").read_text())
+    assert (summary["settings"]["lag_s"], summary["settings"]["radius_mm"]) == (16, 6)
+    assert sorted(hashed) == ["b.csv", "study.toml"] and len(summary["sha256"]) == 2
+
+
 @pytest.mark.slow
 def test_a_full_disk_leaves_the_last_whole_result(study, tmp_path, monkeypatch):
     out = tmp_path / "out"
@@ -166,10 +181,6 @@ def test_mistakes_in_a_study(refused, tmp_path, old, new, message):
 
 
 def test_a_study_of_format_1_still_opens(tmp_path):
-    from pathlib import Path
-
-    from weberlaw.formats.study import read_study
-
     shared, (trial,) = read_study(Path(__file__).parent / "stored" / "1" / "study.toml")
     assert shared == {"radius_mm": 4, "law": "weber"} and trial["group"] == "control"
     assert len(pd.read_csv(trial["input"][0])) == 9

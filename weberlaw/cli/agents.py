@@ -104,8 +104,9 @@ def validate(
     ] = None,
     seed: o.Seed = 0,
     jobs: o.Jobs = None,
+    scheduler: o.Scheduler = None,
 ) -> None:
     """Set the theory against simulated ants. Exits 1 if a check fails."""
-    result = wl.validate(out, only=only, seed=seed, jobs=jobs)
+    result = wl.validate(out, only=only, seed=seed, jobs=jobs, scheduler=scheduler)
     print(f"{result}\nReport: {out / 'report.html'}")
     raise Exit(0 if result.passed else 1)

@@ -94,13 +94,29 @@ def scratch_folder(parent: Path) -> Iterator[Path]:
 def together(folder: Path) -> Iterator[Path]:
     """Yield a scratch folder, whose files move into ``folder`` once all are written.
 
-    summary.json goes first and comes last, so it never stands beside files of another run.
+    summary.json goes first and comes last, so it never stands beside a half-replaced set.
     """
+    sweep_up(folder)
     with scratch_folder(folder) as scratch:
         yield scratch
         (folder / "summary.json").unlink(missing_ok=True)
-        for file in sorted(scratch.iterdir(), key=lambda file: file.name == "summary.json"):
-            os.replace(file, folder / file.name)
+        # A worker that was killed, and whose task ran again, leaves scratch files of its own.
+        files = [p.relative_to(scratch) for p in scratch.rglob("*") if p.is_file() and _PARTIAL not in p.name]
+        for file in sorted(files, key=lambda file: file.name == "summary.json"):
+            (folder / file).parent.mkdir(exist_ok=True)
+            os.replace(scratch / file, folder / file)
+
+
+def leftovers(folder: Path, scratch: Path, patterns: Iterable[str]) -> list[Doubt]:
+    """A doubt about a command's own files in ``folder`` that this run, staged in ``scratch``, will not replace."""
+    found = sorted(file.relative_to(folder) for pattern in patterns for file in folder.glob(pattern))
+    if not (old := [file for file in found if not (scratch / file).exists()]):
+        return []
+    message = (
+        f"{folder / old[0]}{f' and {len(old) - 1:,} more are' if old[1:] else ' is'} left from an earlier run, "
+        "and no part of this result. Delete what you no longer need, or use another --out."
+    )
+    return [Doubt(code="earlier_files", message=message)]
 
 
 def sweep_up(folder: Path) -> None:

@@ -1,6 +1,7 @@
 """The report of ``fit``, ``analyze`` and ``demo``."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -52,7 +53,7 @@ def analysis_page(
             reference=reference if others else None,
             limits={"ensembles": ENSEMBLES, "r_hat": MAX_R_HAT, "ess": MIN_ESS},
             describe=describe,
-            label=label,
+            label=partial(label, groups=[reference, *others]),
             sentences=sentences,
             colony_answer=colony_answer,
         )

@@ -2,6 +2,8 @@
 
 import base64
 import io
+import re
+from collections.abc import Sequence
 from pathlib import Path
 
 from matplotlib import rc_context
@@ -26,8 +28,12 @@ SYMBOLS = {
 UNITS = {"turn": "°", "sigma": "°", "T0": "ant-seconds", "turn_spread": "°", "noise_sd": "°", "bias": "°"}
 
 
-def label(name: str) -> str:
-    """A parameter's symbol, with its unit if it has a fixed one."""
+def label(name: str, groups: Sequence[str] = ()) -> str:
+    """A parameter's symbol, with its unit if it has a fixed one. ``groups`` names those that a difference is of."""
+    if match := re.fullmatch(r"(turn|beta)_diff_(\d+)", name):
+        return f"Δ {label(match[1])}" + (
+            f", {groups[int(match[2])]} − {groups[0]}" if groups else f", group {match[2]}"
+        )
     return SYMBOLS.get(name, name) + (f" ({UNITS[name]})" if name in UNITS else "")
 
 

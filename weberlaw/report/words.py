@@ -42,10 +42,12 @@ def answer(summary: Mapping[str, Any]) -> list[str]:
     ]
     if across := summary.get("hierarchical"):
         whose = f" of the group {summary['contrasts'][0]['reference']}" if summary["contrasts"] else ""
-        lines.append(
-            f"Taking the colony as the unit, the mean{whose} is {describe(across['turn'])} degrees, and colonies "
-            f"spread around it by {describe(across['turn_spread'])}."
+        mean = (
+            f"That is the mean{whose}, taking the colony as the unit"
+            if summary["settings"]["model"] == "hierarchical"
+            else f"Taking the colony as the unit, the mean{whose} is {describe(across['turn'])} degrees"
         )
+        lines.append(f"{mean}. Colonies spread around it by {describe(across['turn_spread'])}.")
     for row in summary.get("contrasts", []):
         if row["quantity"] == "turn":
             lines.append(f"The group {row['group']} differs from it by {describe(row)} degrees.")

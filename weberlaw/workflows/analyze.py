@@ -127,8 +127,7 @@ def _measure_all(
     inputs: Sequence[Input], settings: EventSettings, out: Path, jobs: int | None, scheduler: Any
 ) -> tuple[list[Measured], list[dict[str, str]], dict[str, list[str]], dict[Path, str]]:
     """The trials, those that failed, for each trial the stages that were reused, and the checksums taken."""
-    for folder in (out, out / CACHE):
-        sweep_up(folder)
+    sweep_up(out / CACHE)
     files = [
         part
         for one in inputs
@@ -144,7 +143,8 @@ def _measure_all(
     # Workers may have another working folder. Those on this machine that outlive a run keep the one they began in.
     alone = len(inputs) == 1 and scheduler is None
     tasks = [(one if alone else one.absolute(), settings, (out / CACHE).absolute(), alone) for one in inputs]
-    trials, failed, reused, sha256 = [], [], [], {}
+    trials, failed, reused = [], [], []
+    sha256: dict[Path, str] = {}
     for one, result in zip(
         inputs, run_all("Measuring the trials", _attempt, tasks, jobs, scheduler), strict=True
     ):

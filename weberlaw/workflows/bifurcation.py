@@ -3,7 +3,15 @@
 from pathlib import Path
 
 from weberlaw.core.errors import Doubt, InputError, announce
-from weberlaw.core.files import PathLike, check_outputs, checksums, make_summary, write_summary
+from weberlaw.core.files import (
+    PathLike,
+    check_outputs,
+    checksums,
+    leftovers,
+    make_summary,
+    together,
+    write_summary,
+)
 from weberlaw.formats.stored import write_table
 from weberlaw.inference.posterior import Posterior
 from weberlaw.model.laws import Law, free_parameters
@@ -11,6 +19,8 @@ from weberlaw.report.style import figure_files, panels, save_figure
 from weberlaw.workflows.bridges import PHI_MAX, Bridge
 from weberlaw.workflows.colony import Prediction, predict_colony
 from weberlaw.workflows.diagrams import Diagram
+
+_POSTERIOR_TABLES = ("bands.csv", "draws.csv")
 
 
 def bifurcation(
@@ -30,7 +40,7 @@ def bifurcation(
     """
     folder = None if out is None else Path(out)
     if folder:
-        tables = [folder / name for name in ("branches.csv", "bands.csv", "draws.csv", "summary.json")]
+        tables = [folder / name for name in ("branches.csv", *_POSTERIOR_TABLES, "summary.json")]
         check_outputs([*tables, *figure_files(folder / "bifurcation")], [model])
     if model is None or isinstance(model, Bridge):
         if turns is not None or law is not None:
@@ -40,7 +50,8 @@ def bifurcation(
     prediction = predict_colony(posterior, law, turns, phi_max)
     if folder:
         name = "a Posterior" if isinstance(model, Posterior) else str(model)
-        _write_prediction(folder, prediction, _central_bridge(prediction), name)
+        with together(folder) as scratch:
+            _write_prediction(scratch, prediction, _central_bridge(prediction), name)
     announce(prediction.warnings)
     return prediction
 
@@ -56,10 +67,12 @@ def _of_bridge(bridge: Bridge, phi_max: float, folder: Path | None) -> Diagram:
     if folder:
         figure, (ax,) = panels(1, 1, 5, 3.6)
         diagram.plot(ax).set_ylim(0, 1)
-        save_figure(figure, folder / "bifurcation")
         settings = {"choice": bridge.name, **bridge.parameters, "quality": bridge.quality, "phi_max": phi_max}
         check = {"points": len(checked), "agreed": agreed}
-        _write_diagram(folder, diagram, settings, diagram.warnings, stability_check=check)
+        with together(folder) as scratch:
+            save_figure(figure, scratch / "bifurcation")
+            announce(old := leftovers(folder, scratch, _POSTERIOR_TABLES))
+            _write_diagram(scratch, diagram, settings, [*diagram.warnings, *old], stability_check=check)
     return diagram
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from weberlaw.core import progress
-from weberlaw.core.files import PathLike, check_outputs, make_summary, write_summary, write_text
+from weberlaw.core.files import PathLike, check_outputs, make_summary, together, write_summary, write_text
 from weberlaw.report.derivations import as_html, as_markdown
 from weberlaw.theory.derivations import colony, walker
 from weberlaw.theory.derivations.steps import Section
@@ -42,10 +42,11 @@ def derive(out: PathLike | None = None) -> Derivations:
         sections = [walker.drift(), walker.diffusion(density), walker.choice(density)]
         sections += [colony.bridge(), colony.normal_form(), walker.link(density)]
     if out is not None:
-        write_text(Path(out) / "derivations.html", as_html(sections))
-        write_text(Path(out) / "derivations.md", as_markdown(sections))
         found = {
             f"{kind}s": [t for s in sections for k, t in s.steps if k == kind] for kind in ("check", "slip")
         }
-        write_summary(Path(out), make_summary("derive", {}, None, [], **found))
+        with together(Path(out)) as scratch:
+            write_text(scratch / "derivations.html", as_html(sections))
+            write_text(scratch / "derivations.md", as_markdown(sections))
+            write_summary(scratch, make_summary("derive", {}, None, [], None, **found))
     return Derivations(sections)

@@ -7,7 +7,16 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from weberlaw.core.errors import announce, distinct
-from weberlaw.core.files import PathLike, check_outputs, checksums, make_summary, write_summary, write_text
+from weberlaw.core.files import (
+    PathLike,
+    check_outputs,
+    checksums,
+    leftovers,
+    make_summary,
+    together,
+    write_summary,
+    write_text,
+)
 from weberlaw.formats.stored import write_table
 from weberlaw.model.settings import Detector, EventSettings, Reader
 from weberlaw.report import descriptions
@@ -20,6 +29,10 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _TABLES = ("counts", "speeds", "speed_by_total", "correlation_map", "autocorrelation")
+_FILES = [
+    *(f"{name}.csv" for name in _TABLES),
+    *(file.name for name in descriptions.FIGURES for file in figure_files(Path(name))),
+]
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -66,9 +79,9 @@ def describe(
         settings or EventSettings(),
     )
     if out is not None:
-        names = "summary.json", "report.html", *(f"{name}.csv" for name in _TABLES)
-        drawn = [file for name in descriptions.FIGURES for file in figure_files(Path(out) / name)]
-        check_outputs([*(Path(out) / name for name in names), *drawn], files_of(inputs))
+        check_outputs(
+            [Path(out) / name for name in ("summary.json", "report.html", *_FILES)], files_of(inputs)
+        )
     trials = [
         trial for one in inputs for trial in measure_input(one, one.recordings(), settings, need_events=False)
     ]
@@ -95,19 +108,19 @@ def describe(
         ),
     )
     if out is not None:
-        figures = result.figures()
-        pictures = {name: embedded(figure) for name, figure in figures.items()}
-        for name, figure in figures.items():
-            save_figure(figure, Path(out) / name)
-        for name, table in tables.items():
-            write_table(table, Path(out) / f"{name}.csv")
-        values = {
-            "summary": result.summary,
-            "scenes": trials,
-            "figures": pictures,
-            "sentences": descriptions.sentences,
-        }
-        write_text(Path(out) / "report.html", render("description.html", **values))
-        write_summary(Path(out), result.summary)
-    announce(doubts)
+        with together(Path(out)) as scratch:
+            figures = result.figures()
+            pictures = {name: embedded(figure) for name, figure in figures.items()}
+            for name, figure in figures.items():
+                save_figure(figure, scratch / name)
+            for name, table in tables.items():
+                write_table(table, scratch / f"{name}.csv")
+            result.summary["warnings"] += leftovers(Path(out), scratch, _FILES)
+            values = {"summary": result.summary, "scenes": trials, "figures": pictures}
+            write_text(
+                scratch / "report.html",
+                render("description.html", **values, sentences=descriptions.sentences),
+            )
+            write_summary(scratch, result.summary)
+    announce(result.summary["warnings"])
     return result

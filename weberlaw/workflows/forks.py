@@ -8,7 +8,15 @@ from typing import Any
 import pandas as pd
 
 from weberlaw.core.errors import Doubt, announce, require_whole
-from weberlaw.core.files import PathLike, check_outputs, checksums, make_summary, write_summary, write_text
+from weberlaw.core.files import (
+    PathLike,
+    check_outputs,
+    checksums,
+    make_summary,
+    together,
+    write_summary,
+    write_text,
+)
 from weberlaw.formats.choices import read_choices
 from weberlaw.formats.table import TableSource
 from weberlaw.inference import forks
@@ -82,9 +90,10 @@ def fit_choices(
     if out is not None:
         from weberlaw.report.forks import fork_page
 
-        write_text(Path(out) / "report.html", fork_page(summary, table, fits))
-        for name, fit in fits.items():
-            fit.save(Path(out) / f"{name}.nc")
-        write_summary(Path(out), summary)
+        with together(Path(out)) as scratch:
+            write_text(scratch / "report.html", fork_page(summary, table, fits))
+            for name, fit in fits.items():
+                fit.save(scratch / f"{name}.nc")
+            write_summary(scratch, summary)
     announce(summary["warnings"])
     return ChoiceFit(fits["erf"], fits["deneubourg"], comparison, summary)

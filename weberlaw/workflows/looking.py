@@ -10,7 +10,7 @@ import numpy as np
 
 from weberlaw.core import progress
 from weberlaw.core.errors import InputError, announce, require_finite, require_positive
-from weberlaw.core.files import PathLike, check_outputs, checksums, make_summary, write_summary
+from weberlaw.core.files import PathLike, check_outputs, checksums, make_summary, together, write_summary
 from weberlaw.formats.movies import video_writer
 from weberlaw.model.arena import Arena, Circle, Mask, as_arena
 from weberlaw.model.settings import Detector, EventSettings
@@ -140,19 +140,6 @@ def overlay(
     every = max(1, int(recording.rows.frame[-1]) // _MAP_FRAMES)
     top = overlays.typical_top(floor.trail(settings.half_life_s).at(floor.timeline.end))
     rate = 1 / floor.timeline.usual
-    with (
-        video_writer(videos[0], rate) as add_tracks,
-        video_writer(videos[1], min(25.0, max(5.0, rate))) as add_map,
-        progress.step("Drawing", recording.rows.frame[-1] + 1) as advance,
-    ):
-        for count, (_, time, picture) in enumerate(footage.frames()):
-            if start_s <= time < start_s + max(seconds, 2 * floor.timeline.usual):
-                add_tracks(painter.tracks(footage.layout.rgb(picture), time))
-            if count % every == 0:
-                add_map(
-                    painter.map(footage.layout.rgb(picture), trail.relative(time), trail.worth / top, time)
-                )
-            advance(1)
     doubts = turns.doubts if turns else floor.doubts
     used = {
         "inputs": paths,
@@ -163,6 +150,22 @@ def overlay(
         "start_s": start_s,
         "seconds": seconds,
     }
-    write_summary(Path(out), make_summary("overlay", used, None, doubts, checksums(one.files)))
+    with together(Path(out)) as scratch:
+        with (
+            video_writer(scratch / videos[0].name, rate) as add_tracks,
+            video_writer(scratch / videos[1].name, min(25.0, max(5.0, rate))) as add_map,
+            progress.step("Drawing", recording.rows.frame[-1] + 1) as advance,
+        ):
+            for count, (_, time, picture) in enumerate(footage.frames()):
+                if start_s <= time < start_s + max(seconds, 2 * floor.timeline.usual):
+                    add_tracks(painter.tracks(footage.layout.rgb(picture), time))
+                if count % every == 0:
+                    add_map(
+                        painter.map(
+                            footage.layout.rgb(picture), trail.relative(time), trail.worth / top, time
+                        )
+                    )
+                advance(1)
+        write_summary(scratch, make_summary("overlay", used, None, doubts, checksums(one.files)))
     announce(doubts)
     return videos

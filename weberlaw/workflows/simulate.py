@@ -1,6 +1,6 @@
 """The ``simulate`` command."""
 
-from contextlib import ExitStack
+from contextlib import ExitStack, nullcontext
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -10,7 +10,15 @@ import numpy as np
 import pandas as pd
 
 from weberlaw.core.errors import Doubt, InputError, announce, require_positive, require_whole
-from weberlaw.core.files import PathLike, check_outputs, checksums, make_summary, write_summary
+from weberlaw.core.files import (
+    PathLike,
+    check_outputs,
+    checksums,
+    leftovers,
+    make_summary,
+    together,
+    write_summary,
+)
 from weberlaw.core.parallel import run_all
 from weberlaw.formats.stored import numbers_writer, write_map, write_table
 from weberlaw.inference.posterior import Posterior
@@ -30,6 +38,7 @@ MAX_MINUTES, MAX_REPLICATES = 100_000, 100_000
 AUTO_TRACK_ROWS = 5_000_000
 _WORTH_PROCESSES = 3e7  # ant-steps; less is done before other processes have started
 _SHEET_PICTURES, _SHEET_PX = 12, 600
+_REPLICATE_FILES = [f"replicate-*/{name}" for name in ("map.*", "tracks.*", "colony.*", "composite*.png")]
 
 
 @dataclass(frozen=True)
@@ -118,46 +127,50 @@ def simulate(
     plans = [Plan(world, colony, child, 60 * minutes) for colony, child in zip(colonies, seeds, strict=True)]
     rows = ants.number * replicates * 60 * minutes / STEP_S
     if folder:
-        check_outputs([folder / "summary.json", folder / "replicate-0" / "map.nc"], [posterior])
+        check_outputs(
+            [folder / "summary.json", folder / "counts.csv", folder / "replicate-0" / "map.nc"], [posterior]
+        )
     if folder and tracks == "auto":
         tracks = "csv" if rows <= AUTO_TRACK_ROWS else "none"
         if tracks == "none":
             message = f"Tracks were not written: up to {rows:,.0f} rows. To get them, add --tracks parquet."
             doubts.append(Doubt(code="tracks_not_written", message=message))
 
-    tasks = [
-        (plan, folder and folder.absolute() / f"replicate-{i}", tracks, video) for i, plan in enumerate(plans)
-    ]
-    tables = list(
-        run_all(
-            "Simulating replicates",
-            _replicate,
-            tasks,
-            1 if jobs is None and rows < _WORTH_PROCESSES else jobs,
-            scheduler,
+    jobs = 1 if jobs is None and rows < _WORTH_PROCESSES else jobs
+    with together(folder) if folder else nullcontext() as scratch:
+        tasks = [
+            (plan, scratch and scratch.absolute() / f"replicate-{i}", tracks, video)
+            for i, plan in enumerate(plans)
+        ]
+        tables = list(run_all("Simulating replicates", _replicate, tasks, jobs, scheduler))
+        counts = (
+            pd.concat(tables, keys=range(replicates), names=["replicate", None])
+            .reset_index(0)
+            .reset_index(drop=True)
         )
-    )
-    counts = (
-        pd.concat(tables, keys=range(replicates), names=["replicate", None])
-        .reset_index(0)
-        .reset_index(drop=True)
-    )
-    law = as_law(colonies[0].law)
-    settings = {**world._settings, **vars(colonies[0]), "law": law.name, "expression": str(law.expression)}
-    settings |= {"parameters": colonies[0]._values, "minutes": minutes, "replicates": replicates}
-    results: dict[str, Any] = {"simulated": True}
-    if posterior:
-        results["draws"] = [{**colony._values, "sigma": colony.sigma} for colony in colonies]
-    if world._branches:
-        results |= _shares(tables, doubts)
-    summary = make_summary("simulate", settings, seed, doubts, checksums([posterior]), **results)
-    if folder:
-        from weberlaw.report.simulations import counts_figure
-        from weberlaw.report.style import save_png
+        law = as_law(colonies[0].law)
+        settings = {
+            **world._settings,
+            **vars(colonies[0]),
+            "law": law.name,
+            "expression": str(law.expression),
+        }
+        settings |= {"parameters": colonies[0]._values, "minutes": minutes, "replicates": replicates}
+        results: dict[str, Any] = {"simulated": True}
+        if posterior:
+            results["draws"] = [{**colony._values, "sigma": colony.sigma} for colony in colonies]
+        if world._branches:
+            results |= _shares(tables, doubts)
+        if folder and scratch:
+            doubts += leftovers(folder, scratch, _REPLICATE_FILES)
+        summary = make_summary("simulate", settings, seed, doubts, checksums([posterior]), **results)
+        if scratch:
+            from weberlaw.report.simulations import counts_figure
+            from weberlaw.report.style import save_png
 
-        write_table(counts, folder / "counts.csv")
-        save_png(counts_figure(counts, world._branches is not None), folder / "counts.png")
-        write_summary(folder, summary)
+            write_table(counts, scratch / "counts.csv")
+            save_png(counts_figure(counts, world._branches is not None), scratch / "counts.png")
+            write_summary(scratch, summary)
     announce(doubts)
     return Simulation(summary, counts, plans)
 

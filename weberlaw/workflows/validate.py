@@ -5,8 +5,16 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from weberlaw.core.errors import InputError, require_whole
-from weberlaw.core.files import PathLike, check_outputs, make_summary, write_summary, write_text
+from weberlaw.core.errors import InputError, announce, require_whole
+from weberlaw.core.files import (
+    PathLike,
+    check_outputs,
+    leftovers,
+    make_summary,
+    together,
+    write_summary,
+    write_text,
+)
 from weberlaw.report.page import render
 from weberlaw.report.style import embedded, save_png
 from weberlaw.workflows.checks import arena, bridge, finite, loop, walkers
@@ -43,12 +51,18 @@ class Validation:
 
 
 def validate(
-    out: PathLike | None = None, *, only: Sequence[str] | None = None, seed: int = 0, jobs: int | None = None
+    out: PathLike | None = None,
+    *,
+    only: Sequence[str] | None = None,
+    seed: int = 0,
+    jobs: int | None = None,
+    scheduler: Any = None,
 ) -> Validation:
     """Set the theory's predictions against simulated ants.
 
     The checks are walkers, finite, bridge, arena and loop; ``only`` names some of them. ``out`` names a folder
-    for report.html, a figure for each check and summary.json. The result has ``passed`` and ``summary``.
+    for report.html, a figure for each check and summary.json. ``jobs`` and ``scheduler`` are those of
+    ``simulate``. The result has ``passed`` and ``summary``.
     """
     names = list(dict.fromkeys([only] if isinstance(only, str) else only or CHECKS))
     require_whole("--seed", seed, 0)
@@ -57,7 +71,7 @@ def validate(
         raise InputError(f"--only: there is no check {unknown[0]!r}. Choose from {', '.join(CHECKS)}.")
     if out is not None:
         check_outputs([Path(out) / "report.html", Path(out) / "summary.json"])
-    verdicts = {name: CHECKS[name].judge(CHECKS[name].measure(seed, jobs)) for name in names}
+    verdicts = {name: CHECKS[name].judge(CHECKS[name].measure(seed, jobs, scheduler)) for name in names}
     checks = {
         name: {
             "title": v.title,
@@ -74,11 +88,12 @@ def validate(
     )
     if out is not None:
         figures = {name: verdict.draw() for name, verdict in verdicts.items()}
-        for name, figure in figures.items():
-            save_png(figure, Path(out) / f"{name}.png")
-        page = render(
-            "validation.html", summary=summary, figures={name: embedded(f) for name, f in figures.items()}
-        )
-        write_text(Path(out) / "report.html", page)
-        write_summary(Path(out), summary)
+        pictures = {name: embedded(figure) for name, figure in figures.items()}
+        with together(Path(out)) as scratch:
+            for name, figure in figures.items():
+                save_png(figure, scratch / f"{name}.png")
+            summary["warnings"] += leftovers(Path(out), scratch, [f"{name}.png" for name in CHECKS])
+            write_text(scratch / "report.html", render("validation.html", summary=summary, figures=pictures))
+            write_summary(scratch, summary)
+    announce(summary["warnings"])
     return Validation(summary)

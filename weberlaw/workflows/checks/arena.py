@@ -34,11 +34,11 @@ def _run(ants: Ants, seed: np.random.SeedSequence) -> Run:
     )
 
 
-def measure(seed: int, jobs: int | None) -> tuple[list[Run], list[Run]]:
+def measure(seed: int, jobs: int | None, scheduler: object = None) -> tuple[list[Run], list[Run]]:
     """Followers, and ants with A = 0."""
     colonies = [Ants()] * REPLICATES + [Ants(parameters={"A": 0})] * REPLICATES
     tasks = list(zip(colonies, np.random.SeedSequence(seed).spawn(len(colonies)), strict=True))
-    runs = list(run_all("Agents in the arena", _run, tasks, jobs))
+    runs = list(run_all("Agents in the arena", _run, tasks, jobs, scheduler))
     return runs[:REPLICATES], runs[REPLICATES:]
 
 

@@ -43,13 +43,13 @@ def _run(ants: Ants, seed: np.random.SeedSequence, number: int) -> tuple[pd.Data
     return census.table().assign(replicate=number), fork.table().assign(replicate=number)
 
 
-def measure(seed: int, jobs: int | None) -> tuple[Runs, Runs]:
+def measure(seed: int, jobs: int | None, scheduler: object = None) -> tuple[Runs, Runs]:
     """Followers, and ants with A = 0."""
     colonies = [Ants(number=ANTS)] * FOLLOWERS + [Ants(number=ANTS, parameters={"A": 0})] * BLIND
     tasks = list(
         zip(colonies, np.random.SeedSequence(seed).spawn(len(colonies)), range(len(colonies)), strict=True)
     )
-    runs = list(run_all("Agents on the bridge", _run, tasks, jobs))
+    runs = list(run_all("Agents on the bridge", _run, tasks, jobs, scheduler))
     followers, blind = (
         Runs(*map(pd.concat, zip(*part, strict=True))) for part in (runs[:FOLLOWERS], runs[FOLLOWERS:])
     )

@@ -13,7 +13,7 @@ FLOWS, SIZES = (25.0, 50.0, 200.0, 400.0), (1, 10, 100, 1000, 10_000)
 REPLICATES, LIFETIMES = 200, 250
 
 
-def measure(seed: int, jobs: int | None) -> pd.DataFrame:
+def measure(seed: int, jobs: int | None, scheduler: object = None) -> pd.DataFrame:
     rng, chance = np.random.default_rng(seed), Bridge().probability
     return pd.concat(
         pd.DataFrame(

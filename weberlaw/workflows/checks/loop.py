@@ -16,7 +16,7 @@ from weberlaw.workflows.demo import PLANTED, film_and_measure
 TOLERANCE = {"A": 0.15, "beta": 0.05, "T0": 0.3, "sigma": 0.1}
 
 
-def measure(seed: int, jobs: int | None) -> Posterior:
+def measure(seed: int, jobs: int | None, scheduler: object = None) -> Posterior:
     with tempfile.TemporaryDirectory() as folder:
         (trial,) = film_and_measure(Path(folder, "simulated.mp4"), seed)
     return fit_pooled(Evidence(trial.tables["events"]), Spec(as_law("general")), seed, MAX_STEPS)

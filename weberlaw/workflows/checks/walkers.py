@@ -17,7 +17,7 @@ WALKERS, TOTAL, T0 = 40_000, 200.0, 10.53
 CASES = [(30.8, 35.0, 1), (30.8, 35.0, 3), (30.8, 35.0, 10), (30.8, 15.0, 1)]  # A, sigma, turns
 
 
-def measure(seed: int, jobs: int | None) -> pd.DataFrame:
+def measure(seed: int, jobs: int | None, scheduler: object = None) -> pd.DataFrame:
     rng, rows = np.random.default_rng(seed), []
     for A, sigma, turns in CASES:
         for contrast in np.linspace(-0.9, 0.9, 13):
