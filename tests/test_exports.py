@@ -98,6 +98,12 @@ def test_antrax(exports):
         wl.track(files[0], fps=10)
 
 
+def test_antrax_without_assignment_types(exports, tmp_path):
+    table = pd.read_csv(file := exports / "antrax" / "xy_1_1.csv", dtype=str)
+    table.loc[:, ~table.columns.str.endswith("ass_type")].to_csv(tmp_path / "old.csv", index=False)
+    pd.testing.assert_frame_equal(load(tmp_path / "old.csv"), load(file))
+
+
 def test_mot(exports):
     frame, _, left, top, width, height, _ = np.loadtxt(file := exports / "mot" / "gt.txt", delimiter=",").T
     tracks = wl.track(file, mm_per_px=1)
@@ -186,6 +192,33 @@ def assert_truth(tracks):
 def test_formats_without_a_sample(tmp_path, names):
     TRUTH[list(names)].rename(columns=names).to_csv(tmp_path / "export", sep="\t", index=False)
     assert_truth(load(tmp_path / "export"))
+
+
+@pytest.mark.parametrize(
+    ("more", "height"),
+    [
+        ({"width": 9, "height": 4, "angle": 0, "n": 30}, 200),
+        ({"id": 1, "size": 30}, 200),
+        (
+            dict(
+                width=9,
+                height=4,
+                angle=0,
+                n=30,
+                x=0,
+                y=0,
+                x_cm=TRUTH["x_mm"] / 10,
+                y_cm=20 - TRUTH["y_mm"] / 10,
+            ),
+            20,
+        ),
+    ],
+    ids=["pixels", "early", "scaled"],
+)
+def test_trackr_before_any_fixing(more, height):
+    columns = {"frame": TRUTH["frame"], "track": TRUTH["id"], "x": TRUTH["x_mm"], "y": 200 - TRUTH["y_mm"]}
+    assert "y_points_up" in codes(load(pd.DataFrame(columns | more)).attrs["warnings"])
+    assert_truth(load(pd.DataFrame(columns | more), y_up_height=height))
 
 
 def test_stated_units_are_used_and_columns_can_be_mapped(cli, tmp_path):

@@ -153,9 +153,9 @@ def _finish(positions: Positions, mm_per_px: float | None, fps: float | None, re
         rows["y"] = reader.y_up_height - rows["y"]
     elif positions.format == "trackR":
         positions.doubt(
-            "y_may_point_up",
-            "trackR's y may point up. That swaps left and right, and leaves A, β and T0 as they are. "
-            "To flip it, give the picture's height with --y-up.",
+            "y_points_up",
+            "trackR's y points up. That swaps left and right, and leaves A, β and T0 as they are. "
+            "To flip it, give the picture's height, in the unit of y, with --y-up.",
         )
     rows["x_mm"], rows["y_mm"] = rows.pop("x") * unit, rows.pop("y") * unit
     rows["n_ants"] = rows.get("n_ants", 1)

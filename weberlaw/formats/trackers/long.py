@@ -14,6 +14,7 @@ from weberlaw.formats.trackers.positions import Positions
 MM = {
     "mm": 1.0,
     "cm": 10.0,
+    "dm": 100.0,
     "m": 1000.0,
     "um": 1e-3,
     "μm": 1e-3,
@@ -57,7 +58,11 @@ PLAIN = Layout(
     ranked=False,
 )
 LAYOUTS = (
-    Layout("trackR", ("track", "ignore", "frame"), ("x",), ("y",), ("track_fixed", "track")),
+    # After trackFixer; as tracked; and as tracked by early versions, whose id only numbers the blobs of a frame.
+    *(
+        Layout("trackR", ("track", "frame", *marks), ("x",), ("y",), ("track_fixed", "track"))
+        for marks in (("ignore",), ("width", "height", "angle", "n"), ("id", "size"))
+    ),
     Layout(
         "TrackMate",
         ("TRACK_ID", "POSITION_X"),
@@ -211,8 +216,8 @@ def _trackmate_units(table: Table) -> dict[str, str]:
 
 def _quirks(table: Table, positions: Positions) -> None:
     rows = positions.rows
-    if positions.format == "trackR":
-        positions.leave_out(table.truths(table.need("ignore")), "are marked to be ignored")
+    if positions.format == "trackR" and (column := table.find("ignore")) is not None:
+        positions.leave_out(table.truths(column), "are marked to be ignored")
     elif positions.format == "TRex":
         if (column := table.find("missing")) is not None:
             rows.loc[table.numbers(column) == 1, ["x", "y"]] = np.nan  # any position there is interpolated

@@ -2,6 +2,7 @@
 
 import configparser
 import re
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -68,18 +69,22 @@ def read_wide(table: Table, mapping: dict[str, str]) -> Positions:
     arenas = {ant.casefold().partition("_ind")[0] for ant in ants if re.match(r"(?i)arena\d+_ind", ant)}
     if len(arenas) > 1:
         several_arenas(positions)
-    kinds = [table.find(f"{ant}_ass_type") for ant in ants]
-    if any(kind is not None for kind in kinds):
-        _anTraX_clumps(
-            positions, np.column_stack([table.numbers(table.need(f"{ant}_ass_type")) for ant in ants]).ravel()
-        )
+    if all(table.find(f"{ant}_ass_type") is not None for ant in ants):
+        _anTraX_clumps(positions, np.isin(_of_each(table, ants, "ass_type"), (1, 2)))
+    elif all(table.find(f"{ant}_OR") is not None for ant in ants):
+        # Older versions write no assignment type. They give an orientation only for a single ant that was seen.
+        _anTraX_clumps(positions, np.isfinite(_of_each(table, ants, "OR")))
     return positions
 
 
-def _anTraX_clumps(positions: Positions, kind: np.ndarray) -> None:
-    """Only assignment types 1 and 2 are single ants. The others share the position of the clump that they are in."""
+def _of_each(table: Table, ants: Iterable[str], suffix: str) -> np.ndarray:
+    return np.column_stack([table.numbers(table.need(f"{ant}_{suffix}")) for ant in ants]).ravel()
+
+
+def _anTraX_clumps(positions: Positions, single: np.ndarray) -> None:
+    """Ants that are not single share the position of the clump that they are in."""
     rows = positions.rows
-    grouped = rows[~np.isin(kind, (1, 2)) & rows["x"].notna()]
+    grouped = rows[~single & rows["x"].notna()]
     rows["n_ants"] = (
         grouped.groupby(["frame", "x", "y"])["x"]
         .transform("size")
