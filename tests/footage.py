@@ -22,19 +22,20 @@ def colony(fps=FPS):
 
 
 def pictures(tracks, floor=200, ant=45, size=(WIDTH, HEIGHT), mm_per_px=MM_PER_PX, waist=False, noise=2.0):
-    """Grey frames in which ants of 2.8 × 1.1 mm darken, or lighten, a floor."""
+    """Grey frames in which ants of 2.8 × 1.1 mm, times any ``girth``, darken or lighten a floor."""
     rng, scale = np.random.default_rng(0), 16 / mm_per_px
     field = rng.normal(0, noise, (size[1] + 32, size[0] + 32)).astype(np.float32)
+    tracks = tracks.assign(girth=tracks.get("girth", 1.0))[["frame", "x_mm", "y_mm", "heading_rad", "girth"]]
     frames = dict(list(tracks.groupby("frame")))
     for frame in range(tracks["frame"].max() + 1):
         cover = np.zeros(size[::-1], np.uint8)
-        for x, y, heading in frames.get(frame, tracks[:0])[["x_mm", "y_mm", "heading_rad"]].to_numpy():
+        for _, x, y, heading, girth in frames.get(frame, tracks[:0]).to_numpy():
             for along, half in ((-1.2, 0.6), (1.2, 0.6)) if waist else ((0, 1.4),):
                 centre = (
                     round((x + along * np.cos(heading)) * scale),
                     round((y + along * np.sin(heading)) * scale),
                 )
-                axes = round(half * scale), round(0.55 * scale)
+                axes = round(half * scale), round(0.55 * girth * scale)
                 cv2.ellipse(cover, centre, axes, np.degrees(heading), 0, 360, 255, -1, cv2.LINE_AA, 4)
         top, left = rng.integers(32, size=2)
         yield (

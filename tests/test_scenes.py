@@ -26,6 +26,7 @@ from weberlaw.model import recording
 from weberlaw.simulation.engine import Colony
 from weberlaw.simulation.recording import tracks_of
 from weberlaw.tracking import tracker
+from weberlaw.tracking.linking import link
 
 Y, X = np.mgrid[:HEIGHT, :WIDTH]
 
@@ -102,6 +103,24 @@ def test_ants_enter_and_leave(tmp_path):
     tracks = wl.track(encode(tmp_path / "a.mp4", pictures(truth)), mm_per_px=MM_PER_PX)
     assert f1_score(tracks.query("2 < x_mm < 123"), truth.query("2 < x_mm < 123"), within=0.5) > 0.96
     assert (truth["x_mm"] < -2).any() and tracks["frame"].min() > FPS
+
+
+@pytest.mark.parametrize("girth", [1.7, 2.0])
+def test_a_large_or_laden_ant_is_one_ant(clean, tmp_path, girth):
+    truth = colony().assign(girth=lambda t: np.where(t["id"] < 2, girth, 1))
+    tracks = wl.track(clip := encode(tmp_path / "a.mp4", pictures(truth)), mm_per_px=MM_PER_PX)
+    assert_same_events(events_of(clip), clean, share=0.9)
+    assert (tracks.groupby("frame")["n_ants"].sum() == 8).mean() > 0.95
+
+
+def test_two_ants_that_join_and_walk_on_overlapping_stay_two():
+    frame = np.repeat(np.arange(60), [2] * 10 + [1] * 40 + [2] * 10)
+    joined = (frame >= 10) & (frame < 50)
+    aside = np.where(joined, 0, np.diff(frame, prepend=-1) - 0.5)
+    start, xy = np.searchsorted(frame, np.arange(61)), np.column_stack([0.2 * frame, 2 * aside])
+    linked = link(start, np.arange(60) / 10, xy, np.where(joined, 1.6, 1.0), 3.0, None, 0)
+    assert linked.members.tolist() == (1 + joined).tolist() and linked.met[joined].all()
+    assert len(set(linked.ids)) == 5
 
 
 def test_a_camera_that_moved_is_reported(frames, tmp_path):

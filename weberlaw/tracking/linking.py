@@ -1,4 +1,8 @@
-"""Linking detections into short tracks. Any doubt about who is who ends a track."""
+"""Linking detections into short tracks. Any doubt about who is who ends a track.
+
+Area alone cannot tell a large or laden ant from two that overlap, so ants are also counted as they join and leave a
+blob.
+"""
 
 from typing import NamedTuple
 
@@ -6,15 +10,26 @@ import numpy as np
 from numba import njit
 
 _OVERLAPPING = 1.3  # ant areas; after a meeting, a blob this large is still two ants
+_LARGEST = 1.9  # ant areas; a blob that starts a track this large is not one ant
+_STEADY = 0.5  # ant areas by which one ant's blob can change in a frame
+_HIDDEN_S = 1.0  # how long one ant can hide behind another
 _CLEAR_LEAD = 1.5  # the runner-up must be this many times further away than the match
 
 
 class Linked(NamedTuple):
-    """For each detection: its track, whether it is in a meeting, and its velocity."""
+    """For each detection: its track, whether it is in a meeting, its velocity, and the ants that went into it.
+
+    ``members`` sinks back to 1 while a blob is no larger than one ant.
+    """
 
     ids: np.ndarray
     met: np.ndarray
     velocity: np.ndarray
+    members: np.ndarray
+
+    def n_ants(self, by_area: np.ndarray) -> np.ndarray:
+        """Counting comes first for one or two ants. In a larger clump its errors add up, and area is surer."""
+        return np.where(self.members <= 2, np.minimum(by_area, np.ceil(self.members)), by_area).astype(int)
 
 
 def link(
@@ -33,7 +48,7 @@ def link(
     """
     steps = _mutual_steps(start, xy)
     gate = max(body, 2.5 * float(np.quantile(steps, 0.95))) if len(steps) else body
-    linked = Linked(np.full(len(xy), -1), np.zeros(len(xy), bool), np.zeros_like(xy))
+    linked = Linked(np.full(len(xy), -1), np.zeros(len(xy), bool), np.zeros_like(xy), np.ones(len(xy)))
     for column, known in zip(linked, first or (), strict=False):
         column[: start[1]] = known
     usual = float(np.median(np.diff(time))) if len(time) > 1 else 1.0
@@ -91,6 +106,7 @@ def _link(
     ids: np.ndarray,
     met: np.ndarray,
     velocity: np.ndarray,
+    members: np.ndarray,
 ) -> None:
     n_ants = np.maximum(1, np.rint(size))
     for f in range(first_frame, len(time)):
@@ -103,24 +119,41 @@ def _link(
         merging = _claims(ahead, distance, gate, c - b)
         splitting = _claims(back, distance_back, gate, b - a)
         linked = np.zeros(b - a, np.bool_)
+        # What each blob hands on to a successor: its members, less one for each of its other successors.
+        handed, arriving = np.maximum(1, members[a:b] - np.maximum(splitting - 1, 0)), np.zeros(c - b)
+        for i in range(b - a):
+            if distance[i] <= gate:
+                arriving[ahead[i]] += handed[i]
         for j in range(c - b):
             i = back[j]
             near = distance_back[j] <= gate
+            same = near and n_ants[a + i] == n_ants[b + j]
+            if near and members[a + i] == 1 and max(n_ants[a + i], n_ants[b + j]) == 2:  # a large ant
+                same = abs(size[b + j] - size[a + i]) < _STEADY
             if (
-                near
+                same
                 and ahead[i] == j
                 and merging[j] == 1
                 and splitting[i] == 1
-                and n_ants[a + i] == n_ants[b + j]
                 and min(runner_up[i], runner_up_back[j]) > _CLEAR_LEAD * distance[i]
             ):
                 ids[b + j], linked[i] = ids[a + i], True
-                met[b + j] = met[a + i] and size[b + j] > _OVERLAPPING
+                large = size[b + j] > _OVERLAPPING
+                members[b + j] = members[a + i] if large else max(1.0, members[a + i] - dt / _HIDDEN_S)
+                met[b + j] = large and members[b + j] > 1
                 for k in range(2):
                     velocity[b + j, k] = (xy[b + j, k] - xy[a + i, k]) / dt
             else:
                 ids[b + j], met[b + j] = next_id, near
                 next_id += 1
+                if not near:
+                    members[b + j] = 1.0 if size[b + j] < _LARGEST else n_ants[b + j]
+                    continue
+                count = max(arriving[j], handed[i], np.ceil(size[b + j] / _LARGEST))
+                if size[b + j] > size[a + i] + _STEADY:  # perhaps joined by an ant that was not seen
+                    count = max(count, min(n_ants[b + j], members[a + i] + 1))
+                apart = splitting[i] > 1 and merging[j] <= 1 and size[b + j] <= _OVERLAPPING
+                members[b + j] = 1.0 if apart else min(count, n_ants[b + j] + 1)
         for i in range(b - a):
             if not linked[i] and distance[i] <= gate:
                 met[a + i] = True

@@ -84,6 +84,9 @@ def track_video(
     rows = batches.finish()
     if not len(rows.frame):
         raise no_ants(footage.name, calibration.threshold)
+    assert snapshot
+    for shown in np.flatnonzero(rows.frame == snapshot.frame).tolist():  # linking has corrected the counts
+        snapshot.found["n_ants"] = rows.read(shown, shown + 1)[0]["n_ants"].to_numpy()
     if disturbed:
         footage.doubt(
             "frames_disturbed",
@@ -144,7 +147,8 @@ class _Batches:
         size = blobs.area / self._calibration.ant_area
         linked = link(start, np.array(time), xy, size, self._body, self._first, self.tracks)
         self.tracks, done = max(self.tracks, linked.ids.max(initial=-1) + 1), start[frames]
-        columns = linked.ids, *xy.T, self._calibration.count(blobs.area), blobs.n_runs, linked.met
+        n_ants = linked.n_ants(self._calibration.count(blobs.area))
+        columns = linked.ids, *xy.T, n_ants, blobs.n_runs, linked.met
         records = np.rec.fromarrays([column[:done] for column in columns], RECORD)
         runs = blobs.runs[: blobs.n_runs[:done].sum()]
         self._spool.append(np.array(frame[:frames]), np.array(time[:frames]), counts[:frames], records, runs)
