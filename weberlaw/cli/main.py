@@ -3,6 +3,7 @@
 import gc
 import io
 import logging
+import os
 import sys
 from collections.abc import Sequence
 from typing import Annotated, Any
@@ -71,6 +72,8 @@ def run() -> None:
     # The libraries create a million objects that live to the end. Scanning them as they load, and again on
     # exit, takes a third of a short command's time.
     gc.set_threshold(200_000)
+    # Our matrices are small. Threads only wait for each other there, for seconds if the other cores are busy.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
         main()
     finally:

@@ -74,7 +74,7 @@ def read_tracks(
     return [
         Recording(
             name,
-            first.source,
+            f"{first.source}, trial {name}" if "trial" in rows else first.source,
             RowsInMemory(_ordered(first.source, part)),
             unit,
             facts={"format": first.format},

@@ -117,8 +117,9 @@ def sentences(numbers: Mapping[str, Any]) -> list[str]:
     if "median_speed_mm_s" in numbers:
         lines.append(f"Their median speed was {numbers['median_speed_mm_s']:.3g} mm/s.")
     if spot := numbers.get("best_spot"):
+        along = f"{abs(spot['ahead_mm']):.3g} mm {'behind' if spot['ahead_mm'] < 0 else 'ahead'}"
         lines.append(
-            f"Turns correlate best (r = {spot['r']:.2f}) with the pheromone {spot['ahead_mm']:.3g} mm ahead and "
+            f"Turns correlate best (r = {spot['r']:.2f}) with the pheromone {along} and "
             f"{spot['aside_mm']:.3g} mm to each side. With few events, that place is chance."
         )
     return lines

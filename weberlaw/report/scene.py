@@ -63,10 +63,9 @@ def map_figure(floor: Floor, cells: np.ndarray, margin: float | None) -> Figure:
     x0, y0 = grid.x0 - grid.cell / 2, grid.y0 - grid.cell / 2
     extent = x0, x0 + columns * n * grid.cell, y0 + rows * n * grid.cell, y0
     figure, ax = _floor_axes(columns, rows)
-    top = float(np.quantile(density[density > 0], 0.999)) if density.any() else 1.0
-    image = ax.imshow(
-        np.maximum(density, top / 300), extent=extent, cmap="Greys", norm=LogNorm(top / 300, top)
-    )
+    faint, top = np.quantile(density[density > 0], [0.25, 0.999]) if density.any() else (1.0, 1.0)
+    white = np.clip(faint / 3, top / 1e5, top / 300)  # lower where a nest would otherwise outshine the trails
+    image = ax.imshow(np.maximum(density, white), extent=extent, cmap="Greys", norm=LogNorm(white, top))
     figure.colorbar(image, label="pheromone (ant-seconds per mm²)", shrink=0.8)
     draw_wall(ax, floor.wall, extent, margin)
     if ax.lines:

@@ -20,7 +20,7 @@ def composite_sheet(pictures: Mapping[tuple[int, int], np.ndarray], title: str) 
         ax.axis("off")
     for ax, ((first, last), picture) in zip(axes, pictures.items(), strict=False):
         ax.imshow(picture, cmap="gray", vmin=0, vmax=255)
-        ax.set_title(f"{first / 60:.3g}–{last / 60:.3g} min", fontsize=9)
+        ax.set_title(f"{round(first / 60, 1):g}–{round(last / 60, 1):g} min", fontsize=9)
     figure.suptitle(title)
     return figure
 

@@ -5,6 +5,7 @@ from typing import Any
 
 from weberlaw.inference.posterior import describe
 
+_USEFUL_RANGE = 1e4  # between the ends of an interval
 _SECTORS = (
     "That holds for these sectors. If ants sense another area, β can be off by 0.2: see weberlaw sweep."
 )
@@ -108,10 +109,14 @@ def colony_answer(colony: Mapping[str, Any]) -> list[str]:
     if colony["from_prior"]:
         lines.append("The data do not pin down the whole law, so these figures owe much to the prior.")
     if (flow := colony["critical_flow"]) and colony["p_pitchfork"] >= 0.05:
+        where = (
+            f"is at least {flow['low']:.3g} (97.5 % probable), with no useful upper bound"
+            if flow["high"] > _USEFUL_RANGE * flow["low"]
+            else f"is {flow['median']:.3g} (95 %: {flow['low']:.3g} to {flow['high']:.3g})"
+        )
         lines.append(
-            f"Where it exists, the critical flow is {flow['median']:.3g} (95 %: {flow['low']:.3g} to "
-            f"{flow['high']:.3g}), in units of L + R. The data reach about {colony['observed_total']:,.0f}; "
-            "anything beyond is extrapolation."
+            f"Where it exists, the critical flow {where}. It is in units of L + R, and the data reach about "
+            f"{colony['observed_total']:,.0f}; anything beyond is extrapolation."
         )
     if colony["p_second_pitchfork_in_range"] >= 0.05:
         lines.append(

@@ -175,7 +175,8 @@ def _doubts_about(
         )
         doubts.append(Doubt(code="walls_included", message=message))
     if found.jumps:
-        message = f"{recording.source}: tracks jump {found.jumps:,} times. Turns across a jump count as lost."
+        times = "once" if found.jumps == 1 else f"{found.jumps:,} times"
+        message = f"{recording.source}: tracks jump {times}. Turns across a jump count as lost."
         doubts.append(Doubt(code="tracks_jump", message=message))
     return doubts
 
