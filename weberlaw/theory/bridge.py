@@ -14,7 +14,7 @@ from weberlaw.model.laws import L, R, free_parameters
 from weberlaw.theory.continuation.curve import Curve
 from weberlaw.theory.continuation.solve import MAX_STEP
 from weberlaw.theory.continuation.system import System, Undefined
-from weberlaw.theory.continuation.tables import Traced, tabulate
+from weberlaw.theory.continuation.tables import Derived, Traced, tabulate
 from weberlaw.theory.continuation.tracer import Tracer
 
 phi = sp.Symbol("phi", positive=True)
@@ -57,7 +57,7 @@ def growth_rate(choice: sp.Expr, n: int = 2) -> sp.Expr:
     return 2 * phi * slope / n - 1
 
 
-def trace_bridge(system: System, phi_max: float, detached: bool) -> Traced:
+def trace_bridge(system: System, phi_max: float, detached: bool, derived: Derived) -> Traced:
     """Every branch connected to the even split at low flow, and if ``detached``, those that a search finds."""
     n = len(system.states)
     even, low = np.full(n, 1 / n), 0.0
@@ -80,7 +80,7 @@ def trace_bridge(system: System, phi_max: float, detached: bool) -> Traced:
         finest = tracer.finer_scale()
     if not tracer.branches:
         raise Undefined
-    return tabulate(tracer)
+    return tabulate(tracer, derived)
 
 
 def trace_boundary(rate: sp.Expr, other: sp.Symbol, span: tuple[float, float], phi_max: float) -> Traced:

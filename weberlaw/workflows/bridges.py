@@ -121,21 +121,23 @@ class Bridge:
         require_positive("--phi-max", phi_max)
         try:
             diagram = Diagram(
-                **vars(bridge.trace_bridge(self._system, float(phi_max), not self._connected()))
+                **vars(
+                    bridge.trace_bridge(self._system, float(phi_max), not self._connected(), self._amounts)
+                )
             )
         except Undefined as error:
             raise InputError(
                 "The bridge has no isolated equilibrium to trace: with this choice every split persists, or the "
                 "choice is undefined. Change its parameters."
             ) from error
-        for table, flow in ((diagram.branches, "phi"), (diagram.special_points, "parameter")):
-            for i, (name, quality) in enumerate(zip(self._columns, self.quality, strict=True)):
-                table.insert(2 + i, name, table[flow] * quality * table[f"share{i + 1}"])
-        if self._even and not diagram.special_points["kind"].isin(["pitchfork", "branch"]).any():
+        if self._even and not {"pitchfork", "branch"} & set(diagram.special_points["kind"]):
             diagram.warnings.append(
                 Doubt(code="no_pitchfork", message=self._why_no_pitchfork(diagram, phi_max))
             )
         return diagram
+
+    def _amounts(self, points: np.ndarray) -> dict[str, np.ndarray]:
+        return dict(zip(self._columns, (points[:, -1:] * self.quality * points[:, :-1]).T, strict=True))
 
     def _connected(self) -> bool:
         """Whether every branch is known to connect to the even split: a concave choice, flat on a clean floor."""

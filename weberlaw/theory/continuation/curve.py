@@ -28,7 +28,7 @@ def solve(matrix: np.ndarray, vector: np.ndarray) -> np.ndarray:
     return solution
 
 
-@dataclass
+@dataclass(slots=True)
 class Point:
     """An equilibrium, and how things change along the curve from it.
 
