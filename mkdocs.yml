@@ -25,3 +25,4 @@ nav:
   - python.md
   - measurements.md
   - development.md
+extra_css: [style.css]

@@ -1,6 +1,7 @@
 """An MkDocs hook that writes the pages of commands and of Python names from the code."""
 
 import inspect
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -9,6 +10,8 @@ from mkdocs.structure.files import File
 
 import weberlaw as wl
 from weberlaw.cli.main import app
+
+_TERM = re.compile(r"^(\w+(?:, \w+)*): ", re.MULTILINE)
 
 
 def commands() -> Iterator[str]:
@@ -19,21 +22,28 @@ def commands() -> Iterator[str]:
     for name, command in typer.main.get_command(app).commands.items():
         rows = []
         for option in command.params:
-            flags = ", ".join(f"`{flag if flag[0] == '-' else flag.upper()}`" for flag in option.opts)
+            flags = " ".join(
+                filter(None, [*(flag for flag in option.opts if flag[0] == "-"), option.metavar])
+            )
             unset = option.default is None or option.default is False
             default = "Required." if option.required else "" if unset else f"Default: {option.default}."
-            rows.append(f"- {flags}: {' '.join(option.help.split())} {default}")
+            rows.append(f"- `{flags}`: {' '.join(option.help.split())} {default}")
         yield f"## {name}\n\n{inspect.cleandoc(command.help)}"
         yield "\n".join(rows)
 
 
 def _entry(name: str, thing: Any) -> str:
     call = ""
-    if callable(thing) and thing is not wl.InputError:
+    if callable(thing) and thing is not wl.InputError and not inspect.isabstract(thing):
         parameters = inspect.signature(thing).parameters.values()
         shown = [p.replace(annotation=p.empty) for p in parameters if p.name != "self"]
         call = "" if any(p.name[0] == "_" for p in shown) else str(inspect.Signature(shown))
-    return f"`{name}{call}`\n\n```text\n{inspect.getdoc(thing)}\n```"
+    return f"**`{name}{call}`**\n\n" + "\n\n".join(map(_paragraph, inspect.getdoc(thing).split("\n\n")))
+
+
+def _paragraph(text: str) -> str:
+    """A paragraph of lines such as "lag_s: meaning" becomes a list."""
+    return _TERM.sub(r"- `\1`: ", text) if _TERM.match(text) else text
 
 
 def names() -> Iterator[str]:
