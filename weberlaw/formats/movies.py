@@ -20,7 +20,7 @@ def video_writer(path: Path, fps: float) -> Iterator[Callable[[np.ndarray], None
         stream: Any
         if path.suffix == ".gif":
             stream = container.add_stream("gif", rate)
-            stream.pix_fmt = "gray"
+            stream.codec_context.pix_fmt = "gray"
         else:
             stream = container.add_stream("libx264", rate, {"preset": "ultrafast", "crf": "25"})
         stream.codec_context.thread_count = 1  # so that a seed gives the same file on any number of cores

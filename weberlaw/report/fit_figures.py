@@ -27,13 +27,13 @@ def predictions(
 
 def turn_against_difference(events: pd.DataFrame, posterior: Posterior, law: Law) -> Figure | None:
     """α against L − R, in up to six equally filled ranges of L + R. None if no event has a difference."""
-    events = events[events["L"] != events["R"]]
+    events = events.loc[events["L"] != events["R"], ["alpha_deg", "L", "R"]]
     if events.empty:
         return None
     events = events.iloc[np.argsort((events["L"] + events["R"]).to_numpy())]
     n = 6 if len(events) >= 1200 else 3 if len(events) >= 150 else 1
     figure, axes = panels(-(-n // 3), min(n, 3), 9 if n > 1 else 5, 5.6 if n > 3 else 3.2)
-    for ax, part in zip(axes, np.array_split(events[["alpha_deg", "L", "R"]].to_numpy(), n), strict=True):
+    for ax, part in zip(axes, np.array_split(events.to_numpy(), n), strict=True):
         ax.set_title(f"L + R from {_short(part[0, 1:].sum())} to {_short(part[-1, 1:].sum())}", fontsize=10)
         part = part[np.argsort(part[:, 1] - part[:, 2])]
         groups = np.array_split(part, int(np.clip(len(part) // 15, 1, 13)))

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from matplotlib import rc_context
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from weberlaw.core.files import atomic
@@ -48,8 +49,10 @@ def panels(rows: int, columns: int, width: float, height: float) -> tuple[Figure
 
 def embedded(figure: Figure) -> str:
     """The figure as a data URI."""
-    buffer = io.BytesIO()
-    figure.savefig(buffer, format="png", dpi=120)
+    buffer, dpi = io.BytesIO(), figure.dpi
+    figure.set_dpi(120)
+    FigureCanvasAgg(figure).print_png(buffer)  # savefig would draw it twice
+    figure.set_dpi(dpi)
     return "data:image/png;base64," + base64.b64encode(buffer.getvalue()).decode()
 
 

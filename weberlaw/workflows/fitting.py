@@ -108,9 +108,9 @@ def gather_events(sources: Sequence[TableSource]) -> tuple[pd.DataFrame, list[Do
     names: set[str] = set()
     for source in sources:
         table, more = read_events(source)
-        table["trial"] = table["trial"].map(
-            {name: unused_name(name, names) for name in table["trial"].unique()}
-        )
+        renamed = {name: unused_name(name, names) for name in table["trial"].unique()}
+        if any(old != new for old, new in renamed.items()):
+            table["trial"] = table["trial"].map(renamed)
         tables.append(table)
         doubts += more + (source.attrs.get("warnings", []) if isinstance(source, pd.DataFrame) else [])
     return pd.concat(tables, ignore_index=True), distinct(doubts)
