@@ -71,12 +71,9 @@ def main() -> None:
         )
 
     with tempfile.TemporaryDirectory() as folder:
-        for size, choices in (
-            (600_000, ["", "--model=hierarchical", "--noise=circular"]),
-            (6_000_000, ["", "--model=hierarchical"]),
-        ):
+        for size in (600_000, 6_000_000):
             colonies(size).to_csv(file := f"{folder}/events.csv", index=False)
-            for option in choices:
+            for option in ("", "--model=hierarchical", "--noise=circular"):
                 arguments = ["weberlaw", "fit", file, "--out", folder, *option.split()]
                 code = f"import sys, weberlaw.cli.main as m; sys.argv = {arguments}\n"
                 code += "try: m.run()\nexcept SystemExit: pass"

@@ -16,6 +16,7 @@ from weberlaw.simulation.recording import tracks_of
 from weberlaw.simulation.render import draw_frames
 
 FRAMES, MM_PER_PX, ARENA = 3000, 0.65, "rect:0,0,719,575"
+TRACKPY_FRAMES = 300  # about as long a job as the others, so that it meets as much of the machine's noise
 
 
 def film(path: Path) -> None:
@@ -57,8 +58,10 @@ def main() -> None:
             "OpenCV decoding alone": (n, lambda: decode(longer, n)),
             "weberlaw, video to events": (n, lambda: wl.events(longer, mm_per_px=MM_PER_PX, arena=ARENA)),
             "trackpy's locate": (
-                60,
-                lambda: decode(longer, 60, lambda p: trackpy.locate(255 - p[..., 0], 7, minmass=300)),
+                TRACKPY_FRAMES,
+                lambda: decode(
+                    longer, TRACKPY_FRAMES, lambda p: trackpy.locate(255 - p[..., 0], 7, minmass=300)
+                ),
             ),
         }
         cost = dict.fromkeys(jobs, float("inf"))

@@ -1,7 +1,7 @@
 """From a picture to the runs of pixels that belong to ants, in one pass.
 
-A pixel can differ in all three colour channels only if its brightness does. So brightness is scanned a block at a
-time, and colour is looked at only in the few blocks where something stands out.
+A pixel can differ in all three colour channels only if its brightness does. So brightness is scanned a row at a
+time, and colour is looked at only in the few pixels that stand out.
 """
 
 from typing import NamedTuple
@@ -11,7 +11,7 @@ from numba import njit
 
 from weberlaw.tracking.footage import Picture
 
-BLOCK = 64
+_TILE = 64  # pixels a side, at least
 _PROBES = 6  # along each side of a tile
 _BRIGHT_RANK = 0.65  # the probe that stands for a tile, counted from the ants' side
 _LOCAL_LIGHT = 1.4  # a tile's gain stays within this factor of the picture's
@@ -38,35 +38,69 @@ def light(y: np.ndarray, floor: np.ndarray, black: int, sign: int) -> np.ndarray
     """How much brighter than the floor each tile of a picture is lit. Tiles are ``tile_size`` pixels a side."""
     height, width = floor.shape
     size = tile_size(width)
-    gains, ratios = np.ones((-(-height // size), -(-width // size))), np.empty(_PROBES**2)
-    for row in range(gains.shape[0]):
-        for column in range(gains.shape[1]):
-            top, left = max(0, min(row * size, height - size)), max(0, min(column * size, width - size))
-            for k in range(_PROBES**2):
-                i = top + (2 * (k // _PROBES) + 1) * min(size, height) // (2 * _PROBES)
-                j = left + (2 * (k % _PROBES) + 1) * min(size, width) // (2 * _PROBES)
-                # The offset keeps a black floor, whose ratio would be all noise, near 1.
-                ratios[k] = sign * (y[i, j] - black + 8.0) / max(floor[i, j] - black + 8.0, 1.0)
-            gains[row, column] = sign * _select(ratios, int(_BRIGHT_RANK * _PROBES**2))
+    rows, columns = -(-height // size), -(-width // size)
+    down, across = _probes(height, size), _probes(width, size)
+    ratios = np.empty((_PROBES**2, rows * columns), np.float32)
+    for row in range(rows):
+        for a in range(_PROBES):
+            lit, usual = y[down[row, a]], floor[down[row, a]]
+            for column in range(columns):
+                for b in range(_PROBES):
+                    j = across[column, b]
+                    # The offset keeps a black floor, whose ratio would be all noise, near 1.
+                    ratio = np.float32(sign * (lit[j] - black + 8.0)) / np.float32(
+                        max(usual[j] - black + 8.0, 1.0)
+                    )
+                    ratios[a * _PROBES + b, row * columns + column] = ratio
+    gains = (sign * _select(ratios, int(_BRIGHT_RANK * _PROBES**2)).astype(np.float64)).reshape(rows, columns)
     overall = np.median(gains)
     return np.minimum(np.maximum(gains, overall / _LOCAL_LIGHT), overall * _LOCAL_LIGHT)
 
 
-@njit(cache=True, inline="always")
-def _select(values: np.ndarray, rank: int) -> float:
-    """The value of this rank. Counting has no branches, and beats sorting for so few."""
-    best = -np.inf
-    for value in values:
-        below = 0
-        for other in values:
-            below += other < value
-        best = max(best, value if below <= rank else -np.inf)
-    return best
+@njit(cache=True)
+def _probes(length: int, size: int) -> np.ndarray:
+    """Where each tile along one side of the picture is probed."""
+    places = np.empty((-(-length // size), _PROBES), np.uint32)
+    for tile in range(len(places)):
+        for k in range(_PROBES):
+            places[tile, k] = max(0, min(tile * size, length - size)) + (2 * k + 1) * min(size, length) // (
+                2 * _PROBES
+            )
+    return places
+
+
+@njit(cache=True)
+def _select(values: np.ndarray, rank: int) -> np.ndarray:
+    """The value of this rank in each column. A bubble sort has no branches, and sorts many columns at once."""
+    for last in range(len(values) - 1, rank - 1, -1):
+        for i in range(last):
+            low, high = values[i], values[i + 1]
+            for k in range(len(low)):
+                low[k], high[k] = min(low[k], high[k]), max(low[k], high[k])
+    return values[rank]
 
 
 @njit(cache=True, inline="always")
 def tile_size(width: int) -> int:
-    return BLOCK * max(1, width // (10 * BLOCK))
+    return _TILE * max(1, width // (10 * _TILE))
+
+
+@njit(cache=True)
+def _scan(
+    values: np.ndarray,
+    limits: np.ndarray,
+    scale: np.ndarray,
+    base: np.ndarray,
+    level: int,
+    beyond: np.ndarray,
+) -> bool:
+    """Mark the pixels of a row that are beyond their limit, and say if any is. In 32 bits, many go at once."""
+    found = False
+    for x in range(len(limits)):
+        mark = np.int32(np.int32(limits[x]) * scale[x] + base[x]) > np.int32(np.int32(values[x]) * level)
+        beyond[x] = mark
+        found |= mark
+    return found
 
 
 @njit(cache=True)
@@ -75,32 +109,39 @@ def ant_runs(picture: Picture, reference: Reference, runs: np.ndarray) -> int:
     floor, limit, sign, black = reference.floor, reference.limit, reference.sign, reference.black
     (height, width), gains = limit.shape, light(picture.y, floor.y, black, sign)
     size, count = tile_size(width), 0
+    gain, scale, base = np.empty(width), np.empty(width, np.int32), np.empty(width, np.int32)
+    beyond = np.zeros(-(-width // 8) * 8, np.bool_)
+    words, level = beyond.view(np.uint64), np.int32(256 * sign)
     for row in range(height):
-        for left in range(0, width, BLOCK):
-            gain = gains[row // size, left // size]
-            right = min(left + BLOCK, width)
-            values, limits = picture.y[row, left:right], limit[row, left:right]
-            scale, base = np.int32(256 * gain), np.int32(256 * (black - 8) * (1 - gain))
-            furthest = np.int32(0)
-            for k in range(len(values)):
-                beyond = np.int32(np.int32(limits[k]) * scale + base - np.int32(values[k]) * np.int32(256))
-                furthest = max(furthest, np.int32(np.int32(sign) * beyond))
-            if furthest <= 0:
+        if row % size == 0:
+            for x in range(width):
+                gain[x] = gains[row // size, x // size]
+                scale[x] = sign * np.int32(256 * gain[x])
+                base[x] = sign * np.int32(256 * (black - 8) * (1 - gain[x]))
+        values, limits = picture.y[row], limit[row]
+        if not _scan(values, limits, scale, base, level, beyond):
+            continue
+        for word in range(len(words)):
+            if words[word] == 0:
                 continue
-            for k in range(len(values)):
-                margin = sign * (np.int32(limits[k]) * scale + base - np.int32(values[k]) * 256) / 256
-                if margin <= 0:
+            for x in range(8 * word, 8 * word + 8):
+                if not beyond[x]:
                     continue
-                i, j = row >> reference.down, (left + k) >> reference.across
-                blue = sign * reference.colour * (gain * (floor.u[i, j] - 128.0) - (picture.u[i, j] - 128.0))
-                red = sign * reference.colour * (gain * (floor.v[i, j] - 128.0) - (picture.v[i, j] - 128.0))
+                margin = (np.int32(limits[x]) * scale[x] + base[x] - np.int32(values[x]) * level) / 256
+                i, j = row >> reference.down, x >> reference.across
+                blue = (
+                    sign * reference.colour * (gain[x] * (floor.u[i, j] - 128.0) - (picture.u[i, j] - 128.0))
+                )
+                red = (
+                    sign * reference.colour * (gain[x] * (floor.v[i, j] - 128.0) - (picture.v[i, j] - 128.0))
+                )
                 if margin + min(1.402 * red, 1.772 * blue, -0.344 * blue - 0.714 * red) <= 0:
                     continue
-                if count and runs[count - 1, 0] == row and runs[count - 1, 2] == left + k:
+                if count and runs[count - 1, 0] == row and runs[count - 1, 2] == x:
                     runs[count - 1, 2] += 1
                 elif count == len(runs):
                     return -1
                 else:
-                    runs[count, 0], runs[count, 1], runs[count, 2] = row, left + k, left + k + 1
+                    runs[count, 0], runs[count, 1], runs[count, 2] = row, x, x + 1
                     count += 1
     return count
