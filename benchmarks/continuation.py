@@ -103,8 +103,9 @@ def main() -> None:
             ).special_points["parameter"][0],
             "AUTO, compiled program alone": lambda: auto_engine(folder),
         }
-        times = best_times(solvers, 15)
-        times["AUTO, from Python"] = reference = auto_from_python(folder)
+        rounds = [best_times(solvers, 8) | {"AUTO, from Python": auto_from_python(folder)} for _ in range(8)]
+        times = {name: min(times[name] for times in rounds) for name in rounds[0]}
+        reference = times["AUTO, from Python"]
         times |= best_times({"pycont-lite": pycont_lite}, 1)
         solvers["pycont-lite"] = pycont_lite
         others = {

@@ -206,7 +206,7 @@ def _settle_time(positions: Positions, fps: float | None) -> None:
 
 def _sorting(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     """The order by two integer keys. As one key, the sorted runs that trackers write merge quickly."""
-    first, second = (keys.astype(np.int64) - int(keys.min()) for keys in (first, second))
+    first, second = (np.subtract(keys, keys.min(), dtype=np.int64) for keys in (first, second))
     if (int(first.max()) + 1) * (width := int(second.max()) + 1) >= 2**63:
         return np.lexsort((second, first))
     return np.argsort(first * width + second, kind="stable")
@@ -270,4 +270,4 @@ def _ordered(source: str, rows: pd.DataFrame) -> pd.DataFrame:
             f"{source}, {_places(rows, pair)}: ant {rows['id'].iloc[pair[0]]} is in frame {frame[pair[0]]} twice. "
             "Remove one row, name the id with --column id=NAME, or tell trials apart in a column named trial."
         )
-    return rows[[name for name in _COLUMNS if name in rows]].iloc[order].reset_index(drop=True)
+    return pd.DataFrame({name: rows[name].array[order] for name in _COLUMNS if name in rows}, copy=False)

@@ -91,7 +91,7 @@ def _scan(
     limits: np.ndarray,
     scale: np.ndarray,
     base: np.ndarray,
-    level: int,
+    level: np.int32,
     beyond: np.ndarray,
 ) -> bool:
     """Mark the pixels of a row that are beyond their limit, and say if any is. In 32 bits, many go at once."""
@@ -99,7 +99,7 @@ def _scan(
     for x in range(len(limits)):
         mark = np.int32(np.int32(limits[x]) * scale[x] + base[x]) > np.int32(np.int32(values[x]) * level)
         beyond[x] = mark
-        found |= mark
+        found |= bool(mark)
     return found
 
 

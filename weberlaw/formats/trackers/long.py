@@ -140,7 +140,7 @@ def read_long(table: Table, mapping: dict[str, str]) -> Positions:
     if units["x"] != units["y"]:
         raise InputError(f"{table.source}: x and y are in different units. Choose both with --column.")
     rows = pd.DataFrame(
-        {"x": table.numbers(column["x"]), "y": table.numbers(column["y"]), "line": table.lines}
+        {"x": table.numbers(column["x"]), "y": table.numbers(column["y"]), "line": table.lines}, copy=False
     )
     seen = np.isfinite(rows["x"] + rows["y"]).to_numpy()
     positions = Positions(table.source, layout.name, rows, MM.get(units["x"]), doubts=table.doubts)
