@@ -50,6 +50,12 @@ def test_trials_and_sweeps_equal_the_local_ones(client, cli, tmp_path, monkeypat
         assert (tmp_path / "local" / name).read_bytes() == (tmp_path / "dask" / name).read_bytes()
 
 
+def test_validation_runs_on_the_workers(client, cli, tmp_path):
+    before = tasks_done(client)
+    result = cli("validate", "--only", "arena", "--scheduler", client.scheduler.address, "--out", tmp_path)
+    assert result.code == 0 and tasks_done(client) > before
+
+
 @pytest.mark.skipif(os.name != "posix", reason="needs SIGKILL")
 def test_replicates_survive_a_killed_worker(client):
     workers, killed = client.run(os.getpid), []

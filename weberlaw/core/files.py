@@ -96,7 +96,6 @@ def together(folder: Path) -> Iterator[Path]:
 
     summary.json goes first and comes last, so it never stands beside a half-replaced set.
     """
-    sweep_up(folder)
     with scratch_folder(folder) as scratch:
         yield scratch
         (folder / "summary.json").unlink(missing_ok=True)

@@ -32,9 +32,8 @@ UNITS = {"turn": "°", "sigma": "°", "T0": "ant-seconds", "turn_spread": "°", 
 def label(name: str, groups: Sequence[str] = ()) -> str:
     """A parameter's symbol, with its unit if it has a fixed one. ``groups`` names those that a difference is of."""
     if match := re.fullmatch(r"(turn|beta)_diff_(\d+)", name):
-        return f"Δ {label(match[1])}" + (
-            f", {groups[int(match[2])]} − {groups[0]}" if groups else f", group {match[2]}"
-        )
+        k = int(match[2])
+        return f"Δ {label(match[1])}, " + (f"{groups[k]} − {groups[0]}" if k < len(groups) else f"group {k}")
     return SYMBOLS.get(name, name) + (f" ({UNITS[name]})" if name in UNITS else "")
 
 

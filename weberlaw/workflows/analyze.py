@@ -127,7 +127,8 @@ def _measure_all(
     inputs: Sequence[Input], settings: EventSettings, out: Path, jobs: int | None, scheduler: Any
 ) -> tuple[list[Measured], list[dict[str, str]], dict[str, list[str]], dict[Path, str]]:
     """The trials, those that failed, for each trial the stages that were reused, and the checksums taken."""
-    sweep_up(out / CACHE)
+    for folder in (out, out / CACHE):
+        sweep_up(folder)
     files = [
         part
         for one in inputs
