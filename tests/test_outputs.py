@@ -44,7 +44,9 @@ def test_files_of_a_larger_run_are_kept_and_named(tmp_path):
 
     assert run(2) == []
     (notes := tmp_path / "replicate-0" / "notes.txt").write_text("mine")
+    (killed := tmp_path / ".partial-0123456789ab").mkdir()
     (warning,) = run(1)
+    assert not killed.exists()
     assert warning["code"] == "earlier_files" and "replicate-1" in warning["message"]
     assert notes.exists() and (tmp_path / "replicate-1" / "tracks.csv").exists()
 

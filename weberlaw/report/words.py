@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from weberlaw.inference.posterior import describe
+from weberlaw.report.page import number
 
 _USEFUL_RANGE = 1e4  # between the ends of an interval
 _SECTORS = (
@@ -38,7 +39,7 @@ def answer(summary: Mapping[str, Any]) -> list[str]:
         return ["This law has no response to pheromone; only the scatter was fitted.", scatter]
     lines = [
         *_VERDICTS[summary["verdict"]],
-        f"With a typical amount of pheromone ({turn['at_total']:.3g} ant-seconds) all on one side, an ant turns "
+        f"With a typical amount of pheromone ({number(turn['at_total'])} ant-seconds) all on one side, an ant turns "
         f"towards it by {describe(turn)} degrees, from {summary['n_events']:,} turning events.",
     ]
     if across := summary.get("hierarchical"):

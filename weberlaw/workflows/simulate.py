@@ -16,6 +16,7 @@ from weberlaw.core.files import (
     checksums,
     leftovers,
     make_summary,
+    sweep_up,
     together,
     write_summary,
 )
@@ -130,6 +131,7 @@ def simulate(
         check_outputs(
             [folder / "summary.json", folder / "counts.csv", folder / "replicate-0" / "map.nc"], [posterior]
         )
+        sweep_up(folder)
     if folder and tracks == "auto":
         tracks = "csv" if rows <= AUTO_TRACK_ROWS else "none"
         if tracks == "none":
