@@ -8,6 +8,7 @@ from typer import Argument, Exit
 import weberlaw as wl
 from weberlaw.cli import options as o
 from weberlaw.core.errors import InputError
+from weberlaw.model.settings import collect
 
 _ANTS, _BRIDGE, _ARENA = "Ants (by default those of the paper)", "Bridge", "Arena"
 _WORLD_FLAGS = {
@@ -76,7 +77,7 @@ def simulate(
         for name in ("minutes", "replicates", "posterior", "seed", "jobs", "scheduler", "tracks", "video")
         if name in given
     }
-    print(f"{wl.simulate(_world(given), o.collect(wl.Ants, given), out=out, **run)}\nResults: {out}")
+    print(f"{wl.simulate(_world(given), collect(wl.Ants, given), out=out, **run)}\nResults: {out}")
 
 
 def _world(given: dict[str, Any]) -> Any:

@@ -1,14 +1,11 @@
 """Options that several commands share."""
 
-from dataclasses import fields
 from pathlib import Path
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any
 
 from typer import Option
 
 from weberlaw.core.errors import InputError
-
-T = TypeVar("T")
 
 
 def option(flag: str, metavar: str, text: str, panel: str | None = None) -> Any:
@@ -95,12 +92,6 @@ Turns = Annotated[float | None, option("--turns", "N", "Turns that an ant makes 
 MaxSteps = Annotated[
     int | None, option("--max-steps", "N", "Give up converging after this many steps.", _FIT)
 ]
-
-
-def collect(kind: type[T], arguments: dict[str, Any]) -> T:
-    """A settings object from the command's arguments that are named like its fields."""
-    names = [field.name for field in fields(kind)]  # type: ignore[arg-type]
-    return kind(**{name: arguments[name] for name in names if arguments.get(name) is not None})
 
 
 def pairs(flag: str, texts: list[str] | None, example: str) -> dict[str, str]:

@@ -198,7 +198,7 @@ def _settle_time(positions: Positions, fps: float | None) -> None:
         )
     if "frame" not in rows:
         rows["frame"] = np.unique(rows["time_s"], return_inverse=True)[1]
-    elif (clash := _clash(rows)) is not None:
+    elif not rate and (clash := _clash(rows)) is not None:  # with a rate, that was checked above
         raise InputError(
             f"{source}, {_places(rows, clash)}: the times do not follow the frame numbers. Correct them, or give --fps."
         )

@@ -1,7 +1,7 @@
 """Settings of the measurement. The defaults are those of Perna et al. 2012, where the paper gives one."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from typing import Any, Self
 
 from weberlaw.core.errors import InputError, require_positive
@@ -105,6 +105,11 @@ class EventSettings(_Settings):
         require_positive("--wall-margin (wall_margin_mm)", self.wall_margin_mm, or_zero=True)
         require_positive("--contact (contact_mm)", self.contact_mm, or_zero=True)
         check_sectors(self.radius_mm, self.sector_width_deg, self.sector_centre_deg)
+
+
+def collect(kind: Any, values: Mapping[str, Any]) -> Any:
+    """A dataclass from those of the values that are its fields."""
+    return kind(**{one.name: values[one.name] for one in fields(kind) if one.name in values})
 
 
 def check_sectors(radius_mm: float, width_deg: float, centre_deg: float) -> None:

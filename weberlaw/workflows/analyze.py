@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
@@ -16,10 +16,9 @@ from weberlaw.formats.stored import write_table
 from weberlaw.formats.study import FITTING, read_study
 from weberlaw.inference.controls import wall_control
 from weberlaw.inference.posterior import Posterior
-from weberlaw.inference.sampler import MAX_STEPS
 from weberlaw.inference.turning import Spec
 from weberlaw.model.laws import Law, as_law
-from weberlaw.model.settings import Detector, EventSettings, Reader
+from weberlaw.model.settings import Detector, EventSettings, Reader, collect
 from weberlaw.report import descriptions
 from weberlaw.report.words import answer
 from weberlaw.workflows import findings as inferring
@@ -27,7 +26,7 @@ from weberlaw.workflows.cache import Outcome, measure_or_reuse
 from weberlaw.workflows.colony import predict_colony
 from weberlaw.workflows.inputs import Arenas, Input, Sources, files_of, inputs_of, is_footage, listed, name_of
 from weberlaw.workflows.measure import total_dropped
-from weberlaw.workflows.study import own, trial_inputs
+from weberlaw.workflows.study import trial_inputs
 from weberlaw.workflows.trial import Measured, described, name_apart, stacked
 
 OUTPUTS = ("events.csv", *inferring.OUTPUTS)
@@ -101,7 +100,7 @@ def analyze(
         inputs = trial_inputs(studies[0], given, trials)
     else:
         inputs = inputs_of(source, arena, mm_per_px=mm_per_px, fps=fps, detector=detector, reader=reader)
-    request, settings = _request(given), own(EventSettings, given)
+    request, settings = _request(given), collect(EventSettings, given)
     check_outputs([*(out / name for name in OUTPUTS), out / CACHE / "entry"], [*studies, *files_of(inputs)])
 
     measured, failed, reused, known = _measure_all(inputs, settings, out, jobs, scheduler)
@@ -112,15 +111,15 @@ def analyze(
     used |= asdict(settings) | {
         name: "an array" if isinstance(v, np.ndarray) else v
         for kind in (Detector, Reader)
-        for name, v in asdict(own(kind, given)).items()
+        for name, v in asdict(collect(kind, given)).items()
     }
     sha256 = checksums([*studies, *files_of(inputs)], known)
     return conclude("analyze", out, measured, request, used, sha256, failed=failed, reused=reused)
 
 
 def _request(given: Mapping[str, Any]) -> inferring.FitRequest:
-    spec = own(Spec, {**given, "law": as_law(given.get("law", "general"))})
-    return own(inferring.FitRequest, {"max_steps": MAX_STEPS, **given, "spec": spec})
+    spec = collect(Spec, {**given, "law": as_law(given.get("law", "general"))})
+    return collect(inferring.FitRequest, {**given, "spec": spec})
 
 
 def _measure_all(
@@ -191,7 +190,7 @@ def conclude(
     **more: Any,
 ) -> Analysis:
     """Fit measured trials and write the results."""
-    event_settings = {field.name: settings[field.name] for field in fields(EventSettings)}
+    event_settings = collect(EventSettings, settings)
     events, doubts = stacked(trials, "events"), distinct(doubt for one in trials for doubt in one.doubts)
     doubts[:0] = [
         Doubt(code="trial_failed", message=f"Trial {one['trial']} failed and is left out. {one['message']}")
@@ -200,11 +199,11 @@ def conclude(
     if groups := {one.trial: one.facts["group"] for one in trials if one.facts.get("group") is not None}:
         events["group"] = events["trial"].map(groups)
     findings = inferring.infer(", ".join(settings["inputs"]), events, doubts, request, thorough=True)
-    findings.posterior.info["event_settings"] = event_settings
+    findings.posterior.info["event_settings"] = asdict(event_settings)
     findings.results["wall"] = wall_control(
         stacked(trials, "everywhere"), findings.evidence.typical, request.seed
     )
-    tables = described(trials, EventSettings(**event_settings))
+    tables = described(trials, event_settings)
     findings.results["description"], findings.figures = (
         descriptions.headlines(tables),
         descriptions.figures(tables),

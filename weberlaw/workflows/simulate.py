@@ -112,10 +112,9 @@ def simulate(
     did. Replicates have independent seeds, and the result does not depend on where they run: on ``jobs``
     local processes, by default one for each core, or through ``scheduler``, a Dask client or address.
 
-    With ``out``, each
-    replicate gets a folder for its map, composites, ``tracks`` (csv, parquet, none, or auto: csv up to five
-    million rows) and ``video`` (mp4 or gif). The result has ``summary``, ``counts``, ``tracks()`` and
-    ``pheromone_map()``.
+    With ``out``, each replicate gets a folder for its map, composites, ``tracks`` (csv, parquet, none, or auto:
+    csv up to five million rows) and ``video`` (mp4 or gif). The result has ``summary``, ``counts``, ``tracks()``
+    and ``pheromone_map()``.
     """
     world, ants, folder = _as_world(world), ants or Ants(), None if out is None else Path(out)
     _check(minutes, replicates, seed, tracks, video, folder)

@@ -2,14 +2,13 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
 from weberlaw.core.errors import InputError
 from weberlaw.core.files import PathLike, check_outputs, write_text
 from weberlaw.formats.study import starter
-from weberlaw.model.settings import Detector, Reader
+from weberlaw.model.settings import Detector, Reader, collect
 from weberlaw.workflows.inputs import Input, grouped
 
 _MOVIES = {
@@ -32,11 +31,6 @@ _TRACKS = {".csv", ".tsv", ".txt", ".gz", ".xlsx", ".parquet", ".npz", ".h5", ".
 _LEAST_IMAGES = 5
 
 
-def own(kind: Any, values: Mapping[str, Any]) -> Any:
-    """A settings object from those of the values that are its fields."""
-    return kind(**{field.name: values[field.name] for field in fields(kind) if field.name in values})
-
-
 def trial_inputs(path: Path, shared: Mapping[str, Any], trials: list[dict[str, Any]]) -> list[Input]:
     """Each trial with its own values over the shared ones."""
     inputs, seen = [], set()
@@ -50,7 +44,7 @@ def trial_inputs(path: Path, shared: Mapping[str, Any], trials: list[dict[str, A
                 )
             seen.add(files)
             name, group = (str(values[key]) if key in values else None for key in ("name", "group"))
-            detector, reader = own(Detector, values), own(Reader, values)
+            detector, reader = collect(Detector, values), collect(Reader, values)
             inputs.append(
                 Input(
                     values["input"],
@@ -96,13 +90,10 @@ def start_study(folder: PathLike, out: PathLike | None = None) -> Path:
     check_outputs([path])
     found = []
     for place, folders, files in os.walk(folder):
-        folders[:] = (
-            []
-            if "summary.json" in files and Path(place) != folder
-            else sorted(n for n in folders if n[0] != ".")
-        )
-        if "summary.json" in files and Path(place) != folder:
-            continue  # earlier results
+        if "summary.json" in files and Path(place) != folder:  # earlier results
+            folders.clear()
+            continue
+        folders[:] = sorted(name for name in folders if name[0] != ".")
         paths = [Path(place, name) for name in sorted(files) if not name.startswith((".", "~$"))]
         found += [file for file in paths if file.suffix.lower() in _MOVIES | _TRACKS]
         if Path(place) != folder and sum(file.suffix.lower() in SUFFIXES for file in paths) >= _LEAST_IMAGES:
