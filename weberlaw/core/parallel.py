@@ -1,11 +1,13 @@
-"""Running independent tasks on several processes, or on a Dask cluster."""
+"""Running independent tasks on several threads, on several processes, or on a Dask cluster."""
 
 import os
 import threading
 import time
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
+from contextvars import ContextVar, copy_context
 from functools import partial
 from typing import Any, NoReturn, TypeVar
 
@@ -13,10 +15,65 @@ from weberlaw.core import progress
 from weberlaw.core.errors import InputError, log, require_whole
 
 T = TypeVar("T")
+Item = TypeVar("Item")
 Tasks = Sequence[tuple[Any, ...]]
 _CONNECT_S = 10
 _LEAST_POOL = 2  # with one worker, joblib would run the tasks in this process
 _WATCH_EVERY_S = 0.5
+
+
+class _Cores:
+    """The cores that a run's threads share. A thread holds one while it works, and the caller has the first."""
+
+    def __init__(self, count: int) -> None:
+        self.count = count
+        self.spare = threading.Semaphore(count - 1)
+
+
+_ALL_CORES = _Cores(len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1)
+_cores: ContextVar[_Cores] = ContextVar("cores", default=_ALL_CORES)
+
+
+def thread_count() -> int:
+    """How many threads may work at once."""
+    return _cores.get().count
+
+
+@contextmanager
+def thread_limit(jobs: int | None) -> Iterator[None]:
+    """Let ``jobs`` threads work at once within this context. None keeps the limit as it is."""
+    if jobs is not None:
+        require_whole("--jobs", jobs, 1)
+    earlier = _cores.set(_cores.get() if jobs is None else _Cores(jobs))
+    try:
+        yield
+    finally:
+        _cores.reset(earlier)
+
+
+def in_threads(work: Callable[[Item], T], items: Iterable[Item]) -> list[T]:
+    """``work(item)`` for each item, in order. Only work that releases the GIL gains, such as a ``nogil`` kernel.
+
+    Calls may nest, and still keep to the ``thread_limit``. The work shows no progress of its own.
+    """
+    items = list(items)
+    cores = _cores.get()
+    if min(cores.count, len(items)) <= 1:
+        with progress.hidden():
+            return [work(item) for item in items]
+
+    def on_a_core(item: Item) -> T:
+        with cores.spare, progress.hidden():
+            return work(item)
+
+    pool = ThreadPoolExecutor(cores.count)
+    cores.spare.release()  # this thread only waits
+    try:
+        futures = [pool.submit(copy_context().run, on_a_core, item) for item in items]
+        return [future.result() for future in futures]
+    finally:
+        pool.shutdown(cancel_futures=True)
+        cores.spare.acquire()
 
 
 def _give_up(*task: Any) -> NoReturn:
@@ -36,14 +93,16 @@ def run_all(
 ) -> Iterator[T]:
     """``work(*task)`` for each task, in order.
 
-    ``jobs`` is the number of local processes; None uses every core. ``scheduler`` is a Dask client, or the address
-    of a scheduler, to use instead. A task whose worker dies runs again; ``if_killed(*task)`` stands in for one that
-    keeps killing its worker.
+    ``jobs`` is the number of local cores, which the processes share; None uses all. ``scheduler`` is a Dask client,
+    or the address of a scheduler, to use instead. A task whose worker dies runs again; ``if_killed(*task)`` stands
+    in for one that keeps killing its worker.
     """
     if jobs is not None:
         require_whole("--jobs", jobs, 1)
     if len(tasks) == 1 and scheduler is None:
-        yield work(*tasks[0])
+        with thread_limit(jobs):
+            result = work(*tasks[0])
+        yield result
         return
     with progress.step(description, len(tasks)) as advance:
         if scheduler is None:
@@ -55,13 +114,13 @@ def run_all(
             yield result
 
 
-def _quietly(work: Callable[..., T], task: tuple[Any, ...]) -> T:
-    with progress.hidden():
+def _quietly(work: Callable[..., T], task: tuple[Any, ...], threads: int | None) -> T:
+    with progress.hidden(), thread_limit(threads):
         return work(*task)
 
 
-def _numbered(number: int, work: Callable[..., T], task: tuple[Any, ...]) -> tuple[int, T]:
-    return number, _quietly(work, task)
+def _numbered(number: int, work: Callable[..., T], task: tuple[Any, ...], threads: int) -> tuple[int, T]:
+    return number, _quietly(work, task, threads)
 
 
 def _locally(
@@ -70,16 +129,17 @@ def _locally(
     """A worker that dies takes the whole pool with it. What was finished is kept, and the rest runs again."""
     from joblib import cpu_count
 
-    workers = min(jobs or cpu_count(), len(tasks))
+    cores = jobs or cpu_count()
+    workers = min(cores, len(tasks))
     if workers <= 1:
-        yield from (_quietly(work, task) for task in tasks)
+        yield from (_quietly(work, task, jobs) for task in tasks)
         return
     finished: dict[int, T] = {}
     due = 0
     while due < len(tasks):
         waiting = {number: tasks[number] for number in range(due, len(tasks)) if number not in finished}
         try:
-            for number, result in _in_pool(work, waiting, workers):
+            for number, result in _in_pool(work, waiting, workers, threads_each=cores // workers):
                 finished[number] = result
                 while due in finished:
                     yield finished.pop(due)
@@ -94,7 +154,7 @@ def _locally(
 
 
 def _in_pool(
-    work: Callable[..., T], tasks: Mapping[int, tuple[Any, ...]], workers: int
+    work: Callable[..., T], tasks: Mapping[int, tuple[Any, ...]], workers: int, threads_each: int
 ) -> Iterator[tuple[int, T]]:
     # joblib's workers need no ``if __name__ == "__main__"`` guard in a user's script.
     from joblib import Parallel, delayed
@@ -107,13 +167,13 @@ def _in_pool(
         initializer=_end_with_parent,
         initargs=(os.getpid(),),
     )
-    return pool(delayed(_numbered)(number, work, task) for number, task in tasks.items())
+    return pool(delayed(_numbered)(number, work, task, threads_each) for number, task in tasks.items())
 
 
 def _alone(work: Callable[..., T], task: tuple[Any, ...], workers: int, if_killed: Callable[..., T]) -> T:
     """Run one task with all the memory to itself. If its worker dies even so, the task is to blame."""
     try:
-        return dict(_in_pool(work, {0: task}, workers))[0]
+        return dict(_in_pool(work, {0: task}, workers, threads_each=1))[0]
     except BrokenProcessPool:
         return if_killed(*task)
 
@@ -152,7 +212,7 @@ def _on_dask(
             raise InputError(
                 f"--scheduler {scheduler}: no Dask scheduler answers there. Check the address."
             ) from error
-        futures = [client.submit(partial(_quietly, work, task), pure=False) for task in tasks]
+        futures = [client.submit(partial(_quietly, work, task, threads=1), pure=False) for task in tasks]
         stack.callback(client.cancel, futures)
         for task, future in zip(tasks, futures, strict=True):
             try:
