@@ -31,6 +31,8 @@ SYMBOLS = {
     "bias": "side bias",
 }
 UNITS = {"turn": "°", "sigma": "°", "T0": "ant-seconds", "turn_spread": "°", "noise_sd": "°", "bias": "°"}
+_PRINT_DPI = 300
+_PNG_COMPRESSION = 3  # the usual 6 takes half as long again, for files a fifth smaller
 
 
 def label(name: str, groups: Sequence[str] = ()) -> str:
@@ -58,12 +60,17 @@ def panels(rows: int, columns: int, width: float, height: float) -> tuple[Figure
 
 def embedded(figure: Figure) -> str:
     """The figure as a data URI."""
+    return "data:image/png;base64," + base64.b64encode(_png(figure, dpi=120)).decode()
+
+
+def _png(figure: Figure, dpi: float) -> bytes:
+    """The figure, laid out and drawn once. ``savefig`` would draw it twice."""
     buffer = io.BytesIO()
-    dpi = figure.dpi
-    figure.set_dpi(120)
-    FigureCanvasAgg(figure).print_png(buffer)  # savefig would draw it twice
+    own_dpi = figure.dpi
     figure.set_dpi(dpi)
-    return "data:image/png;base64," + base64.b64encode(buffer.getvalue()).decode()
+    FigureCanvasAgg(figure).print_png(buffer, pil_kwargs={"compress_level": _PNG_COMPRESSION})
+    figure.set_dpi(own_dpi)
+    return buffer.getvalue()
 
 
 def own_axes(ax: Axes | None) -> Axes:
@@ -83,14 +90,17 @@ def figure_files(stem: Path) -> list[Path]:
 
 def save_figure(figure: Figure, stem: Path) -> None:
     """Write PNG, SVG and PDF. Journals refuse Matplotlib's default Type 3 fonts."""
-    with rc_context({"pdf.fonttype": 42}):
-        for path in figure_files(stem):
+    png, *vector_files = figure_files(stem)
+    save_png(figure, png, dpi=_PRINT_DPI)
+    # The layout is settled now, and costs more than the drawing. None alone would choose an engine by the settings.
+    with rc_context({"pdf.fonttype": 42, "figure.autolayout": False, "figure.constrained_layout.use": False}):
+        figure.set_layout_engine(None)
+        for path in vector_files:
             with atomic(path) as scratch:
-                figure.savefig(scratch, dpi=300)
-            figure.set_layout_engine("none")  # the layout is settled now, and costs more than the drawing
+                figure.savefig(scratch, dpi=_PRINT_DPI)
 
 
-def save_png(figure: Figure, path: Path) -> None:
-    """Write a figure for the screen."""
+def save_png(figure: Figure, path: Path, dpi: float = 150) -> None:
+    """Write a figure, by default for the screen."""
     with atomic(path) as scratch:
-        figure.savefig(scratch, dpi=150)
+        scratch.write_bytes(_png(figure, dpi))
