@@ -139,6 +139,7 @@ class Colony:
             pose=np.zeros((number, 3)), leaves=np.zeros(number, np.int64), homes=np.zeros(number, np.int64)
         )
         self._rng = np.random.Generator(np.random.SFC64(seed))
+        self._wrapped_rng = motion.wrap(self._rng)
         self._law = as_law(ants.law)
         self._values = ants.law_values
         self._rules = rules_for(self.patches, ants, self.steps_per_turn)
@@ -179,7 +180,7 @@ class Colony:
         """``advance`` on a frozen map: nothing is laid, and nothing evaporates."""
         turn = self._turns()
         trace = self._trace_slot()
-        motion.walk(self._rules, self.state, turn, self.step, trace, self._rng)
+        motion.walk(self._rules, self.state, turn, self.step, trace, self._wrapped_rng)
         self.step += self.steps_per_turn
         if self._tunnel:
             self._tunnel.take_in(self.state, self.step)

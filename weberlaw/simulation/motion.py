@@ -1,9 +1,11 @@
 """Walking, walls, the nest and food. Lengths are in patches, and headings in degrees, clockwise on screen."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numba.typed import List
 
 from weberlaw.core.kernels import njit
 from weberlaw.simulation.patches import FOOD, WALL
@@ -12,6 +14,8 @@ NEVER = 2**62
 _WALL_TURN = 5.0  # degrees between the directions tried at a wall
 _COS = np.cos(np.radians(np.arange(361)))
 _SIN = np.sin(np.radians(np.arange(361)))
+
+WrappedRng = Sequence[np.random.Generator]
 
 
 class Rules(NamedTuple):
@@ -135,30 +139,67 @@ def fill_nest(rules: Rules, state: State, rng: np.random.Generator) -> None:
 
 
 @njit(cache=True)
+def wrap(rng: np.random.Generator) -> WrappedRng:
+    """The same generator, in a form that Numba takes over at once. A bare one costs as much as moving 500 ants."""
+    return List([rng])
+
+
+@njit(cache=True)
 def walk(
-    rules: Rules, state: State, turn: np.ndarray, start: int, trace: np.ndarray, rng: np.random.Generator
+    rules: Rules, state: State, turn: np.ndarray, start: int, trace: np.ndarray, rng: WrappedRng
 ) -> None:
     """Turn the ants that are outside, and move them from step ``start`` on.
 
     ``trace`` (ants, steps, 3) gets the pose after each step, with x = −1 for an ant in the nest.
     """
-    zones = rules.zones
-    eventful = rules.eventful
-    stride = rules.stride
-    pose, leaves, homes = state
+    pose, leaves, _ = state
+    # Most ants can meet nothing. Listing them first spares the processor a wrong guess at each of the others.
+    quiet = np.empty(len(pose), np.uint32)
+    others = np.empty(len(pose), np.uint32)
+    n_quiet = 0
     for i in range(len(pose)):
+        is_outside = leaves[i] <= start
+        turned = _wrapped(pose[i, 2] - turn[i])
+        pose[i, 2] = turned if is_outside else pose[i, 2]
+        quiet[n_quiet] = i
+        others[i - n_quiet] = i
+        n_quiet += is_outside & ~rules.eventful[int(pose[i, 1]), int(pose[i, 0])]
+    _walk_straight(pose, quiet[:n_quiet], rules.stride, trace)
+    _walk_with_care(rules, state, others[: len(pose) - n_quiet], start, trace, rng[0])
+
+
+@njit(cache=True)
+def _walk_straight(pose: np.ndarray, ants: np.ndarray, stride: float, trace: np.ndarray) -> None:
+    for i in ants:
         x = pose[i, 0]
         y = pose[i, 1]
         heading = pose[i, 2]
-        if leaves[i] <= start:
-            heading = _wrapped(heading - turn[i])
         cos, sin = _direction(heading)
-        quiet = leaves[i] <= start and not eventful[int(y), int(x)]
         for k in range(trace.shape[1]):
-            if quiet:
-                x = x + stride * cos
-                y = y + stride * sin
-            elif leaves[i] <= start + k:
+            x = x + stride * cos
+            y = y + stride * sin
+            trace[i, k, 0] = x
+            trace[i, k, 1] = y
+            trace[i, k, 2] = heading
+        pose[i, 0] = x
+        pose[i, 1] = y
+
+
+@njit(cache=True)
+def _walk_with_care(
+    rules: Rules, state: State, ants: np.ndarray, start: int, trace: np.ndarray, rng: np.random.Generator
+) -> None:
+    """Move ants that are in the nest, or may meet it, a wall or food."""
+    zones = rules.zones
+    stride = rules.stride
+    pose, leaves, homes = state
+    for i in ants:
+        x = pose[i, 0]
+        y = pose[i, 1]
+        heading = pose[i, 2]
+        cos, sin = _direction(heading)
+        for k in range(trace.shape[1]):
+            if leaves[i] <= start + k:
                 homing = homes[i] <= start + k
                 to_x = rules.nest[0] - x
                 to_y = rules.nest[1] - y

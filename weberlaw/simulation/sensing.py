@@ -17,6 +17,7 @@ from weberlaw.core.kernels import njit
 
 HEADINGS = 360
 LANES = 16
+_CACHE_LINE_BYTES = 64
 _EDGE_DEG = 1e-9  # a patch on the edge of a sector is outside it
 
 
@@ -43,7 +44,16 @@ def sector_runs(radius: float, width_deg: float, centre_deg: float, row_length: 
         [near & (abs(side * to_left - centre_deg) < width_deg / 2 - _EDGE_DEG) for side in (1, -1)], 1
     )
     offset, length = _runs(inside, reach, row_length)
-    return Runs(offset, length, np.tri(LANES + 1, LANES, -1, np.float32).ravel())
+    return Runs(offset, length, _on_a_cache_line(np.tri(LANES + 1, LANES, -1, np.float32).ravel()))
+
+
+def _on_a_cache_line(values: np.ndarray) -> np.ndarray:
+    """A copy that begins where a cache line does, so that loading a row touches one line and not two."""
+    room = np.empty(len(values) + _CACHE_LINE_BYTES, values.dtype)
+    first = -room.ctypes.data % _CACHE_LINE_BYTES // values.itemsize
+    copy = room[first : first + len(values)]
+    copy[:] = values
+    return copy
 
 
 @njit(cache=True)
