@@ -1,5 +1,6 @@
 """Pictures of simulated ants: as a camera would see them, and on their pheromone."""
 
+import math
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
@@ -14,6 +15,7 @@ from weberlaw.simulation.engine import Colony
 
 _FLOOR = 205
 _ANT = 45
+_WALL = 170
 _HALF_BODY_MM = (1.4, 0.55)  # an Argentine ant
 
 
@@ -46,9 +48,10 @@ def draw_frames(
 
 def shade(values: np.ndarray, floor: np.ndarray) -> np.ndarray:
     """Amounts as dark marks on a white floor between grey walls. A square root keeps single ants visible."""
-    marked = values[values > 0]
+    marked = np.compress(values.ravel() > 0, values)
     top = np.quantile(marked[:: 1 + len(marked) // 20_000], 0.995) if len(marked) else 1.0
-    return np.where(floor, 255 - 255 * np.sqrt(np.minimum(values / top, 1)), 170).astype(np.uint8)
+    darkness = cv2.convertScaleAbs(np.sqrt(values, dtype=np.float32), alpha=255 / math.sqrt(top))
+    return np.where(floor, 255 - darkness, _WALL)
 
 
 def write_picture(path: Path, picture: np.ndarray) -> None:

@@ -2,12 +2,15 @@
 
 import math
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import cv2
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.font_manager import findfont
+from PIL import Image, ImageDraw, ImageFont
 
 from weberlaw.report.style import BLUE, panels
 
@@ -16,12 +19,44 @@ _CAPTION_PX = 44
 _TITLE_PX = 56
 _DPI = 150
 
+Composites = Mapping[tuple[int, int], np.ndarray]  # grey pictures, by their first and last second
 
-def composite_sheet(pictures: Mapping[tuple[int, int], np.ndarray], title: str) -> Figure:
-    """Composite pictures side by side, each under its first and last second.
 
-    They are pasted into one image, because a dozen axes take as long as a short simulation.
-    """
+class _Label(NamedTuple):
+    """``x`` is the middle of the text and ``y`` its baseline, in pixels."""
+
+    x: float
+    y: float
+    text: str
+    points: int
+
+
+def composite_sheet(pictures: Composites, title: str) -> Figure:
+    """Composite pictures side by side, each under its times."""
+    sheet, labels = _pasted(pictures, title)
+    height, width = sheet.shape
+    figure = Figure(figsize=(width / _DPI, height / _DPI))
+    ax = figure.add_axes((0, 0, 1, 1))
+    ax.axis("off")
+    ax.imshow(cv2.cvtColor(sheet, cv2.COLOR_GRAY2RGBA), interpolation="none")
+    for label in labels:
+        ax.text(label.x, label.y, label.text, ha="center", fontsize=label.points)
+    return figure
+
+
+def composite_picture(pictures: Composites, title: str) -> np.ndarray:
+    """``composite_sheet`` in grey pixels, in a tenth of the time that saving the figure takes."""
+    sheet, labels = _pasted(pictures, title)
+    image = Image.fromarray(sheet)
+    draw = ImageDraw.Draw(image)
+    for label in labels:
+        font = ImageFont.truetype(str(findfont("DejaVu Sans")), label.points * _DPI / 72)
+        draw.text((label.x, label.y), label.text, fill=0, font=font, anchor="ms")
+    return np.asarray(image)
+
+
+def _pasted(pictures: Composites, title: str) -> tuple[np.ndarray, list[_Label]]:
+    """One image of them all, because a dozen axes take as long as a short simulation, and what to write on it."""
     height, width = next(iter(pictures.values())).shape
     columns = min(len(pictures), 4 if width < 1.5 * height else 3)
     rows = math.ceil(len(pictures) / columns)
@@ -31,11 +66,8 @@ def composite_sheet(pictures: Mapping[tuple[int, int], np.ndarray], title: str) 
     slot_height = size[1] + _CAPTION_PX
     sheet_width = columns * slot_width
     sheet_height = _TITLE_PX + rows * slot_height + _CAPTION_PX // 4
-    figure = Figure(figsize=(sheet_width / _DPI, sheet_height / _DPI))
-    ax = figure.add_axes((0, 0, 1, 1))
-    ax.axis("off")
-    ax.text(sheet_width / 2, _TITLE_PX / 2, title, ha="center", va="center", fontsize=12)
     sheet = np.full((sheet_height, sheet_width), 255, np.uint8)
+    labels = [_Label(sheet_width / 2, 0.6 * _TITLE_PX, title, points=12)]
     for number, ((first, last), picture) in enumerate(pictures.items()):
         row, column = divmod(number, columns)
         middle = (column + 0.5) * slot_width
@@ -43,11 +75,9 @@ def composite_sheet(pictures: Mapping[tuple[int, int], np.ndarray], title: str) 
         top = _TITLE_PX + row * slot_height + _CAPTION_PX
         resized = cv2.resize(picture, size, interpolation=cv2.INTER_AREA)
         sheet[top : top + size[1], left : left + size[0]] = resized
-        ax.text(
-            middle, top - 8, f"{round(first / 60, 1):g}–{round(last / 60, 1):g} min", ha="center", fontsize=9
-        )
-    ax.imshow(cv2.cvtColor(sheet, cv2.COLOR_GRAY2RGBA), interpolation="none")
-    return figure
+        times = f"{round(first / 60, 1):g}–{round(last / 60, 1):g} min"
+        labels.append(_Label(middle, top - 8, times, points=9))
+    return sheet, labels
 
 
 def draw_shares(ax: Axes, counts: pd.DataFrame, colour: str = BLUE, name: str | None = None) -> None:

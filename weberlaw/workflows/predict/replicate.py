@@ -127,8 +127,7 @@ class _Composites:
             self._sheet[first_s, last_s] = small
 
     def write_sheet(self) -> None:
-        from weberlaw.report.predict.simulations import composite_sheet
-        from weberlaw.report.style import save_png
+        from weberlaw.report.predict.simulations import composite_picture
 
-        sheet = composite_sheet(self._sheet, "Simulated ants, summed over five minutes")
-        save_png(sheet, self._folder / "composites.png")
+        sheet = composite_picture(self._sheet, "Simulated ants, summed over five minutes")
+        render.write_picture(self._folder / "composites.png", sheet)
