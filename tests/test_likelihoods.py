@@ -7,6 +7,8 @@ from scenes import planted_colonies, planted_events
 from scipy import integrate, special, stats
 
 import weberlaw as wl
+from weberlaw.inference.circular import Circular
+from weberlaw.inference.circular.series import sum_series
 from weberlaw.inference.hierarchy import Hierarchy
 from weberlaw.inference.turning import Evidence, Spec, TurningModel
 from weberlaw.model.laws import as_law
@@ -73,7 +75,29 @@ def test_circular(law, extras):
     for v in each_set(model, z):
         mean, scale = mean_and_scale(model, evidence, v)
         full.append(circular_logpdf(evidence.alpha - mean, scale, v["nu"]).sum())
-    np.testing.assert_allclose(model.circular(evidence)(z), full, rtol=1e-9)
+    log_likelihood, _ = model.circular(evidence)
+    np.testing.assert_allclose(log_likelihood(z), full, rtol=1e-9)
+
+
+@pytest.mark.parametrize(("sigma", "nu"), [(30.0, 3.0), (0.5, 1.0), (150.0, 40.0)])
+def test_the_circular_series_equals_the_sum_over_events_near_and_far(sigma, nu):
+    rng = np.random.default_rng(0)
+    events = planted_events(20_000, 0, sigma=sigma, decades=(0, 2))
+    events.loc[:1500, ["L", "R"]] = 0.0
+    alpha, left, right = events.to_numpy().T
+    centre = {"A": 30.8, "beta": 1.0, "T0": 10.5, "sigma": sigma, "nu": nu, "bias": 0.3, "sigma_slope": 0.1}
+    distance = np.geomspace(1e-5, 0.5, 60)
+    values = {name: value * np.exp(distance * rng.normal(size=60)) for name, value in centre.items()}
+    likelihood = Circular(as_law("general"), alpha, left, right, 10.0)
+    by_event = likelihood._shapes_by_event(values)
+    likelihood.expand_around(values)
+    np.testing.assert_allclose(likelihood._shapes_by_panel(values), by_event, rtol=0, atol=1e-6)
+
+    curves = likelihood._curves(values)
+    assert len(likelihood._series) == len(likelihood._panels)
+    last = len(likelihood._panels) - 1
+    sums = sum_series(likelihood._series[last], curves.mean[last], curves.sharp[last], curves.bias)
+    assert 0 < np.isnan(sums).mean() < 0.75  # both ways were put to the test
 
 
 @pytest.mark.parametrize("nu", [0.5, 1, 5])

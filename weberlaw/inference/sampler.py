@@ -160,14 +160,15 @@ def sample(
     seed: int,
     max_steps: int = MAX_STEPS,
     costly: bool = False,
+    peak: Peak | None = None,
 ) -> Samples:
     """Sample until converged or out of steps. The first third of each run is discarded.
 
-    For a ``costly`` likelihood, convergence is first tested sooner.
+    For a ``costly`` likelihood, convergence is first tested sooner. ``peak`` is sought unless it is given.
     """
     density = log_posterior(log_likelihood)
     walkers = max(64, 12 * dimensions)
-    peak = laplace(density, dimensions)
+    peak = peak or laplace(density, dimensions)
     samplers = []
     states = []
     for child in np.random.SeedSequence(seed).spawn(ENSEMBLES):

@@ -1,9 +1,9 @@
 """The statistical model of turns: a law, its noise and their priors."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -14,9 +14,12 @@ from weberlaw.inference.likelihood import Sums, Values, in_batches
 from weberlaw.inference.posterior import Posterior, make_posterior
 from weberlaw.inference.predictive import Predictor
 from weberlaw.inference.priors import DEFAULTS, Prior, choose_priors
-from weberlaw.inference.sampler import LogLikelihood, Samples, sample
+from weberlaw.inference.sampler import LogLikelihood, Peak, Samples, laplace, log_posterior, sample
 from weberlaw.model.laws import Law, depends_on_total_only, is_scaled_by_A
 from weberlaw.model.noise import circular_sd
+
+if TYPE_CHECKING:
+    from weberlaw.inference.circular import Circular
 
 _COSTLY_EVENTS = 20_000
 
@@ -91,11 +94,18 @@ class TurningModel:
     def gaussian(self, sums: Sums) -> LogLikelihood:
         return lambda z: self.by_group(sums, z).sum(axis=1)
 
-    def circular(self, evidence: Evidence) -> LogLikelihood:
+    def circular(self, evidence: Evidence) -> tuple[LogLikelihood, Peak]:
+        """The circular log-likelihood, and the posterior's peak, near which it is quick."""
         likelihood = self._circular(evidence, slice(None))
-        return lambda z: likelihood(self.values(z))
 
-    def _circular(self, evidence: Evidence, rows: np.ndarray | slice) -> Callable[[Values], np.ndarray]:
+        def log_likelihood(z: np.ndarray) -> np.ndarray:
+            return likelihood(self.values(z))
+
+        peak = laplace(log_posterior(log_likelihood), self.dimensions)
+        likelihood.expand_around(self.values(peak.centre[None]))
+        return log_likelihood, peak
+
+    def _circular(self, evidence: Evidence, rows: np.ndarray | slice) -> "Circular":
         from weberlaw.inference.circular import Circular  # Numba is slow to import
 
         return Circular(
@@ -113,8 +123,12 @@ class TurningModel:
         """The log-likelihood, as (sets, folds)."""
         if self.spec.noise == "circular":
             fold = folds.of_block[evidence.block]
-            likelihoods = (self._circular(evidence, fold == k) for k in range(len(folds.names)))
-            return np.column_stack([in_batches(likelihood, values) for likelihood in likelihoods])
+            columns = []
+            for k in range(len(folds.names)):
+                likelihood = self._circular(evidence, fold == k)
+                likelihood.expand_around(values)
+                columns.append(in_batches(likelihood, values))
+            return np.column_stack(columns)
         sums = evidence.sums(self.law).regrouped(folds.of_block)
         return in_batches(partial(self._gaussian_by_group, sums), values, len(sums.left))
 
@@ -145,11 +159,11 @@ class TurningModel:
 def fit_pooled(evidence: Evidence, spec: Spec, seed: int, max_steps: int) -> Posterior:
     """Sample the posterior of one law for all events."""
     model = TurningModel(spec, evidence.typical)
+    peak = None
     if spec.noise == "circular":
-        log_likelihood = model.circular(evidence)
+        log_likelihood, peak = model.circular(evidence)
     else:
         log_likelihood = model.gaussian(evidence.sums(spec.law).whole())
-    samples = sample(
-        log_likelihood, model.dimensions, model.named, seed, max_steps, model.is_costly(evidence)
-    )
+    costly = model.is_costly(evidence)
+    samples = sample(log_likelihood, model.dimensions, model.named, seed, max_steps, costly, peak)
     return model.posterior(samples, evidence, seed)
