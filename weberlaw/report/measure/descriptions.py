@@ -132,6 +132,6 @@ def sentences(overview: Overview) -> list[str]:
         direction = "behind" if spot.ahead_mm < 0 else "ahead"
         lines.append(
             f"Turns correlate best (r = {spot.r:.2f}) with the pheromone {abs(spot.ahead_mm):.3g} mm {direction} and "
-            f"{spot.aside_mm:.3g} mm to each side. With few events, that place is chance."
+            f"{spot.aside_mm:.3g} mm to each side. Where events are few, that place can be chance."
         )
     return lines

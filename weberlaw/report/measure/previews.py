@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from weberlaw.core.errors import with_flags
 from weberlaw.model.arena import Arena
-from weberlaw.report.measure.scene import Extent, draw_detections, draw_wall
+from weberlaw.report.measure.scene import Extent, ants_among, draw_detections, draw_wall
 from weberlaw.report.style import ORANGE, PURPLE, panels
 from weberlaw.tracking.survey import Survey, SurveyedFrame
 
@@ -47,7 +47,7 @@ def preview_figure(
     for ax, frame in zip(frame_axes, frames, strict=False):
         ax.imshow(frame.picture)
         draw_detections(ax, frame.found, marker_size)
-        ax.set_title(f"{frame.place:.0%} of the way through: {frame.found['n_ants'].sum()} ants", loc="left")
+        ax.set_title(f"{frame.place:.0%} of the way through: {ants_among(frame.found)}", loc="left")
     for ax in frame_axes[len(frames) :]:
         ax.axis("off")
     extent = Extent(0, width - 1, height - 1, 0)
@@ -63,7 +63,14 @@ def preview_figure(
     figure.suptitle("\n".join([f"{what_was_learnt(survey)} Axes are in pixels.", *refusal]), parse_math=False)
     handles, labels = frame_axes[0].get_legend_handles_labels()
     once_each = dict(zip(labels, handles, strict=True))
-    figure.legend(once_each.values(), list(once_each), loc="outside lower center", ncols=5, frameon=False)
+    figure.legend(
+        once_each.values(),
+        list(once_each),
+        loc="outside lower center",
+        ncols=5,
+        frameon=False,
+        markerscale=(_LEAST_MARKER / marker_size) ** 0.5,
+    )
     return figure
 
 

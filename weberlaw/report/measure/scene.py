@@ -1,12 +1,16 @@
 """Pictures of one trial: a frame with its detections, the pheromone map and the composites."""
 
+import base64
 import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import cv2
 import numpy as np
 import pandas as pd
+from matplotlib import colormaps
 from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
@@ -14,14 +18,19 @@ from weberlaw.model.arena import Arena
 from weberlaw.model.recording import Recording
 from weberlaw.model.settings import COMPOSITE_S
 from weberlaw.report.predict.simulations import composite_sheet
-from weberlaw.report.style import BLUE, GREEN, ORANGE, RED, embedded, panels
+from weberlaw.report.style import BLUE, GREEN, ORANGE, RED, embedded
 from weberlaw.trails.measurements import Census
+from weberlaw.trails.pheromone import Grid
 from weberlaw.trails.turns import Floor
 
+_GREYS = colormaps["Greys"]
 _MOST_COMPOSITES = 12
 _MOST_MAP_PX = 1500
+_MOST_THUMBNAIL_PX = 640
 _WALL_POINTS = 500  # along each side of the grid on which a wall is traced
 _LEAST_MARKER = 90.0  # in points squared
+_ABOVE_INCHES = 0.35  # room for a title
+_BELOW_INCHES = 0.9  # room for the axis and a legend
 
 
 class Extent(NamedTuple):
@@ -33,19 +42,30 @@ class Extent(NamedTuple):
 
 @dataclass(frozen=True)
 class Pictures:
-    """Data URIs. Only footage has a ``frame``."""
+    """Data URIs. ``thumbnail`` is the map without its axes. Only footage has a ``frame``."""
 
+    thumbnail: str
     map: str
     composites: str
     frame: str | None
 
 
 def draw_trial(floor: Floor, final_map: np.ndarray, census: Census, wall_margin_mm: float | None) -> Pictures:
+    density, extent = _density(floor.grid, final_map)
+    shading = _shading(density)
+    darkness = np.asarray(shading(np.clip(density, shading.vmin, shading.vmax)))
     return Pictures(
-        map=embedded(_map_figure(floor, final_map, wall_margin_mm)),
+        thumbnail=_thumbnail(darkness),
+        map=embedded(_map_figure(darkness, shading, extent, floor.wall, wall_margin_mm)),
         composites=embedded(_composites_figure(census)),
         frame=embedded(_frame_figure(floor.recording)) if floor.recording.snapshot else None,
     )
+
+
+def ants_among(found: pd.DataFrame) -> str:
+    """How many ants the detections hold, in words."""
+    count = found["n_ants"].sum()
+    return "1 ant" if count == 1 else f"{count} ants"
 
 
 def draw_detections(ax: Axes, found: pd.DataFrame, size: float) -> None:
@@ -81,8 +101,12 @@ def draw_wall(
 
 
 def _floor_axes(width: float, height: float) -> tuple[Figure, Axes]:
-    height_inches = float(np.clip(6.4 * height / width + 0.9, 3, 7.3))
-    figure, (ax,) = panels(1, 1, 8, height_inches)
+    """The margins are fixed, because working them out takes longer than the drawing."""
+    floor_inches = float(np.clip(6 * height / width, 2, 6))
+    height_inches = _BELOW_INCHES + floor_inches + _ABOVE_INCHES
+    figure = Figure(figsize=(8, height_inches))
+    ax = figure.add_axes((0.11, _BELOW_INCHES / height_inches, 0.75, floor_inches / height_inches))
+    ax.spines[["top", "right"]].set_visible(False)
     ax.set(xlabel="x (mm)", ylabel="y (mm)")
     return figure, ax
 
@@ -94,18 +118,16 @@ def _frame_figure(recording: Recording) -> Figure:
     number, picture, found = recording.snapshot
     figure, ax = _floor_axes(right - left, bottom - top)
     ax.imshow(picture, extent=Extent(left, right, bottom, top))
-    points_per_px = 480 / picture.shape[1]
+    points_per_px = 430 / picture.shape[1]
     size = max(_LEAST_MARKER, 8 * recording.facts["ant_area_px"] * points_per_px**2)
     draw_detections(ax, found, size)
-    ax.set_title(f"Frame {number}: {found['n_ants'].sum()} ants", loc="left")
-    figure.legend(
-        loc="outside lower center", ncols=2, frameon=False, markerscale=(_LEAST_MARKER / size) ** 0.5
-    )
+    ax.set_title(f"Frame {number}: {ants_among(found)}", loc="left")
+    figure.legend(loc="lower center", ncols=2, frameon=False, markerscale=(_LEAST_MARKER / size) ** 0.5)
     return figure
 
 
-def _map_figure(floor: Floor, cells: np.ndarray, margin_mm: float | None) -> Figure:
-    grid = floor.grid
+def _density(grid: Grid, cells: np.ndarray) -> tuple[np.ndarray, Extent]:
+    """Pheromone per mm², no finer than a screen shows."""
     block = 1 + max(cells.shape) // _MOST_MAP_PX
     rows = grid.height // block
     columns = grid.width // block
@@ -113,15 +135,30 @@ def _map_figure(floor: Floor, cells: np.ndarray, margin_mm: float | None) -> Fig
     density = blocks.mean(axis=(1, 3)) / grid.cell**2
     left = grid.x0 - grid.cell / 2
     top = grid.y0 - grid.cell / 2
-    extent = Extent(left, left + columns * block * grid.cell, top + rows * block * grid.cell, top)
+    return density, Extent(left, left + columns * block * grid.cell, top + rows * block * grid.cell, top)
 
+
+def _thumbnail(darkness: np.ndarray) -> str:
+    zoom = min(1, _MOST_THUMBNAIL_PX / max(darkness.shape))
+    height, width = (math.ceil(zoom * side) for side in darkness.shape)
+    smaller = cv2.resize(darkness, (width, height), interpolation=cv2.INTER_AREA)
+    _, png = cv2.imencode(".png", _GREYS(smaller, bytes=True)[..., 0])
+    return "data:image/png;base64," + base64.b64encode(png.tobytes()).decode()
+
+
+def _map_figure(
+    darkness: np.ndarray, shading: LogNorm, extent: Extent, wall: Arena, margin_mm: float | None
+) -> Figure:
+    rows, columns = darkness.shape
     figure, ax = _floor_axes(columns, rows)
-    shading = _shading(density)
-    image = ax.imshow(np.maximum(density, shading.vmin or 0), extent=extent, cmap="Greys", norm=shading)
-    figure.colorbar(image, label="pheromone (ant-seconds per mm²)", shrink=0.8)
-    draw_wall(ax, floor.wall, extent, margin_mm)
+    ax.imshow(darkness, extent=extent, cmap=_GREYS, vmin=0, vmax=1)
+    room = ax.get_position(original=True)
+    bar = figure.add_axes((ax.get_position().x1 + 0.015, room.y0, 0.02, room.height))
+    figure.colorbar(ScalarMappable(shading, _GREYS), bar, format="{x:g}", label="ant-seconds per mm²")
+    bar.minorticks_off()
+    draw_wall(ax, wall, extent, margin_mm)
     if ax.lines:
-        figure.legend(loc="outside lower center", ncols=2, frameon=False)
+        figure.legend(loc="lower center", ncols=2, frameon=False)
     return figure
 
 
