@@ -104,7 +104,9 @@ def test_treatment_against_control(cli, tmp_path, effect):
     turn, beta = json.loads((tmp_path / "summary.json").read_text())["contrasts"]
     assert (turn["group"], turn["reference"]) == ("<cold>", "Control")
     assert turn["low"] < effect < turn["high"] < effect + 7 and beta["low"] < 0 < beta["high"]
-    assert "&lt;cold&gt; − Control" in (tmp_path / "report.html").read_text(encoding="utf-8")
+    opening, _, rest = (tmp_path / "report.html").read_text(encoding="utf-8").partition("<nav>")
+    assert "the group &lt;cold&gt;, minus that in Control" in opening
+    assert "&lt;cold&gt; − Control" in rest
 
 
 def test_repeated_events_are_noticed():

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from functools import partial
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from matplotlib.figure import Figure
 
@@ -14,10 +14,12 @@ from weberlaw.report.infer import check_figures, fit_figures
 from weberlaw.report.infer.rival_words import rival_rows
 from weberlaw.report.infer.robust import robust_figure
 from weberlaw.report.infer.senses import SensesSection
-from weberlaw.report.infer.words import answer, details
-from weberlaw.report.measure.descriptions import Seen
+from weberlaw.report.infer.words import between_groups, details, opening
 from weberlaw.report.page import render
 from weberlaw.report.style import embedded, label
+
+if TYPE_CHECKING:  # it would load Numba, which a plain fit does not need
+    from weberlaw.report.measure.descriptions import Seen
 
 
 class AtAFork(NamedTuple):
@@ -31,7 +33,7 @@ class AtAFork(NamedTuple):
 def analysis_page(
     findings: Findings,
     summary: Mapping[str, Any],
-    seen: Seen | None = None,
+    seen: "Seen | None" = None,
     fork: AtAFork | None = None,
     senses: SensesSection | None = None,
 ) -> str:
@@ -60,7 +62,8 @@ def analysis_page(
             "analysis.html",
             findings=findings,
             summary=summary,
-            answer=answer(findings),
+            opening=opening(findings),
+            between_groups=between_groups(findings),
             details=details(findings),
             rivals=rival_rows(findings.judgement) if findings.judgement else [],
             info=posterior.info,

@@ -70,7 +70,9 @@ def _by_dose(treatments: list[str], models: Mapping[str, ForkModel], fits: Mappi
     axes[1].sharey(axes[0])
     axes[0].autoscale(axis="y")
     if len(treatments) > 1:
-        axes[0].legend(frameon=False)
+        figure.legend(
+            *axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=3, frameon=False
+        )
     return figure
 
 

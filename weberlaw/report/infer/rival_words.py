@@ -52,6 +52,11 @@ def verdict_sentences(judgement: Judgement) -> list[str]:
                 "The data show only attraction to fixed places.",
                 "Ants turn towards busy places at the wall, and clear of it no response was detected.",
             ]
+        case "too_few" if judgement.tests.alone:
+            return [
+                "These data cannot tell whether the animals follow pheromone.",
+                "Each walks alone, so it has no other's trail to follow, and a response to its own path is not shown.",
+            ]
         case "too_few" if judgement.direction == "towards":
             return [
                 "These data cannot tell whether the ants follow pheromone.",
@@ -90,8 +95,8 @@ def _following(judgement: Judgement) -> list[str]:
 
 
 def doubts(judgement: Judgement) -> str | None:
-    """What else could explain a response. None if there is no response to explain."""
-    if judgement.direction == "none":
+    """What else could explain a response. None if the data show that there is none to explain."""
+    if judgement.direction == "none" and judgement.verdict != "too_few":
         return None
     if not judgement.not_excluded:
         return "Every rival explanation that weberlaw tests is excluded. The trace itself need not be a pheromone."
@@ -124,7 +129,7 @@ def _why(rival: Rival, judgement: Judgement) -> str:
             f"Other ants' past marks give {_degrees(others.past)}, and their future marks {_degrees(others.future)}. "
             f"The past is ahead by {_tested(others.arrow)}."
         )
-    return f"Past marks minus future marks, which no landmark loads, give {_tested(others.exchange)}."
+    return f"Past marks minus future marks, in which any landmark cancels, give {_tested(others.exchange)}."
 
 
 def _about_the_response(rival: Rival, tests: RivalTests) -> str:

@@ -1,5 +1,7 @@
 """The answer of an analysis in plain words."""
 
+from typing import NamedTuple
+
 from weberlaw.inference.comparison import WeberSupport, estimates_of
 from weberlaw.inference.findings import Findings
 from weberlaw.inference.results import with_interval
@@ -15,17 +17,49 @@ _CLEAR_FACTOR = 3
 _GREAT_FACTOR = 100
 
 
-def answer(findings: Findings) -> list[str]:
-    """A headline, then the sentences that a reader needs first."""
+class Opening(NamedTuple):
+    """What a reader needs first. ``doubts`` leaves out what the warnings say."""
+
+    headline: str
+    sentences: list[str]
+    doubts: list[str]
+
+
+def opening(findings: Findings) -> Opening:
     if not findings.posterior.converged:
-        return ["Not converged: there is no answer yet.", "Raise --max-steps, or fit a simpler --law."]
+        advice = "Raise --max-steps, or fit a simpler --law."
+        return Opening("Not converged: there is no answer yet.", [advice], [])
     judgement = findings.judgement
     if judgement is None:
-        return ["This law has no response to pheromone; only the scatter was fitted.", _scatter(findings)]
-    lines = verdict_sentences(judgement)
-    if remaining := doubts(judgement):
-        lines.append(remaining)
-    return [*lines, *_about_beta(findings)]
+        headline = "This law has no response to pheromone; only the scatter was fitted."
+        return Opening(headline, [_scatter(findings)], [])
+    headline, *sentences = verdict_sentences(judgement)
+    remaining = []
+    if rivals := doubts(judgement):
+        remaining.append(rivals)
+    robust = findings.robust
+    if robust:
+        sentences += robust_sentences({"weber": robust.summary(), "beta_robust": robust.interval()})
+    elif findings.weber and findings.weber.beta.identified:
+        sentences.append(_as_read(findings.weber))
+        remaining.append(_TAKEN_AT_FACE_VALUE)
+    return Opening(headline, sentences, remaining)
+
+
+def answer(findings: Findings) -> list[str]:
+    """The opening, for where no warnings stand beside it."""
+    first = opening(findings)
+    return [first.headline, *first.sentences, *first.doubts, *_not_pinned_down(findings)]
+
+
+def between_groups(findings: Findings) -> list[str]:
+    """How each treatment changes the turn."""
+    return [
+        f"The typical turn in the group {contrast.group}, minus that in {contrast.reference}, is "
+        f"{with_interval(contrast.mean, contrast.low, contrast.high, '95 %: ')} degrees."
+        for contrast in findings.contrasts
+        if contrast.quantity == "turn"
+    ]
 
 
 def details(findings: Findings) -> list[str]:
@@ -38,6 +72,8 @@ def details(findings: Findings) -> list[str]:
         f"the mean turn towards it is {turn} degrees, from {len(findings.evidence.alpha):,} turning events.",
         *_across_colonies(findings),
     ]
+    if findings.judgement and findings.judgement.verdict != "following":
+        lines.append("Following is not shown, so that turn may owe nothing to other ants' trails.")
     if findings.weber and findings.weber.beta.identified:
         # Beside beta_robust, a Bayes factor that takes traffic for pheromone would only mislead.
         lines += [_as_read(findings.weber)] if findings.robust else _bayes_factor(findings.weber)
@@ -65,19 +101,12 @@ def _across_colonies(findings: Findings) -> list[str]:
     return lines
 
 
-def _about_beta(findings: Findings) -> list[str]:
-    lines = []
-    robust = findings.robust
-    support = findings.weber
-    if robust:
-        lines += robust_sentences({"weber": robust.summary(), "beta_robust": robust.interval()})
-    elif support and support.beta.identified:
-        lines += [_as_read(support), _TAKEN_AT_FACE_VALUE]
+def _not_pinned_down(findings: Findings) -> list[str]:
+    if not findings.posterior.converged or (findings.robust and findings.robust.calibration):
+        return []
     shape = {"β": findings.parameters.get("beta"), "T0": findings.parameters.get("T0")}
     loose = [name for name, estimate in shape.items() if estimate and not estimate.identified]
-    if loose and not (robust and robust.calibration):
-        lines.append(f"These data cannot pin down {' or '.join(loose)}.")
-    return lines
+    return [f"These data cannot pin down {' or '.join(loose)}."] if loose else []
 
 
 def _as_read(support: WeberSupport) -> str:

@@ -5,6 +5,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from weberlaw.inference.results import with_interval
+from weberlaw.report.page import number
 from weberlaw.report.predict.diagrams import FLOW
 from weberlaw.report.predict.labels import annotate
 from weberlaw.report.style import BLUE, GREY, RED, panels
@@ -37,7 +39,7 @@ def colony_answer(outlook: Outlook) -> list[str]:
         if flow.high > _USEFUL_RANGE * flow.low:
             where = f"at least {flow.low:.3g} (97.5 % probable), with no useful upper bound"
         else:
-            where = f"{flow.median:.3g} (95 %: {flow.low:.3g} to {flow.high:.3g})"
+            where = _flow_with_interval(flow.median, flow.low, flow.high)
         lines.append(
             f"Where it exists, the critical flow is {where}. It is in units of L + R, and the data reach about "
             f"{outlook.observed_total:,.0f}; anything beyond is extrapolation."
@@ -48,6 +50,13 @@ def colony_answer(outlook: Outlook) -> list[str]:
             "consensus is lost again within that range."
         )
     return lines
+
+
+def _flow_with_interval(median: float, low: float, high: float) -> str:
+    """The ends of a wide interval lie decades apart, so each keeps its own three digits."""
+    if high > 2 * low:
+        return f"{number(median)} (95 %: {number(low)} to {number(high)})"
+    return with_interval(median, low, high, "95 %: ")
 
 
 def _percent(probability: float) -> str:
