@@ -189,9 +189,9 @@ class VideoFile:
         if not container.streams.video or container.streams.video[0].codec_context is None:
             container.close()
             raise InputError(f"{path}: it holds no picture that can be decoded. Export it again as H.264.")
-        stream = container.streams.video[0]
-        if stream.width * stream.height >= _THREADED_FROM_PIXELS:
-            stream.thread_type = "AUTO"
+        codec = container.streams.video[0].codec_context
+        if codec.width * codec.height >= _THREADED_FROM_PIXELS:
+            codec.thread_type = "AUTO"
         return container
 
 
