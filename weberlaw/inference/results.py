@@ -47,7 +47,7 @@ def with_interval(value: float, low: float, high: float, level: str = "") -> str
     if not np.isfinite([value, low, high]).all() or max(abs(low), abs(high)) >= 1e9:
         return f"{value:.3g} ({level}{low:.3g} to {high:.3g})"
     digits = int(np.clip(1 - np.floor(np.log10(max(high - low, 1e-12))), 0, 12))
-    return f"{value:.{digits}f} ({level}{low:.{digits}f} to {high:.{digits}f})"
+    return f"{value:z.{digits}f} ({level}{low:z.{digits}f} to {high:z.{digits}f})"
 
 
 @dataclass(frozen=True)
