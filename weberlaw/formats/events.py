@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from weberlaw.core.errors import InputError, ResultWarning
-from weberlaw.formats.table import TableSource, named, read_table
+from weberlaw.formats.table import Table, TableSource, named, read_table
 from weberlaw.model.settings import ARROW_COLUMNS, MARK_COLUMNS
 
 _REQUIRED = ("alpha_deg", "L", "R")
@@ -21,7 +21,7 @@ def read_events(source: TableSource) -> tuple[pd.DataFrame, list[ResultWarning]]
     table.drop_totals()
     if table.find("alpha_deg") is None and table.find("n_left", "left") is not None:
         raise InputError(f"{table.source}: these are counts at a fork, not turns. Use 'weberlaw choices'.")
-    events = pd.DataFrame({name: table.numbers(table.need(name)) for name in _REQUIRED})
+    events = pd.DataFrame({name: table.numbers(table.need(name)) for name in _REQUIRED}, copy=False)
     for name in ("L", "R"):
         impossible = (events[name] < 0) | (events[name] > _MOST_PHEROMONE)
         table.refuse(table.need(name), impossible, "is no amount of pheromone. Give 0 or more.")
@@ -29,12 +29,11 @@ def read_events(source: TableSource) -> tuple[pd.DataFrame, list[ResultWarning]]
     table.refuse(table.need("alpha_deg"), beyond_a_circle, "is no turn. Give degrees from −180 to 180.")
     for name in _OPTIONAL:
         if (column := table.find(name)) is not None:
-            events[name] = table.seconds(column) if name == "time_s" else table.numbers(column)
-    column = table.find("trial")
-    name = "trial" if isinstance(source, pd.DataFrame) else Path(source).stem
-    events["trial"] = name if column is None else pd.Series(table.labels(column)).astype(object).fillna(name)
+            values = table.seconds(column) if name == "time_s" else table.numbers(column)
+            events[name] = pd.Series(values, copy=False)
+    events["trial"] = _trials(table, "trial" if isinstance(source, pd.DataFrame) else Path(source).stem)
     if (column := table.find("id")) is not None:
-        events["id"] = np.asarray(table.labels(column), object)
+        events["id"] = table.labels(column)
     if (column := table.find("group")) is not None:
         events["group"] = np.asarray(table.groups(column), object)
 
@@ -50,3 +49,12 @@ def read_events(source: TableSource) -> tuple[pd.DataFrame, list[ResultWarning]]
         events["alpha_deg"] = np.where(over, alpha - 360 * np.sign(alpha), alpha)
         table.warn("angles_wrapped", f"{over.sum():,} angles beyond ±180° were read as turns the other way.")
     return events, table.warnings
+
+
+def _trials(table: Table, unnamed: str) -> pd.Categorical:
+    """Each row's trial. The categories are in order, so that trials sort as their names do."""
+    column = table.find("trial")
+    if column is None:
+        return pd.Categorical.from_codes(np.zeros(len(table.lines), np.int8), pd.Index([unnamed]))
+    labels = table.labels(column)
+    return labels.set_categories(sorted({*labels.categories, unnamed})).fillna(unnamed)

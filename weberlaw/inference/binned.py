@@ -48,13 +48,7 @@ def slopes(events: pd.DataFrame, min_total: float = MIN_TOTAL) -> pd.DataFrame:
 
     ``total`` is the geometric mean of L + R under the weights that the slope gives the events.
     """
-    events = events[events["L"] != events["R"]]
-    alpha = events["alpha_deg"]
-    difference = events["L"] - events["R"]
-    total = events["L"] + events["R"]
-    terms = {"n": 1, "xx": difference**2, "xy": alpha * difference, "yy": alpha**2}
-    sums = pd.DataFrame({**terms, "log": difference**2 * np.log(total)})
-    sums = sums.groupby(bin_of(total.to_numpy(), min_total)).sum()
+    sums = _sums_by_bin(events, min_total)
     sums = sums[sums["n"] >= _MIN_EVENTS]
     k = sums["xy"] / sums["xx"]
     residual = np.maximum(sums["yy"] - k * sums["xy"], 0) / (sums["n"] - 1)
@@ -69,6 +63,28 @@ def slopes(events: pd.DataFrame, min_total: float = MIN_TOTAL) -> pd.DataFrame:
             "fitted": (sums.index >= 0) & (k > 0),
         }
     ).reset_index(drop=True)
+
+
+def _sums_by_bin(events: pd.DataFrame, min_total: float) -> pd.DataFrame:
+    """Over the events with more pheromone on one side, for x = L − R and y = α."""
+    alpha, left, right = (events[name].to_numpy(float) for name in ("alpha_deg", "L", "R"))
+    uneven = left != right
+    y = alpha[uneven]
+    x = (left - right)[uneven]
+    total = (left + right)[uneven]
+    bins = bin_of(total, min_total)
+    lowest = bins.min(initial=0)
+    bins -= lowest
+    sums = pd.DataFrame(
+        {
+            "n": np.bincount(bins),
+            "xx": np.bincount(bins, x * x),
+            "xy": np.bincount(bins, x * y),
+            "yy": np.bincount(bins, y * y),
+            "log": np.bincount(bins, x * x * np.log(total)),
+        }
+    )
+    return sums.set_axis(sums.index + lowest)
 
 
 def power_law(bins: pd.DataFrame, min_total: float = MIN_TOTAL) -> PowerLaw:

@@ -1,12 +1,13 @@
 """Events as the models see them: arrays, cut into trials and blocks of time."""
 
+from collections.abc import Callable
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from weberlaw.inference.likelihood import Sums, collapse
+from weberlaw.inference.likelihood import Sums, collapse, members_of
 from weberlaw.model.laws import Law, as_law, depends_on_total_only
 
 BLOCKS_PER_TRIAL = 20
@@ -67,9 +68,26 @@ class Evidence:
 def _periods(events: pd.DataFrame, trial: np.ndarray) -> np.ndarray:
     """Each event's block of time within its trial. Without times, the order of the rows is the best guess."""
     timed = "time_s" in events and events["time_s"].notna().all()
-    time = pd.Series(events["time_s"].to_numpy() if timed else np.arange(len(events)))
-    share = time.groupby(trial).rank(method="min", pct=True).to_numpy()
-    return ((share - _BELOW_ONE) * BLOCKS_PER_TRIAL).astype(int)
+    time = events["time_s"].to_numpy() if timed else np.arange(len(events))
+    return parts_by_rank(time, trial, lambda share: ((share - _BELOW_ONE) * BLOCKS_PER_TRIAL).astype(int))
+
+
+def parts_by_rank(
+    values: np.ndarray, group: np.ndarray, part_of: Callable[[np.ndarray], np.ndarray]
+) -> np.ndarray:
+    """Each value's ``part_of`` its rank, as a share of its group. Equal values all take the lowest of their ranks.
+
+    Each is only compared with the greatest of every part, which is far quicker than ranking them all.
+    """
+    parts = np.empty(len(values), int)
+    for _, rows in members_of(group):
+        own = values[rows]
+        in_order = part_of(np.arange(1, len(own) + 1) / len(own))
+        last_of_each = np.append(np.flatnonzero(np.diff(in_order)), len(own) - 1)
+        greatest = np.sort(own)[last_of_each]
+        passed = np.sum(own > greatest[:, None], axis=0, dtype=np.int16)
+        parts[rows] = in_order[last_of_each][passed]
+    return parts
 
 
 def _typical_total(left: np.ndarray, right: np.ndarray) -> float:
@@ -81,4 +99,5 @@ def _typical_total(left: np.ndarray, right: np.ndarray) -> float:
     if not (left != right).any():
         return 1.0
     weights = ((left - right) / (total + 0.5 * np.median(total[total > 0]))) ** 2
-    return float(np.quantile(total, 0.5, weights=weights, method="inverted_cdf"))
+    order = np.argsort(total)  # the quantile's own sort is stable, and several times slower
+    return float(np.quantile(total[order], 0.5, weights=weights[order], method="inverted_cdf"))

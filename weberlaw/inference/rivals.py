@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from weberlaw.inference.evidence import Evidence, parts_by_rank
 from weberlaw.inference.jackknife import Regression, Slope, regress
 from weberlaw.inference.time_arrow import MIN_EVENTS, TRIALS_AS_BLOCKS, mirrored, softened
-from weberlaw.inference.turning import Evidence
 from weberlaw.model.laws import PUBLISHED, as_law
 from weberlaw.model.settings import ARROW_COLUMNS, MARK_COLUMNS
 
@@ -77,17 +77,21 @@ class _Map(NamedTuple):
 class _Sample:
     """Some of the events, with what every regression needs of them."""
 
-    def __init__(self, evidence: Evidence, habits: np.ndarray, rows: np.ndarray) -> None:
-        self.events = evidence.events[rows]
+    def __init__(self, evidence: Evidence, habits: np.ndarray, rows: np.ndarray | slice) -> None:
+        self._events = evidence.events
+        self._rows = rows
         self.trial = evidence.trial[rows]
         self.alpha = evidence.alpha[rows]
-        self.habits = habits[rows]
-        self.by_trial = len(np.unique(self.trial)) >= TRIALS_AS_BLOCKS
+        self.habits = habits[:, rows]
+        self.by_trial = np.count_nonzero(np.bincount(self.trial)) >= TRIALS_AS_BLOCKS
         self.period = evidence.period[rows]
 
+    def column(self, name: str) -> np.ndarray:
+        return self._events[name].to_numpy(float)[self._rows]
+
     def map(self, suffix: str) -> _Map:
-        left = self.events[f"L{suffix}"].to_numpy(float)
-        right = self.events[f"R{suffix}"].to_numpy(float)
+        left = self.column(f"L{suffix}")
+        right = self.column(f"R{suffix}")
         return _Map(left - right, left + right)
 
     @cached_property
@@ -95,34 +99,46 @@ class _Sample:
         """Blocks of events that share no trail: trials, or else equally filled tiles of each trial's floor."""
         if self.by_trial:
             return self.trial
-        positions = self.events.reindex(columns=["x_mm", "y_mm"])
-        if positions.isna().any(axis=None):
+        if any(name not in self._events or np.isnan(self.column(name)).any() for name in ("x_mm", "y_mm")):
             return self.trial * (self.period.max() + 1) + self.period
-        column = _equal_parts(positions["x_mm"].to_numpy(), self.trial, _TILES_ACROSS)
-        return _equal_parts(positions["y_mm"].to_numpy(), column, _TILES_ACROSS)
+        column = _equal_parts(self.column("x_mm"), self.trial, _TILES_ACROSS)
+        return _equal_parts(self.column("y_mm"), column, _TILES_ACROSS)
 
     def regress(
         self, columns: list[np.ndarray], block: np.ndarray, weight: np.ndarray | None = None
     ) -> Regression | None:
-        table = np.column_stack([self.alpha, *columns])
-        habit = np.linalg.pinv(self.habits.T @ self.habits) @ (self.habits.T @ table)
-        table -= self.habits @ habit
-        return regress(table[:, 0], table[:, 1:], block, weight)
+        left_over = np.array([self._without_habit(column) for column in columns])
+        return regress(self._alpha_without_habit, left_over.T, block, weight)
+
+    @cached_property
+    def _alpha_without_habit(self) -> np.ndarray:
+        return self._without_habit(self.alpha)
+
+    @cached_property
+    def _inverse_of_habits(self) -> np.ndarray:
+        return np.linalg.pinv(self.habits @ self.habits.T)
+
+    def _without_habit(self, values: np.ndarray) -> np.ndarray:
+        coefficients = self._inverse_of_habits @ (self.habits @ values)
+        return values - coefficients @ self.habits
 
 
 def run_tests(evidence: Evidence) -> RivalTests:
     """Events that do not say whose the marks are get the same tests on the whole past and future maps."""
     events = evidence.events
     habits_known = "id" in events and "time_s" in events
-    habits = _habits(evidence) if habits_known else np.ones((len(events), 1))
-    response = _response(_Sample(evidence, habits, np.ones(len(events), bool)))
+    habits = _habits(evidence) if habits_known else np.ones((1, len(events)))
+    sample = _Sample(evidence, habits, slice(None))
+    response = _response(sample)
     if not set(ARROW_COLUMNS) <= set(events):
         return RivalTests(habits_known, False, False, False, response, None, None)
 
     owners_known = set(MARK_COLUMNS) <= set(events)
     whose = "_others" if owners_known else ""
     columns = [f"{side}{whose}_{when}" for side in "LR" for when in ("past", "future")]
-    sample = _Sample(evidence, habits, (events[[*columns, "traffic_share"]] >= 0).all(axis=1).to_numpy())
+    mapped = np.all([sample.column(name) >= 0 for name in (*columns, "traffic_share")], axis=0)
+    if not mapped.all():
+        sample = _Sample(evidence, habits, mapped)
     past = sample.map(f"{whose}_past")
     future = sample.map(f"{whose}_future")
     identities_last = owners_known and bool(np.isfinite(sample.map("_own_past").total).all())
@@ -135,21 +151,20 @@ def run_tests(evidence: Evidence) -> RivalTests:
 
 def _equal_parts(values: np.ndarray, group: np.ndarray, parts: int) -> np.ndarray:
     """Cut each group into equally filled parts by ``values``, and number the parts of all groups."""
-    share = pd.Series(values).groupby(group).rank(method="min", pct=True).to_numpy()
-    return group * parts + np.ceil(share * parts).astype(int) - 1
+    return group * parts + parts_by_rank(values, group, lambda share: np.ceil(share * parts).astype(int) - 1)
 
 
 def _habits(evidence: Evidence) -> np.ndarray:
-    """For each event: a constant, the same ant's last turn, and the mean of its earlier ones."""
+    """A constant, the same ant's last turn, and the mean of its earlier ones, as (3, events)."""
     order = np.argsort(evidence.events["time_s"].to_numpy(), kind="stable")
     track = pd.factorize(evidence.events["id"])[0]
     ant = (evidence.trial * (track.max() + 2) + track)[order]
     turns = pd.Series(evidence.alpha[order])
     so_far = turns.groupby(ant).cumsum().groupby(ant)
     earlier = so_far.shift(1, fill_value=0) - so_far.shift(1 + _HABIT_TURNS, fill_value=0)
-    habits = np.ones((len(order), 3))
-    habits[order, 1] = turns.groupby(ant).shift(1, fill_value=0)
-    habits[order, 2] = earlier / _HABIT_TURNS
+    habits = np.ones((3, len(order)))
+    habits[1, order] = turns.groupby(ant).shift(1, fill_value=0)
+    habits[2, order] = earlier / _HABIT_TURNS
     return habits
 
 
@@ -159,14 +174,14 @@ def _response(sample: _Sample) -> Response | None:
     regression = sample.regress([contrast], sample.places)
     if regression is None:
         return None
-    published = as_law("general")(sample.events["L"], sample.events["R"], **PUBLISHED)
+    published = as_law("general")(sample.column("L"), sample.column("R"), **PUBLISHED)
     return Response(regression.slope(1), float(contrast @ published / (contrast @ contrast)))
 
 
 def _other_ants(sample: _Sample, past: _Map, future: _Map) -> OtherAnts | None:
     past_divisor, future_divisor = softened(np.array([past.total, future.total]))
     contrasts = [past.difference / past_divisor, future.difference / future_divisor]
-    share = sample.events["traffic_share"].to_numpy()
+    share = sample.column("traffic_share")
     weight = mirrored(sample.trial, share).weight
     stretches = np.minimum(share * _STRETCHES, _STRETCHES - 1).astype(int)
     exchanged = (past.difference - future.difference) / softened(past.total + future.total)

@@ -48,21 +48,23 @@ def time_arrow(evidence: Evidence) -> TimeArrow:
     The blocks of the jackknife are trials if there are eight, and otherwise the mirrored pairs of stretches.
     ``supported`` needs the past slope to exceed both 0 and the future slope, each beyond its 95 % interval.
     """
-    table = evidence.events[list(ARROW_COLUMNS)].to_numpy(float)
-    sums = table[:, :4]
-    used = np.isfinite(table).all(axis=1) & (sums >= 0).all(axis=1) & (sums > 0).any(axis=1)
+    *sums, traffic_share = (evidence.events[name].to_numpy(float) for name in ARROW_COLUMNS)
+    measured = np.all([np.isfinite(one) & (one >= 0) for one in sums], axis=0) & np.isfinite(traffic_share)
+    used = measured & np.any([one > 0 for one in sums], axis=0)
     n_events = int(used.sum())
     too_few = TimeArrow(supported=False, n_events=n_events, past=None, future=None)
     if n_events < MIN_EVENTS:
         return too_few
-    left = sums[used, 0::2]
-    right = sums[used, 1::2]
+    left = np.array([one[used] for one in sums[0::2]])
+    right = np.array([one[used] for one in sums[1::2]])
     contrasts = (left - right) / softened(left + right)
     trial = evidence.trial[used]
-    pair, weight = mirrored(trial, table[used, 4])
+    pair, weight = mirrored(trial, traffic_share[used])
     block = trial if len(evidence.trials) >= TRIALS_AS_BLOCKS else pair
     kept = weight > 0
-    regression = regress(evidence.alpha[used][kept], contrasts[kept], block[kept], weight[kept])
+    regression = regress(
+        evidence.alpha[used][kept], contrasts.compress(kept, axis=1).T, block[kept], weight[kept]
+    )
     if regression is None:
         return too_few
     past = regression.slope(1, 0)

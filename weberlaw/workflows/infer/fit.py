@@ -188,10 +188,10 @@ def gather_events(sources: Sequence[TableSource]) -> tuple[pd.DataFrame, list[Re
         table, more = read_events(source)
         renamed = {name: unused_name(name, names) for name in table["trial"].unique()}
         if any(old != new for old, new in renamed.items()):
-            table["trial"] = table["trial"].map(renamed)
+            table["trial"] = table["trial"].astype(object).map(renamed)
         tables.append(table)
         warnings += more + (source.attrs.get("warnings", []) if isinstance(source, pd.DataFrame) else [])
-    events = pd.concat(tables, ignore_index=True)
+    events = pd.concat(tables, ignore_index=True) if len(tables) > 1 else tables[0]
     if len(tables) > 1 and "group" in events:
         spelling, more = one_spelling(events["group"].dropna().unique(), _names(sources))
         events["group"] = events["group"].replace(spelling)
