@@ -4,7 +4,8 @@ import subprocess
 import sys
 
 import numpy as np
-from baselines import COUNTS, TABLE, Arena, plain_numba
+from baselines import COUNTS, TABLE, plain_numba
+from mesa_arena import Arena
 from timing import best_times, time_and_memory
 
 import weberlaw as wl

@@ -1,15 +1,14 @@
-"""Video to events beside decoding alone and trackpy. Needs the ``bench`` extra and ffmpeg.
+"""Video to events beside decoding alone and trackpy. Needs ffmpeg, and for trackpy the ``bench`` extra. Unix only."""
 
-``--quick`` leaves out trackpy and the memory of long videos.
-"""
-
+import argparse
+import compileall
 import resource
 import subprocess
 import sys
-import tempfile
 import time
 from collections.abc import Callable
 from pathlib import Path
+from typing import NamedTuple
 
 import cv2
 import numpy as np
@@ -20,21 +19,31 @@ from weberlaw.simulation.engine import Colony
 from weberlaw.simulation.recording import tracks_of
 from weberlaw.simulation.render import draw_frames
 
-QUICK = "--quick" in sys.argv
+PARTS = ("command", "frames", "trackpy", "memory")
+FFMPEG = ("ffmpeg", "-v", "error", "-y")
 FILMED_FRAMES = 250  # looped for longer videos
 WIDTH_MM = 468
 STANDARD = (720, 576)
 STANDARD_FRAMES = 9000
 FULL_HD = (1920, 1080)
-FULL_HD_FRAMES = 1500 if QUICK else 9000
 TRACKPY_FRAMES = 300  # about as long a job as the others, so that it meets as much of the machine's noise
 WALL_PX = 6  # from the picture's edge
 
 UNTIL_THE_FIRST_FRAME = """
-import sys, weberlaw as wl
-from weberlaw.tracking.detection import Finder
-Finder.find = lambda *_: sys.exit()
+import contextlib, os, runpy
+from weberlaw.core import progress
+
+def step(name, total=None):
+    return contextlib.nullcontext(lambda frames: os._exit(0) if name == "Finding ants" else None)
+
+progress.step = step
+runpy.run_module("weberlaw", run_name="__main__")
 """
+
+
+class Times(NamedTuple):
+    wall_s: float
+    cpu_s: float
 
 
 def film(path: Path, size: tuple[int, int]) -> None:
@@ -48,25 +57,28 @@ def film(path: Path, size: tuple[int, int]) -> None:
     tracks = tracks_of(Colony(wl.World.arena(tray), ants, 0), (FILMED_FRAMES + 999) / 10)
     tracks = tracks.query("frame >= 1000").assign(frame=lambda t: t["frame"] - 1000)
     source = ["-f", "rawvideo", "-pix_fmt", "gray", "-s", f"{width}x{height}", "-r", "25", "-i", "-"]
-    command = ["ffmpeg", "-v", "error", *source, "-pix_fmt", "yuv420p", path]
+    command = [*FFMPEG, *source, "-pix_fmt", "yuv420p", path]
     with subprocess.Popen(command, stdin=subprocess.PIPE) as encoder:
         for picture in draw_frames(tracks, size, mm_per_px, noise=3):
             cv2.rectangle(picture, (WALL_PX, WALL_PX), (width - WALL_PX, height - WALL_PX), 110, 3)
             encoder.stdin.write(picture.tobytes())
 
 
-def looped(path: Path, frames: int) -> Path:
-    longer = path.with_stem(f"{path.stem}{frames}")
+def video_of(folder: Path, size: tuple[int, int], frames: int) -> Path:
+    """A clip, filmed unless the folder has it, and looped to this length."""
+    clip = folder / f"{size[1]}p.mp4"
+    if not clip.exists():
+        unfinished = clip.with_stem("unfinished")
+        film(unfinished, size)
+        unfinished.replace(clip)
+    video = clip.with_stem(f"{clip.stem}-{frames}")
     loops = str(frames // FILMED_FRAMES - 1)
-    subprocess.run(
-        ["ffmpeg", "-v", "error", "-stream_loop", loops, "-i", path, "-c", "copy", longer], check=True
-    )
-    return longer
+    subprocess.run([*FFMPEG, "-stream_loop", loops, "-i", clip, "-c", "copy", video], check=True)
+    return video
 
 
-def events_call(path: Path, size: tuple[int, int]) -> str:
-    arena = f"rect:{WALL_PX},{WALL_PX},{size[0] - WALL_PX},{size[1] - WALL_PX}"
-    return f"wl.events({str(path)!r}, mm_per_px={WIDTH_MM / size[0]}, arena={arena!r})"
+def arena_of(size: tuple[int, int]) -> str:
+    return f"rect:{WALL_PX},{WALL_PX},{size[0] - WALL_PX},{size[1] - WALL_PX}"
 
 
 def decode(path: Path, frames: int, each: Callable[[np.ndarray], object] = len) -> None:
@@ -81,19 +93,18 @@ def cpu_ms_a_frame(job: Callable[[], object], frames: int) -> float:
     return 1000 * (time.process_time() - start) / frames
 
 
-def against_decoding(clip: Path) -> None:
+def against_decoding(folder: Path, with_trackpy: bool) -> None:
     def events(path: Path) -> None:
-        arena = f"rect:{WALL_PX},{WALL_PX},{STANDARD[0] - WALL_PX},{STANDARD[1] - WALL_PX}"
-        wl.events(path, mm_per_px=WIDTH_MM / STANDARD[0], arena=arena)
+        wl.events(path, mm_per_px=WIDTH_MM / STANDARD[0], arena=arena_of(STANDARD))
 
-    events(clip)  # compiles
-    video = looped(clip, STANDARD_FRAMES)
+    events(video_of(folder, STANDARD, FILMED_FRAMES))  # compiles
+    video = video_of(folder, STANDARD, STANDARD_FRAMES)
     decoding = cpu_ms_a_frame(lambda: decode(video, STANDARD_FRAMES), STANDARD_FRAMES)
     costs = {
         "OpenCV decoding alone": decoding,
         "weberlaw, video to events": cpu_ms_a_frame(lambda: events(video), STANDARD_FRAMES),
     }
-    if not QUICK:
+    if with_trackpy:
         import trackpy
 
         def locate(picture: np.ndarray) -> None:
@@ -106,40 +117,59 @@ def against_decoding(clip: Path) -> None:
         print(f"{name:27} {cost:7.2f} ms a frame {cost / decoding:7.2f} × decoding")
 
 
-def whole_commands(clip: Path) -> None:
-    video = looped(clip, FULL_HD_FRAMES)
-    call = events_call(video, FULL_HD)
-    commands = {
-        "FFmpeg decoding alone": ["ffmpeg", "-v", "error", "-i", video, "-f", "null", "-"],
-        "weberlaw, video to events": [sys.executable, "-c", f"import weberlaw as wl; {call}"],
-        "  until the first frame": [sys.executable, "-c", UNTIL_THE_FIRST_FRAME + call],
+def times_of(command: list[object]) -> Times:
+    cpu_before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+    start = time.perf_counter()
+    subprocess.run(list(map(str, command)), check=True, capture_output=True)
+    wall_s = time.perf_counter() - start
+    return Times(wall_s, sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - cpu_before)
+
+
+def whole_command(folder: Path, frames: int) -> None:
+    video = video_of(folder, FULL_HD, frames)
+    options = ["--mm-per-px", WIDTH_MM / FULL_HD[0], "--arena", arena_of(FULL_HD)]
+    events = ["events", video, *options, "--out", folder / "events.csv"]
+    compileall.compile_dir(Path(wl.__file__).parent, quiet=1)  # as installing does
+    times_of([sys.executable, "-m", "weberlaw", *events, "--end", 3])  # compiles
+    decoding = times_of([*FFMPEG, "-i", video, "-f", "null", "-"])
+    whole = times_of([sys.executable, "-m", "weberlaw", *events])
+    start = times_of([sys.executable, "-c", UNTIL_THE_FIRST_FRAME, *events])
+    rows = {
+        "FFmpeg decoding alone": decoding,
+        "weberlaw events": whole,
+        "  until the first frame": start,
+        "  from there on": Times(whole.wall_s - start.wall_s, whole.cpu_s - start.cpu_s),
     }
-    for name, command in commands.items():
-        start = time.perf_counter()
-        cpu_before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
-        subprocess.run(command, check=True)
-        cpu = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - cpu_before
+    print(f"1080p, {frames:,} frames")
+    for name, (wall_s, cpu_s) in rows.items():
         print(
-            f"1080p, {FULL_HD_FRAMES:,} frames: {name:27} {time.perf_counter() - start:6.1f} s, {cpu:6.1f} s of CPU"
+            f"{name:27} {wall_s:6.1f} s {cpu_s:6.1f} CPU s {wall_s / decoding.wall_s:6.2f} × FFmpeg's wall time"
         )
 
 
-def memory(clip: Path) -> None:
+def memory(folder: Path) -> None:
     for frames in (2 * STANDARD_FRAMES, 10 * STANDARD_FRAMES):
-        seconds, megabytes = time_and_memory("", events_call(looped(clip, frames), STANDARD))
+        video = str(video_of(folder, STANDARD, frames))
+        call = f"wl.events({video!r}, mm_per_px={WIDTH_MM / STANDARD[0]}, arena={arena_of(STANDARD)!r})"
+        seconds, megabytes = time_and_memory("", call)
         print(f"{frames:6,} frames: {seconds:5.0f} s {megabytes:5.0f} MB")
 
 
 def main() -> None:
-    with tempfile.TemporaryDirectory() as folder:
-        standard = Path(folder, "standard.mp4")
-        film(standard, STANDARD)
-        against_decoding(standard)
-        full_hd = Path(folder, "full_hd.mp4")
-        film(full_hd, FULL_HD)
-        whole_commands(full_hd)
-        if not QUICK:
-            memory(standard)
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path, help="where the simulated clips are kept for the next run")
+    parser.add_argument("--parts", nargs="+", choices=PARTS, default=PARTS, help="by default all")
+    parser.add_argument("--frames", type=int, default=9000, help=f"of 1080p; a multiple of {FILMED_FRAMES}")
+    arguments = parser.parse_args()
+    folder = arguments.folder
+    parts = arguments.parts
+    folder.mkdir(parents=True, exist_ok=True)
+    if "command" in parts:
+        whole_command(folder, arguments.frames)
+    if "frames" in parts or "trackpy" in parts:
+        against_decoding(folder, with_trackpy="trackpy" in parts)
+    if "memory" in parts:
+        memory(folder)
 
 
 if __name__ == "__main__":
