@@ -5,11 +5,15 @@ import io
 import re
 from collections.abc import Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 from matplotlib import rc_context
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.gridspec import GridSpec
+from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
 from weberlaw.core.files import atomic
 
@@ -31,6 +35,7 @@ SYMBOLS = {
     "bias": "side bias",
 }
 UNITS = {"turn": "°", "sigma": "°", "T0": "ant-seconds", "turn_spread": "°", "noise_sd": "°", "bias": "°"}
+_LARGEST_PLAIN = 1e5  # longer numbers would run into each other
 _PRINT_DPI = 300
 _PNG_COMPRESSION = 3  # the usual 6 takes half as long again, for files a fifth smaller
 
@@ -56,6 +61,60 @@ def panels(rows: int, columns: int, width: float, height: float) -> tuple[Figure
     for ax in axes:
         ax.spines[["top", "right"]].set_visible(False)
     return figure, axes
+
+
+class Margins(NamedTuple):
+    """The room around and between panels, in inches. The defaults hold labels, and numbers of seven digits."""
+
+    left: float = 0.95
+    right: float = 0.3
+    top: float = 0.4
+    bottom: float = 0.52
+    between_columns: float = 0.95
+    between_rows: float = 0.6
+
+
+class Sheet:
+    """A figure with fixed margins. It is drawn in half the time of one from ``panels``, which measures its texts."""
+
+    def __init__(self, rows: int, columns: int, width: float, height: float, margins: Margins) -> None:
+        across = width - margins.left - margins.right - (columns - 1) * margins.between_columns
+        down = height - margins.top - margins.bottom - (rows - 1) * margins.between_rows
+        self.figure = Figure(figsize=(width, height), layout="none")
+        self._grid = GridSpec(
+            rows,
+            columns,
+            self.figure,
+            left=margins.left / width,
+            right=1 - margins.right / width,
+            top=1 - margins.top / height,
+            bottom=margins.bottom / height,
+            wspace=margins.between_columns * columns / across,
+            hspace=margins.between_rows * rows / down,
+        )
+
+    def panel(self, row: int, column: int) -> Axes:
+        ax = self.figure.add_subplot(self._grid[row, column])
+        ax.spines[["top", "right"]].set_visible(False)
+        return ax
+
+    def legend_of(self, ax: Axes) -> None:
+        """Put one panel's legend in a row above them all."""
+        handles, names = ax.get_legend_handles_labels()
+        self.figure.legend(handles, names, loc="upper center", ncols=len(names), frameon=False)
+
+
+def plain_decades(axis: Axis) -> None:
+    """Mark a logarithmic axis with plain numbers, unless they would be long. Typeset powers are slow to draw."""
+    low, high = axis.get_view_interval()
+    if 0 < low < 1 / _LARGEST_PLAIN or high > _LARGEST_PLAIN:
+        return
+    if high < 5 * low:
+        axis.set_major_locator(MaxNLocator(4))
+    elif high < 100 * low:
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    axis.set_major_formatter("{x:,g}")
+    axis.set_minor_locator(NullLocator())
 
 
 def embedded(figure: Figure) -> str:

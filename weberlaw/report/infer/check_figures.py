@@ -14,7 +14,7 @@ from weberlaw.inference.posterior import Posterior
 from weberlaw.inference.results import Estimate
 from weberlaw.model.laws import Law
 from weberlaw.model.noise import draw_circular, noise_factor
-from weberlaw.report.style import BLUE, GREY, ORANGE, RED, label, panels
+from weberlaw.report.style import BLUE, GREY, ORANGE, RED, Margins, Sheet, label, panels, plain_decades
 
 _MOST_EVENTS = 20_000
 _REPLICATES = 60
@@ -70,9 +70,8 @@ def _intervals(
 def predictive(events: pd.DataFrame, posterior: Posterior, law: Law) -> Figure:
     """Observed turns against turns drawn from the posterior for the same L and R."""
     rng = np.random.default_rng(0)
-    alpha, left, right = (
-        events[["alpha_deg", "L", "R"]].to_numpy()[rng.permutation(len(events))[:_MOST_EVENTS]].T
-    )
+    rows = rng.permutation(len(events))[:_MOST_EVENTS]
+    alpha, left, right = (events[name].to_numpy()[rows] for name in ("alpha_deg", "L", "R"))
     draws = posterior.draws.iloc[rng.integers(len(posterior.draws), size=_REPLICATES)].to_dict("records")
     replicated = []
     centre = np.zeros(len(alpha))
@@ -85,7 +84,9 @@ def predictive(events: pd.DataFrame, posterior: Posterior, law: Law) -> Figure:
         replicated.append((mean + noise + 180) % 360 - 180)
         centre += mean / len(draws)
 
-    figure, (angles, scatter) = panels(1, 2, 9, 3.6)
+    sheet = Sheet(1, 2, 9, 3.6, Margins())
+    angles = sheet.panel(0, 0)
+    scatter = sheet.panel(0, 1)
     edges = np.linspace(-1, 1, 42 if len(alpha) > 1000 else 16) * min(180, 1.3 * abs(alpha).max())
     middles = (edges[1:] + edges[:-1]) / 2
     _check(angles, middles, lambda turns: np.histogram(turns, edges)[0], alpha, replicated)
@@ -98,9 +99,12 @@ def predictive(events: pd.DataFrame, posterior: Posterior, law: Law) -> Figure:
     angles.set_yscale("symlog", linthresh=1, linscale=0.3)
     angles.set(xlabel="turn α (°)", ylabel="events", ylim=(-0.3, None))
     scatter.set_xscale("symlog", linthresh=1, linscale=0.3)
+    scatter.set_xlim(left=max(scatter.get_xlim()[0], -0.3))
     scatter.set(xlabel="L + R (ant-seconds)", ylabel="scatter around the law (°)")
-    figure.legend(*angles.get_legend_handles_labels(), loc="outside upper center", ncols=2, frameon=False)
-    return figure
+    plain_decades(angles.yaxis)
+    plain_decades(scatter.xaxis)
+    sheet.legend_of(angles)
+    return sheet.figure
 
 
 def _check(

@@ -4,15 +4,18 @@ from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from weberlaw.inference.binned import power_law
 from weberlaw.inference.posterior import Posterior
 from weberlaw.model.laws import Law
-from weberlaw.report.style import BLUE, GREY, ORANGE, RED, label, panels
+from weberlaw.report.style import BLUE, GREY, ORANGE, RED, Margins, Sheet, label, plain_decades
 
 _MOST_IN_CORNER = 6
+_RANGES_MARGINS = Margins(left=0.8, top=0.65, bottom=0.55, between_columns=0.55)
+_CORNER_MARGINS = Margins(left=0.9, right=0.25, top=0.3, between_columns=0.2, between_rows=0.25)
 
 
 def predictions(
@@ -27,34 +30,44 @@ def predictions(
 
 def turn_against_difference(events: pd.DataFrame, posterior: Posterior, law: Law) -> Figure | None:
     """α against L − R, in up to six equally filled ranges of L + R. None if no event has a difference."""
-    events = events.loc[events["L"] != events["R"], ["alpha_deg", "L", "R"]]
-    if events.empty:
+    alpha, left, right = (events[name].to_numpy() for name in ("alpha_deg", "L", "R"))
+    total = left + right
+    uneven = np.flatnonzero(left != right)
+    if not len(uneven):
         return None
-    events = events.iloc[np.argsort((events["L"] + events["R"]).to_numpy())]
-    n = 6 if len(events) >= 1200 else 3 if len(events) >= 150 else 1
-    figure, axes = panels(-(-n // 3), min(n, 3), 9 if n > 1 else 5, 5.6 if n > 3 else 3.2)
-    for ax, part in zip(axes, np.array_split(events.to_numpy(), n), strict=True):
-        ax.set_title(f"L + R from {_short(part[0, 1:].sum())} to {_short(part[-1, 1:].sum())}", fontsize=10)
-        part = part[np.argsort(part[:, 1] - part[:, 2])]
-        groups = np.array_split(part, int(np.clip(len(part) // 15, 1, 13)))
-        x = [np.mean(g[:, 1] - g[:, 2]) for g in groups]
-        error = [1.96 * g[:, 0].std() / np.sqrt(len(g)) for g in groups]
-        few = [g[:: max(1, len(g) // 300)] for g in groups]
-        fitted = [predictions(posterior, law, g[:, 1], g[:, 2], 40).mean() for g in few]
-        ax.axhline(0, color="0.85", linewidth=0.8)
-        ax.plot(x, fitted, color=BLUE, label="posterior mean")
-        ax.errorbar(x, [g[:, 0].mean() for g in groups], error, fmt="ko", ms=3, lw=1, label="mean turn, 95 %")
+    n = 6 if len(uneven) >= 1200 else 3 if len(uneven) >= 150 else 1
+    sheet = Sheet(-(-n // 3), min(n, 3), 9 if n > 1 else 5, 5.9 if n > 3 else 3.5, _RANGES_MARGINS)
+    axes = [sheet.panel(*divmod(i, 3)) for i in range(n)]
+    for ax, rows in zip(axes, np.array_split(uneven[np.argsort(total[uneven])], n), strict=True):
+        ax.set_title(f"L + R from {_short(total[rows[0]])} to {_short(total[rows[-1]])}", fontsize=10)
+        _mean_turns(ax, alpha[rows], left[rows], right[rows], posterior, law)
         if ax is not axes[0]:
             ax.sharey(axes[0])
     axes[0].autoscale(axis="y")
-    axes[0].legend(frameon=False, fontsize=8)
-    figure.supxlabel("L − R (ant-seconds)", fontsize=10)
-    figure.supylabel("turn α (°, left positive)", fontsize=10)
-    return figure
+    sheet.legend_of(axes[0])
+    sheet.figure.supxlabel("L − R (ant-seconds)", fontsize=10)
+    sheet.figure.supylabel("turn α (°, left positive)", fontsize=10, x=0.01)
+    return sheet.figure
+
+
+def _mean_turns(
+    ax: Axes, alpha: np.ndarray, left: np.ndarray, right: np.ndarray, posterior: Posterior, law: Law
+) -> None:
+    """The observed and the fitted mean turn, in equally filled groups of L − R."""
+    difference = left - right
+    groups = np.array_split(np.argsort(difference), int(np.clip(len(alpha) // 15, 1, 13)))
+    x = [difference[rows].mean() for rows in groups]
+    observed = [alpha[rows].mean() for rows in groups]
+    error = [1.96 * alpha[rows].std() / np.sqrt(len(rows)) for rows in groups]
+    few = [rows[:: max(1, len(rows) // 300)] for rows in groups]
+    fitted = [predictions(posterior, law, left[rows], right[rows], 40).mean() for rows in few]
+    ax.axhline(0, color="0.85", linewidth=0.8)
+    ax.plot(x, fitted, color=BLUE, label="posterior mean")
+    ax.errorbar(x, observed, error, fmt="ko", ms=3, lw=1, label="mean turn, 95 %")
 
 
 def _short(value: float) -> str:
-    return f"{value:,.0f}" if value >= 10 else f"{value:.2f}"
+    return f"{value:,.0f}" if value >= 10 else f"{round(value, 2):g}"
 
 
 def slope_against_total(bins: pd.DataFrame, posterior: Posterior, law: Law) -> Figure | None:
@@ -65,7 +78,9 @@ def slope_against_total(bins: pd.DataFrame, posterior: Posterior, law: Law) -> F
     bins = bins[bins["total"] > bins["total"].max() / 1e4]
     total = np.geomspace(bins["total"].min() / 1.5, bins["total"].max() * 1.5, 100)
     turn = np.quantile(predictions(posterior, law, total, 0 * total), [0.025, 0.5, 0.975], axis=0)
-    figure, (left, right) = panels(1, 2, 9, 3.9)
+    sheet = Sheet(1, 2, 9, 4.2, Margins())
+    left = sheet.panel(0, 0)
+    right = sheet.panel(0, 1)
     for ax, power in ((left, 0), (right, 1)):
         low, middle, high = turn * total ** (power - 1.0)
         ax.fill_between(total, low, high, color=BLUE, alpha=0.25, linewidth=0, label="posterior, 95 %")
@@ -78,16 +93,18 @@ def slope_against_total(bins: pd.DataFrame, posterior: Posterior, law: Law) -> F
             fitted = line.A.estimate * above ** (power - line.beta.estimate)
             ax.plot(above, fitted, "--", color=ORANGE, zorder=3, label="the paper's estimator")
         ax.set(xscale="log", xlabel="L + R (ant-seconds)")
+        plain_decades(ax.xaxis)
     positive = bins["k"][bins["k"] > 0]
     if len(positive) >= 0.75 * len(bins) and (turn[0] > 0).all():
         left.set(yscale="log", ylim=(min(positive.min(), (turn[1] / total).min()) / 2, positive.max() * 3))
+        plain_decades(left.yaxis)
     else:  # a logarithm would hide the slopes that are zero or negative
         left.axhline(0, color=GREY, linewidth=0.6)
     right.axhline(0, color=GREY, linewidth=0.6)
     left.set_ylabel("slope k (° per ant-second)")
     right.set_ylabel("k·(L + R): turn at full contrast (°)")
-    left.legend(frameon=False, fontsize=8)
-    return figure
+    sheet.legend_of(left)
+    return sheet.figure
 
 
 def corner(posterior: Posterior, planted: Mapping[str, float]) -> Figure:
@@ -112,12 +129,9 @@ def corner(posterior: Posterior, planted: Mapping[str, float]) -> Figure:
         ends = [*np.quantile(values, [0.001, 0.999]), truth]
         spans.append(np.nanmin(ends) + (np.nanmax(ends) - np.nanmin(ends)) * np.array([-0.06, 1.06]))
     n = len(names)
-    figure, axes = panels(n, n, 1.2 + 1.7 * max(n, 2), 0.8 + 1.7 * n)
-    for index, ax in enumerate(axes):
-        i, j = divmod(index, n)
-        if j > i:
-            ax.remove()
-            continue
+    sheet = Sheet(n, n, 1.2 + 1.7 * max(n, 2), 0.8 + 1.7 * n, _CORNER_MARGINS)
+    for i, j in np.transpose(np.tril_indices(n)).tolist():
+        ax = sheet.panel(i, j)
         if i == j:
             ax.hist(
                 columns[i],
@@ -138,4 +152,4 @@ def corner(posterior: Posterior, planted: Mapping[str, float]) -> Figure:
         ax.set(xlim=spans[j], xlabel=titles[j] if i == n - 1 else "")
         ax.xaxis.set_major_locator(MaxNLocator(3))
         ax.tick_params(labelsize=8, labelbottom=i == n - 1, labelleft=j == 0)
-    return figure
+    return sheet.figure
