@@ -78,9 +78,9 @@ def main(arguments: Sequence[str] | None = None) -> None:
 
 def run() -> None:
     """``main`` for a process of its own."""
-    # The libraries create a million objects that live to the end. Scanning them as they load, and again on
+    # The libraries create half a million objects that live to the end. Scanning them as they load, and again on
     # exit, takes a third of a short command's time.
-    gc.set_threshold(200_000)
+    gc.set_threshold(1_000_000)
     # Our matrices are small. Threads only wait for each other there, for seconds if the other cores are busy.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:

@@ -68,10 +68,10 @@ class Sums:
 
     def precision(self, values: Values, typical: float) -> np.ndarray:
         """1/σ² at the nodes, as (sets, nodes)."""
-        sigma = values["sigma"][:, None] * np.ones(len(self.left))
+        sigma = values["sigma"][:, None]
         if "sigma_slope" in values:
-            sigma *= noise_factor(self.left, self.right, typical, values["sigma_slope"][:, None])
-        return sigma**-2
+            sigma = sigma * noise_factor(self.left, self.right, typical, values["sigma_slope"][:, None])
+        return sigma**-2 * np.ones(len(self.left))
 
     def log_likelihood(self, mean: np.ndarray, precision: np.ndarray, values: Values) -> np.ndarray:
         """As (sets, groups), for angles in degrees."""
