@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 import time
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -16,6 +17,7 @@ from weberlaw.core import files
 from weberlaw.formats.study import read_study
 from weberlaw.model.settings import FitSettings
 from weberlaw.model.setup import Setup
+from weberlaw.tracking import tracker
 from weberlaw.workflows.measure import cache
 from weberlaw.workflows.measure.study import resolve_study
 
@@ -264,6 +266,24 @@ def test_groups_that_differ_in_case_are_one_and_a_missing_video_waits_for_its_tu
 def test_an_option_for_footage_given_with_a_table_is_named():
     (warning,) = wl.track(loops(10, 2, 2), detector=wl.Detector(ant_area_px=20)).attrs["warnings"]
     assert warning["code"] == "option_unused" and "--ant-area" in warning["message"]
+
+
+@pytest.mark.parametrize(
+    "command", [wl.events, wl.describe, partial(wl.analyze, out="out", law="null", jobs=1)]
+)
+def test_suited_settings_track_each_video_once(command, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    videos = [film(Path(name), loops(10, 4, 25), 10, 0.5) for name in ("a.mp4", "b.mp4")]
+    tracked = []
+    track_video = tracker.track_video
+
+    def counted(paths, *arguments, **options):
+        tracked.append(paths[0].name)
+        return track_video(paths, *arguments, **options)
+
+    monkeypatch.setattr(tracker, "track_video", counted)
+    command(videos, mm_per_px=0.5, arena="rect:0,0,200,200", settings=wl.EventSettings(auto_settings=True))
+    assert tracked == ["a.mp4", "b.mp4"]
 
 
 def test_events_and_the_map_take_settings_suited_to_slow_animals():

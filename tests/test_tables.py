@@ -157,3 +157,13 @@ def test_times_that_contradict_the_frames(tmp_path):
     tracks = wl.track(path, mm_per_px=1, fps=10)
     assert list(tracks["time_s"]) == [0, 0.1]
     assert [warning["code"] for warning in tracks.attrs["warnings"]] == ["times_ignored"]
+
+
+def test_whole_numbers_survive_parquet_groups_of_different_sizes(tmp_path):
+    ids = np.array([-129, 127, 128, 40_000, 2**31, 2**40])
+    tracks = pd.DataFrame({"frame": np.arange(6).repeat(2) * 60, "id": ids.repeat(2)})
+    tracks["frame"] += np.tile([0, 1], 6)
+    tracks = tracks.assign(time_s=tracks["frame"] / 10, x_mm=np.arange(12.0) + 5, y_mm=7.0, n_ants=1)
+    tracks.to_parquet(tmp_path / "tracks.parquet", row_group_size=2)
+    read = wl.track(tmp_path / "tracks.parquet")
+    pd.testing.assert_frame_equal(read[list(tracks)], tracks)

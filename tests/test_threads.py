@@ -3,9 +3,16 @@
 import threading
 import time
 
+import numpy as np
+import pandas as pd
 import pytest
+from worlds import ARENA, Habits, walk
 
-from weberlaw.core.parallel import in_threads, run_all, thread_count, thread_limit
+import weberlaw as wl
+from weberlaw.core.parallel import SideThreads, in_threads, run_all, thread_count, thread_limit
+from weberlaw.model.setup import Setup
+from weberlaw.workflows.measure.input import Input
+from weberlaw.workflows.measure.trial import measure_input
 
 
 @pytest.mark.parametrize("jobs", [1, 2, 3])
@@ -34,6 +41,65 @@ def test_a_failure_in_a_thread_reaches_the_caller_and_frees_its_core():
         with pytest.raises(ZeroDivisionError):
             in_threads(lambda number: 1 / number, [1, 0, 2])
         assert sorted(in_threads(lambda _: both.wait(), range(2))) == [0, 1]
+
+
+@pytest.mark.parametrize("jobs", [1, 2, 3])
+def test_side_threads_share_the_limit_with_their_block(jobs):
+    working = set()
+    counts = []
+
+    def work(number):
+        working.add(number)
+        time.sleep(0.01)
+        counts.append(len(working))
+        working.remove(number)
+        return -number
+
+    with thread_limit(jobs), SideThreads() as side:
+        futures = [side.start(work, number) for number in range(5)]
+        work(5)
+    assert [future.result(timeout=0) for future in futures] == [0, -1, -2, -3, -4]
+    assert max(counts) <= jobs
+
+
+def test_side_threads_work_during_their_block_and_pass_on_failures():
+    both = threading.Barrier(2, timeout=60)
+    with thread_limit(2):
+        with pytest.raises(ZeroDivisionError), SideThreads() as side:
+            side.start(divmod, 1, 0)
+        with SideThreads() as side:
+            side.start(both.wait)
+            both.wait()
+
+
+def test_a_block_that_fails_drops_the_side_work_that_has_not_begun():
+    done = []
+
+    def fail():
+        with SideThreads() as side:
+            side.start(done.append, 1)
+            raise KeyError
+
+    with thread_limit(1), pytest.raises(KeyError):
+        fail()
+    assert not done
+
+
+def test_a_trial_measures_the_same_on_one_thread_as_on_several():
+    source = Input([walk(Habits(), 0, ants=12, minutes=3)], Setup(arena=ARENA))
+
+    def measured(jobs):
+        with thread_limit(jobs):
+            (trial,) = measure_input(source, source.recordings(), wl.EventSettings())
+        return trial.turns
+
+    one = measured(1)
+    several = measured(4)
+    pd.testing.assert_frame_equal(one.events, several.events, check_exact=True)
+    pd.testing.assert_frame_equal(one.gait.turns, several.gait.turns, check_exact=True)
+    np.testing.assert_array_equal(one.correlation_sums, several.correlation_sums)
+    np.testing.assert_array_equal(one.senses.by_candidate, several.senses.by_candidate)
+    assert one.senses.by_candidate.any()
 
 
 @pytest.mark.parametrize(

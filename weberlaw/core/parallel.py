@@ -4,12 +4,12 @@ import os
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import ExitStack, contextmanager
 from contextvars import ContextVar, copy_context
 from functools import partial
-from typing import Any, NoReturn, TypeVar
+from typing import Any, NoReturn, Self, TypeVar
 
 from weberlaw.core import progress
 from weberlaw.core.errors import InputError, log, require_whole
@@ -76,6 +76,45 @@ def in_threads(work: Callable[[Item], T], items: Iterable[Item]) -> list[T]:
         cores.spare.acquire()
 
 
+class SideThreads:
+    """Work that goes on beside a ``with`` block, on the cores that are spare. Its results are ready after the block.
+
+    As with ``in_threads``, it keeps to the ``thread_limit`` and shows no progress.
+    """
+
+    def __init__(self) -> None:
+        self._cores = _cores.get()
+        self._pool = ThreadPoolExecutor(self._cores.count)
+        self._futures: list[Future[Any]] = []
+        self._abandoned = False
+
+    def start(self, work: Callable[..., T], *arguments: Any) -> Future[T]:
+        def on_a_core() -> T:
+            with self._cores.spare, progress.hidden():
+                if self._abandoned:
+                    raise CancelledError
+                return work(*arguments)
+
+        future = self._pool.submit(copy_context().run, on_a_core)
+        self._futures.append(future)
+        return future
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, failure: type[BaseException] | None, *details: object) -> None:
+        self._abandoned = failure is not None
+        self._cores.spare.release()  # this thread only waits
+        try:
+            if not self._abandoned:
+                for future in self._futures:
+                    future.result()
+        finally:
+            self._abandoned = True
+            self._pool.shutdown()
+            self._cores.spare.acquire()
+
+
 def _give_up(*task: Any) -> NoReturn:
     raise InputError(
         "One task killed every worker that tried it, most likely for lack of memory. "
@@ -90,12 +129,13 @@ def run_all(
     jobs: int | None,
     scheduler: Any = None,
     if_killed: Callable[..., T] = _give_up,
+    processes: bool = True,
 ) -> Iterator[T]:
     """``work(*task)`` for each task, in order.
 
     ``jobs`` is the number of local cores, which the processes share; None uses all. ``scheduler`` is a Dask client,
     or the address of a scheduler, to use instead. A task whose worker dies runs again; ``if_killed(*task)`` stands
-    in for one that keeps killing its worker.
+    in for one that keeps killing its worker. Without ``processes``, local tasks take turns in this one.
     """
     if jobs is not None:
         require_whole("--jobs", jobs, 1)
@@ -105,7 +145,10 @@ def run_all(
         yield result
         return
     with progress.step(description, len(tasks)) as advance:
-        if scheduler is None:
+        results: Iterator[T]
+        if scheduler is None and not processes:
+            results = (_quietly(work, task, jobs) for task in tasks)
+        elif scheduler is None:
             results = _locally(work, tasks, jobs, if_killed)
         else:
             results = _on_dask(work, tasks, scheduler, if_killed)

@@ -18,6 +18,7 @@ import pandas as pd
 from weberlaw.core.files import atomic
 
 _TREE = "tree.json"
+_ROWS_AT_ONCE = 100_000
 
 
 def save_archive(path: Path, value: Any) -> None:
@@ -35,7 +36,10 @@ def load_archive(path: Path, classes: Sequence[type] = ()) -> Any:
 def _encode(value: Any, archive: zipfile.ZipFile) -> Any:
     member = str(len(archive.namelist()))
     if isinstance(value, pd.DataFrame):
-        archive.writestr(member, value.to_parquet())
+        with archive.open(member, "w", force_zip64=True) as file:
+            # Measurements hardly compress.
+            texts = list(value.select_dtypes(exclude="number"))
+            value.to_parquet(file, compression=None, use_dictionary=texts, row_group_size=_ROWS_AT_ONCE)
         return {"table": member}
     if isinstance(value, np.ndarray):
         with archive.open(member, "w", force_zip64=True) as file:

@@ -22,6 +22,7 @@ from weberlaw.formats.delimited import (
 from weberlaw.formats.tidying import one_spelling, summary_rows
 from weberlaw.formats.times import from_earliest, parse_times, past_midnight
 
+NARROW_INTEGERS = (pa.int8(), pa.int16(), pa.int32())
 _NUMBER = r"^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$|^[+-]?(?i:inf|infinity)$"
 _FORMULA_START = r"[=+\-@\t\r]"
 _SAMPLE_ROWS = 2000

@@ -12,7 +12,9 @@ import pyarrow.compute as pc
 
 from weberlaw.core.errors import InputError, ResultWarning
 from weberlaw.core.files import PathLike, existing_file
+from weberlaw.core.memory import release_freed
 from weberlaw.core.version import check_format
+from weberlaw.formats.cells import NARROW_INTEGERS
 from weberlaw.formats.cells import Table as Table
 from weberlaw.formats.cells import guard_text as guard_text
 from weberlaw.formats.delimited import (
@@ -99,10 +101,27 @@ def _from_parquet(path: Path) -> Table:
             check_rows(path, file.metadata.num_rows)
             groups = range(file.metadata.num_row_groups)
             check_size(path, sum(file.metadata.row_group(i).total_byte_size for i in groups))
-            data = file.read()
+            empty = file.schema_arrow.empty_table()
+            parts = [_narrowed(file.read_row_group(i, use_threads=False)) for i in groups]
+            data = pa.concat_tables(parts or [empty], promote_options="permissive")
     except (pa.ArrowException, OSError) as error:
         raise InputError(f"{path}: the Parquet file is damaged ({error}). Export it again.") from error
-    return Table(str(path), data.column_names, list(map(_simple, data.columns)), np.arange(len(data)) + 1)
+    del parts
+    release_freed()
+    lines = np.arange(1, len(data) + 1, dtype=np.int32)
+    return Table(str(path), empty.column_names, list(map(_simple, data.columns)), lines)
+
+
+def _narrowed(rows: pa.Table) -> pa.Table:
+    """Whole numbers in as few bytes as fit. Columns are named by their position, since names may repeat."""
+
+    def narrowest(cells: pa.ChunkedArray) -> pa.ChunkedArray:
+        for kind in NARROW_INTEGERS if pa.types.is_int64(cells.type) else ():
+            with suppress(pa.ArrowInvalid):
+                return cells.cast(kind)
+        return cells
+
+    return pa.table({str(position): narrowest(cells) for position, cells in enumerate(rows.columns)})
 
 
 def _from_file(path: Path, known: Known) -> Table:

@@ -6,11 +6,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import numpy as np
 import pandas as pd
 
 from weberlaw.core.errors import InputError, ResultWarning, log
 from weberlaw.core.files import existing_file
+from weberlaw.core.memory import release_freed
 from weberlaw.formats.delimited import EmptyTable
 from weberlaw.formats.table import Table, key, read_tables
 from weberlaw.formats.text import first_bytes
@@ -68,6 +68,7 @@ def read_tracks(
     """One recording from its parts, or one for each value of a ``trial`` column."""
     request = _Request(mm_per_px, fps, reader, has_mask)
     found = _read_each(parts, reader)
+    release_freed()
     if reader.files == "trials" and len(found) > 1:
         return [recording for part in found for recording in _recordings([part], _name(part), request)]
     is_file = isinstance(parts[0], str | os.PathLike)
@@ -186,7 +187,7 @@ def _in_order(positions: Positions, timing: clocks.Timing, request: _Request) ->
     if timing.from_times and (request.fps or not ours):
         exact = clocks.without_rounding(positions, stored.frame, stored.time, request.fps)
         if exact is not None:
-            stored = RowsInMemory(tracks.assign(time_s=np.repeat(exact, np.diff(stored.start))))
+            stored.time = exact
     if not ours:
         motion.warn_of_false_ants(positions, stored, judge_pairs=request.reader.points != "ants")
     return stored
@@ -221,7 +222,7 @@ def _in_words(
     positions: Positions, parts: int, rows: RowsInMemory, scale: lengths.Scale, timing: clocks.Timing
 ) -> str:
     """The format, columns, animals, unit, rate and direction of y."""
-    ids = rows.read(0, len(rows.frame))[0]["id"].nunique()
+    ids = pd.concat([table["id"].drop_duplicates() for table in rows.tables()]).nunique()
     most = int(rows.ants.max())
     ants = f"{most:,} ant{'s' * (most > 1)}"
     duration = rows.time[-1] - rows.time[0]

@@ -52,27 +52,46 @@ class Rows(ABC):
 
 
 class RowsInMemory(Rows):
+    """A table in under half its size: frames and times are held once, and whole numbers in as few bytes as fit."""
+
     def __init__(self, tracks: pd.DataFrame, cover: Cover | None = None) -> None:
         self._cover = cover
-        self._tracks = tracks
         frame = tracks["frame"].to_numpy()
         first = np.append(0, np.flatnonzero(frame[1:] != frame[:-1]) + 1)
         self.frame = frame[first]
         self.time = tracks["time_s"].to_numpy(float)[first]
         self.start = np.append(first, len(frame))
         self.ants = np.add.reduceat(tracks["n_ants"].to_numpy(), first)
+        self._types = tracks.dtypes.drop(["frame", "time_s"])
+        self._columns = {name: _narrowed(tracks[name]) for name in self._types.index}
 
     def read(self, first: int, last: int) -> tuple[pd.DataFrame, Cover | None]:
         first_row = self.start[first]
         end_row = self.start[last]
         cover = self._cover and self._cover._replace(start=self._cover.start[first_row : end_row + 1])
-        return self._tracks.iloc[first_row:end_row], cover
+        return self._table(slice(first, last), slice(first_row, end_row)), cover
 
     def of_frames(self, chosen: np.ndarray) -> pd.DataFrame:
         """The rows of some frames, counted as ``read`` counts them."""
-        return self._tracks.iloc[
-            np.concatenate([np.arange(self.start[f], self.start[f + 1]) for f in chosen])
-        ]
+        return self._table(
+            chosen, np.concatenate([np.arange(self.start[f], self.start[f + 1]) for f in chosen])
+        )
+
+    def _table(self, frames: slice | np.ndarray, rows: slice | np.ndarray) -> pd.DataFrame:
+        counts = self.start[1:][frames] - self.start[:-1][frames]
+        columns = {"frame": self.frame[frames].repeat(counts), "time_s": self.time[frames].repeat(counts)}
+        for name, kind in self._types.items():
+            columns[name] = self._columns[name][rows].astype(kind)
+        return pd.DataFrame(columns, copy=False)
+
+
+def _narrowed(column: pd.Series) -> np.ndarray | pd.Categorical:
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        return column.array
+    values = column.to_numpy()
+    if values.dtype.kind != "i":
+        return values
+    return values.astype(np.min_scalar_type(min(int(values.min()), -1 - int(values.max()))))
 
 
 class Snapshot(NamedTuple):

@@ -13,12 +13,12 @@ import numpy as np
 import pandas as pd
 
 from weberlaw.core.kernels import njit
-from weberlaw.model.settings import ARROW_COLUMNS, MARK_COLUMNS, EventSettings
+from weberlaw.model.settings import MARK_COLUMNS, EventSettings
 from weberlaw.trails.paths import Timeline
 
 HALF_LIVES_BACK = 3
 _MOST_PAIRS = 4e10  # of an event and a mark; only the near ones are visited
-_MARKS_AT_ONCE = 800_000
+_MARKS_AT_ONCE = 500_000
 _MARKS_PER_SEGMENT = 4
 _DECIMALS = 4
 _ROUNDING = 1e-6
@@ -39,9 +39,8 @@ class _Marks(NamedTuple):
 
 
 class _Turns(NamedTuple):
-    """Events, with the cell that holds each. Cells are a radius wide, and a row of them is ``row_length`` long."""
+    """Events in the order of the cells that hold them. Cells are a radius wide, and ``row_length`` make a row."""
 
-    order: np.ndarray  # in which to visit them
     poses: np.ndarray
     time: np.ndarray
     owner: np.ndarray
@@ -68,27 +67,52 @@ class _Cells:
         self._corner = poses[:, :2].min(axis=0) - 1.5 * radius_mm
         self.shape = ((poses[:, :2].max(axis=0) - self._corner) // radius_mm).astype(int) + 2
 
-    def of(self, points: np.ndarray, owner: np.ndarray) -> np.ndarray:
+    def of(self, x: np.ndarray, y: np.ndarray, owner: np.ndarray) -> np.ndarray:
         """Each point's cell, or a negative number outside."""
-        index = np.floor((points - self._corner) / self._radius_mm).astype(np.int64)
-        inside = ((index >= 0) & (index < self.shape)).all(axis=1)
-        cell = index[:, 1] * self.shape[0] + index[:, 0]
+        columns, rows = self.shape
+        column = np.floor((x - self._corner[0]) / self._radius_mm).astype(np.int64)
+        row = np.floor((y - self._corner[1]) / self._radius_mm).astype(np.int64)
+        inside = (column >= 0) & (column < columns) & (row >= 0) & (row < rows)
+        cell = row * columns + column
         if self._private:
-            cell += owner * self.shape.prod()
+            cell += owner * rows * columns
         return np.where(inside, cell, -1)
+
+
+class OwnedMarks(NamedTuple):
+    """``sums`` is (events, kinds of mark, L | R). Those of a ``large`` trial lack the other ants' marks."""
+
+    sums: np.ndarray
+    large: bool
+    one_animal: bool
+    identities_last: bool
+
+    def columns(self, past: np.ndarray, future: np.ndarray) -> np.ndarray:
+        """The ``MARK_COLUMNS``, given L and R on the whole maps. An ant's own are NaN unless identities last."""
+        columns = self.sums[:, :_OWN_FUTURE].copy()
+        if self.large:
+            columns[:, _OTHERS_PAST] = np.maximum(past - self.sums[:, _OWN_PAST], 0)
+            columns[:, _OTHERS_FUTURE] = np.maximum(future - self.sums[:, _OWN_FUTURE], 0)
+        if self.one_animal:  # however often its track was cut
+            columns[:, _OWN_PAST] += columns[:, _OTHERS_PAST]
+            columns[:, :_OWN_PAST] = 0
+        elif not self.identities_last:
+            columns[:, _OWN_PAST] = np.nan
+        return columns.round(_DECIMALS, out=columns).reshape(-1, len(MARK_COLUMNS))
 
 
 def by_owner(
     timeline: Timeline, events: pd.DataFrame, poses: np.ndarray, settings: EventSettings
-) -> np.ndarray:
-    """The ``MARK_COLUMNS`` of events that have the ``ARROW_COLUMNS``. Their own are NaN unless identities last."""
+) -> OwnedMarks:
+    """The marks in the sectors of events that have a ``time_s`` and an ``id``."""
     stride = max(1, int(settings.segment_s / _MARKS_PER_SEGMENT / timeline.usual + _ROUNDING))
     large = len(events) * int(timeline.rows.start[-1]) / stride > _MOST_PAIRS
     owner, ids = pd.factorize(events["id"])
     cells = _Cells(poses, settings.radius_mm, private=large)
-    cell = cells.of(poses[:, :2], owner)
-    order = np.argsort(cell, kind="stable")  # neighbours in turn find their marks still in the cache
-    turns = _Turns(order, poses, events["time_s"].to_numpy(), owner, cell, int(cells.shape[0]))
+    cell = cells.of(poses[:, 0], poses[:, 1], owner)
+    order = np.argsort(cell)
+    time = events["time_s"].to_numpy()
+    turns = _Turns(poses[order], time[order], owner[order], cell[order], int(cells.shape[0]))
     half_width = settings.sector_width_deg / 2
     reach = _Reach(
         radius_mm=float(settings.radius_mm),
@@ -100,15 +124,9 @@ def by_owner(
     sums = np.zeros((len(events), 4, 2))
     for marks in _in_batches(_marks(timeline, stride, ids, cells)):
         _add_marks(sums, turns, marks, reach)
-    if large:
-        maps = events[list(ARROW_COLUMNS[:4])].to_numpy().reshape(-1, 2, 2)
-        sums[:, :_OWN_PAST] = np.maximum(maps - sums[:, _OWN_PAST:], 0)
-    if _is_one_animal(timeline):  # however often its track was cut
-        sums[:, _OWN_PAST] += sums[:, _OTHERS_PAST]
-        sums[:, :_OWN_PAST] = 0
-    elif not identities_last(timeline):
-        sums[:, _OWN_PAST] = np.nan
-    return sums.reshape(len(events), -1)[:, : len(MARK_COLUMNS)].round(_DECIMALS)
+    for kind in range(sums.shape[1]):  # back into the events' order, without a second copy of all
+        sums[order, kind] = sums[:, kind].copy()
+    return OwnedMarks(sums, large, _is_one_animal(timeline), identities_last(timeline))
 
 
 def _is_one_animal(timeline: Timeline) -> bool:
@@ -144,14 +162,15 @@ def _marks(timeline: Timeline, stride: int, ids: pd.Index, cells: _Cells) -> Ite
     for first, last in rows.pieces():
         table = rows.read(first, last)[0]
         frame = np.repeat(np.arange(first, last), np.diff(rows.start[first : last + 1]))
-        points = table[["x_mm", "y_mm"]].to_numpy(float)
+        x = table["x_mm"].to_numpy(float)
+        y = table["y_mm"].to_numpy(float)
         owner = ids.get_indexer(table["id"])
-        cell = cells.of(points, owner)
+        cell = cells.of(x, y, owner)
         kept = np.flatnonzero((frame % stride == 0) & (cell >= 0))
         yield _Marks(
             cell=cell[kept],
-            x=points[kept, 0],
-            y=points[kept, 1],
+            x=x[kept],
+            y=y[kept],
             time=timeline.time[frame[kept]],
             owner=owner[kept],
             amount=stride * timeline.duration[frame[kept]] * table["n_ants"].to_numpy(float)[kept],
@@ -172,33 +191,62 @@ def _in_batches(pieces: Iterator[_Marks]) -> Iterator[_Marks]:
 
 def _joined(pieces: list[_Marks]) -> _Marks:
     marks = _Marks(*(np.concatenate(column) for column in zip(*pieces, strict=True)))
-    order = np.argsort(marks.cell, kind="stable")
+    order = np.argsort(marks.cell)
     return _Marks(*(column[order] for column in marks))
 
 
-@njit(cache=True)
+@njit(cache=True, nogil=True)
 def _add_marks(sums: np.ndarray, turns: _Turns, marks: _Marks, reach: _Reach) -> None:
-    for event in turns.order:
-        x, y, ahead_x, ahead_y = turns.poses[event]
-        for row in (-1, 0, 1):
+    """Each event visits three rows of three cells. Both are in order, so the marks in view only move on."""
+    for row in (-1, 0, 1):
+        first = 0
+        last = 0
+        for event in range(len(turns.cell)):
             middle = turns.cell[event] + row * turns.row_length
-            for mark in range(
-                np.searchsorted(marks.cell, middle - 1), np.searchsorted(marks.cell, middle + 2)
-            ):
-                dx = marks.x[mark] - x
-                dy = marks.y[mark] - y
-                squared = dx * dx + dy * dy
-                if squared > reach.radius_mm**2:
-                    continue
-                distance = math.sqrt(squared)
-                ahead = dx * ahead_x + dy * ahead_y
-                age = turns.time[event] - marks.time[mark]
-                if not reach.cos_far * distance < ahead < reach.cos_near * distance:
-                    continue
-                if not reach.youngest_s < abs(age) < reach.oldest_s:
-                    continue
-                side = 0 if dx * ahead_y - dy * ahead_x > 0 else 1
-                if marks.owner[mark] != turns.owner[event]:
-                    sums[event, _OTHERS_PAST if age > 0 else _OTHERS_FUTURE, side] += marks.amount[mark]
-                else:
-                    sums[event, _OWN_PAST if age > 0 else _OWN_FUTURE, side] += marks.amount[mark]
+            while first < len(marks.cell) and marks.cell[first] < middle - 1:
+                first += 1
+            while last < len(marks.cell) and marks.cell[last] <= middle + 1:
+                last += 1
+            if first < last:
+                _visit(sums, turns, event, marks, (first, last), reach)
+
+
+@njit(cache=True, fastmath={"reassoc"})
+def _visit(
+    sums: np.ndarray, turns: _Turns, event: int, marks: _Marks, span: tuple[int, int], reach: _Reach
+) -> None:
+    """Add a span of marks to one event's sums. The loop has no branch, so that it is vectorised."""
+    x, y, ahead_x, ahead_y = turns.poses[event]
+    others_past_left = others_past_right = others_future_left = others_future_right = 0.0
+    own_past_left = own_past_right = own_future_left = own_future_right = 0.0
+    for mark in range(np.uint64(span[0]), np.uint64(span[1])):
+        dx = marks.x[mark] - x
+        dy = marks.y[mark] - y
+        squared = dx * dx + dy * dy
+        distance = math.sqrt(squared)
+        ahead = dx * ahead_x + dy * ahead_y
+        age = turns.time[event] - marks.time[mark]
+        counts = squared <= reach.radius_mm**2
+        counts &= (reach.cos_far * distance < ahead) & (ahead < reach.cos_near * distance)
+        counts &= (reach.youngest_s < abs(age)) & (abs(age) < reach.oldest_s)
+        amount = marks.amount[mark] * counts
+        left = amount * (dx * ahead_y > dy * ahead_x)
+        right = amount - left
+        own = marks.owner[mark] == turns.owner[event]
+        past = age > 0
+        others_past_left += left * (~own & past)
+        others_past_right += right * (~own & past)
+        others_future_left += left * (~own & ~past)
+        others_future_right += right * (~own & ~past)
+        own_past_left += left * (own & past)
+        own_past_right += right * (own & past)
+        own_future_left += left * (own & ~past)
+        own_future_right += right * (own & ~past)
+    sums[event, _OTHERS_PAST, 0] += others_past_left
+    sums[event, _OTHERS_PAST, 1] += others_past_right
+    sums[event, _OTHERS_FUTURE, 0] += others_future_left
+    sums[event, _OTHERS_FUTURE, 1] += others_future_right
+    sums[event, _OWN_PAST, 0] += own_past_left
+    sums[event, _OWN_PAST, 1] += own_past_right
+    sums[event, _OWN_FUTURE, 0] += own_future_left
+    sums[event, _OWN_FUTURE, 1] += own_future_right

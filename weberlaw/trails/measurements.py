@@ -11,6 +11,7 @@ from weberlaw.model.arena import Arena
 from weberlaw.model.settings import BORDER_MM, COMPOSITE_S, EventSettings
 from weberlaw.trails.paths import Timeline
 from weberlaw.trails.pheromone import Grid, Trail, by_time
+from weberlaw.trails.prefetch import prefetch_around
 
 MAX_COMPOSITES = 48
 _COMPOSITE_PX = 400
@@ -117,12 +118,15 @@ def correlation(sums: np.ndarray) -> np.ndarray:
         return covariance / np.sqrt(variances)
 
 
-@njit(cache=True)
+@njit(cache=True, nogil=True, error_model="numpy")
 def _add_contrasts(
     sums: np.ndarray, cells: np.ndarray, grid: Grid, poses: np.ndarray, alpha: np.ndarray, spots: Offsets
 ) -> None:
     for event in range(len(poses)):
         x, y, ahead_x, ahead_y = poses[event]
+        prefetch_around(
+            cells, (y - grid.y0) / grid.cell, (x - grid.x0) / grid.cell, spots.ahead[-1] / grid.cell
+        )
         for i, ahead in enumerate(spots.ahead):
             middle_x = x - grid.x0 + ahead * ahead_x
             middle_y = y - grid.y0 + ahead * ahead_y

@@ -145,7 +145,7 @@ def _with_gaps_filled(piece: Piece) -> Piece:
     return Piece(piece.first, piece.tracks.iloc[sighting], paths, cover, piece.jumps[sighting])
 
 
-@njit(cache=True)
+@njit(cache=True, nogil=True)
 def _successors(
     start: np.ndarray, time: np.ndarray, adjacent: np.ndarray, track: np.ndarray, longest_gap_s: float
 ) -> tuple[np.ndarray, np.ndarray]:
@@ -170,7 +170,7 @@ def _successors(
     return after, gap_s
 
 
-@njit(cache=True)
+@njit(cache=True, nogil=True)
 def _predecessors(after: np.ndarray) -> np.ndarray:
     before = np.full(len(after), -1)
     for row in range(len(after)):
@@ -179,7 +179,7 @@ def _predecessors(after: np.ndarray) -> np.ndarray:
     return before
 
 
-@njit(cache=True)
+@njit(cache=True, nogil=True)
 def _jumps(time: np.ndarray, x: np.ndarray, y: np.ndarray, after: np.ndarray) -> np.ndarray:
     """Steps far faster than the track's own just before and after: a tracker has swapped or misplaced an ant."""
     speed = np.full(len(x), np.nan)

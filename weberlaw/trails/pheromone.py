@@ -16,12 +16,14 @@ from weberlaw.core.kernels import njit
 from weberlaw.model.recording import Cover, Recording
 from weberlaw.model.settings import EventSettings
 from weberlaw.trails.paths import Paths, Timeline
+from weberlaw.trails.prefetch import prefetch
 from weberlaw.trails.sectors import integrate, sectors_of
 
 CELLS_PER_RADIUS = 20
 MAX_CELLS = 100_000_000
 _NOTHING = 1e-6  # ant-seconds; below this an integral is rounding error or all but evaporated
 _MAX_EXPONENT = 300  # of a fresh mark's weight, beyond which it might overflow
+_POSES_AT_ONCE = 20_000
 _NO_COVER = Cover(np.empty(0, np.int64), np.empty((0, 3), np.int16), np.zeros((2, 3)))
 
 
@@ -141,7 +143,9 @@ def sense_all(trail: Trail, times: np.ndarray, poses: np.ndarray, settings: Even
     """L and R for each time. ``poses`` is repeated if it is shorter than ``times``."""
     sums = np.zeros((len(times), 2))
     for time, group in by_time(times):
-        sums[group] = trail.sense(time, poses[group % len(poses)], settings)
+        for first in range(0, len(group), _POSES_AT_ONCE):
+            some = group[first : first + _POSES_AT_ONCE]
+            sums[some] = trail.sense(time, poses[some % len(poses)], settings)
     return sums
 
 
@@ -164,7 +168,7 @@ def _splat(cells: np.ndarray, x: float, y: float, amount: float) -> None:
         cells[row + 1, column + 1] += amount * right * below
 
 
-@njit(cache=True)
+@njit(cache=True, nogil=True, error_model="numpy")
 def _lay(cells: np.ndarray, grid: Grid, paths: Paths, cover: Cover, stretch: _Stretch) -> None:
     """Add what is laid within a stretch of time, in dabs that are less than a cell apart."""
     first = max(0, int(np.searchsorted(paths.time, stretch.begin, side="right")) - 1)
@@ -181,21 +185,27 @@ def _lay(cells: np.ndarray, grid: Grid, paths: Paths, cover: Cover, stretch: _St
             speed_y = (paths.y[onward] - paths.y[row]) / (duration * grid.cell)
             dabs = 1 + int(math.hypot(speed_x, speed_y) * (end - begin))
             dab_s = (end - begin) / dabs
+            amount = paths.n_ants[row] * dab_s
+            growth = 1.0  # from one dab to the next
+            if stretch.rate:
+                amount *= math.exp(stretch.rate * (time + begin + dab_s / 2 - stretch.reference))
+                growth = math.exp(stretch.rate * dab_s)
             covers_pixels = len(cover.start) > 0 and cover.start[row + 1] > cover.start[row]
             for dab in range(dabs):
                 lapse = begin + (dab + 0.5) * dab_s
-                amount = paths.n_ants[row] * dab_s
-                if stretch.rate:
-                    amount *= math.exp(stretch.rate * (time + lapse - stretch.reference))
                 shift_x = speed_x * lapse - grid.x0 / grid.cell
                 shift_y = speed_y * lapse - grid.y0 / grid.cell
                 if covers_pixels:
                     runs = cover.runs[cover.start[row] : cover.start[row + 1]]
                     _splat_pixels(cells, runs, cover.to_mm, grid.cell, (shift_x, shift_y), amount)
                 else:
-                    _splat(
-                        cells, shift_x + paths.x[row] / grid.cell, shift_y + paths.y[row] / grid.cell, amount
-                    )
+                    x = shift_x + paths.x[row] / grid.cell
+                    y = shift_y + paths.y[row] / grid.cell
+                    _splat(cells, x, y, amount)
+                    prefetch(
+                        cells, int(y + speed_y * duration), int(x + speed_x * duration)
+                    )  # the next frame's
+                amount *= growth
 
 
 @njit(cache=True, inline="always")

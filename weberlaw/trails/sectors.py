@@ -7,8 +7,7 @@ import numpy as np
 
 from weberlaw.core.kernels import njit
 from weberlaw.model.settings import EventSettings
-
-_COLUMNS_AT_ONCE = 16  # rows of a multiple of this leave no remainder to the vectorised loop
+from weberlaw.trails.prefetch import CELLS_AT_ONCE, prefetch
 
 
 class Sectors(NamedTuple):
@@ -27,32 +26,60 @@ def sectors_of(settings: EventSettings, cell_mm: float) -> Sectors:
     return Sectors(settings.radius_mm / cell_mm, math.cos(near), math.sin(near), math.cos(far), math.sin(far))
 
 
-@njit(cache=True, fastmath=True)
+class _Box(NamedTuple):
+    """Rows ``top:bottom`` and columns ``first:last`` of a map."""
+
+    top: int
+    bottom: int
+    first: int
+    last: int
+
+
+@njit(cache=True, fastmath=True, nogil=True)
 def integrate(cells: np.ndarray, poses: np.ndarray, sectors: Sectors) -> np.ndarray:
     """L and R for each pose: its column and row on the map, and its heading as a unit vector."""
-    height, width = cells.shape
     sums = np.zeros((len(poses), 2))
     for i in range(len(poses)):
+        if i + 1 < len(poses):
+            _fetch(cells, _box_around(poses[i + 1], sectors, cells.shape))
+        box = _box_around(poses[i], sectors, cells.shape)
         x, y, ahead_x, ahead_y = poses[i]
-        first = max(0, math.ceil(x - _reach(sectors, -ahead_x)))
-        columns = math.floor(x + _reach(sectors, ahead_x)) + 1 - first
-        last = min(width, first + _COLUMNS_AT_ONCE * math.ceil(columns / _COLUMNS_AT_ONCE))
-        top = max(0, math.ceil(y - _reach(sectors, -ahead_y)))
-        bottom = min(height - 1, math.floor(y + _reach(sectors, ahead_y)))
-        left = 0.0
-        right = 0.0
-        for row in range(top, bottom + 1):
+        # By column, so that the lanes of a vector are added up once and not in every row.
+        left = np.zeros(box.last - box.first)
+        right = np.zeros(box.last - box.first)
+        for row in range(box.top, box.bottom):
             dy = row - y
-            for column in range(np.uint64(first), np.uint64(max(first, last))):
-                dx = column - x
+            line = cells[row, box.first : box.last]
+            for column in range(len(line)):
+                dx = box.first + column - x
                 ahead = dx * ahead_x + dy * ahead_y
                 leftward = dx * ahead_y - dy * ahead_x  # y is down
-                amount = cells[row, column] * _share_inside(sectors.radius - math.sqrt(dx * dx + dy * dy))
-                left += amount * _share_between_edges(sectors, ahead, leftward)
-                right += amount * _share_between_edges(sectors, ahead, -leftward)
-        sums[i, 0] = left
-        sums[i, 1] = right
+                amount = line[column] * _share_inside(sectors.radius - math.sqrt(dx * dx + dy * dy))
+                left[column] += amount * _share_between_edges(sectors, ahead, leftward)
+                right[column] += amount * _share_between_edges(sectors, ahead, -leftward)
+        sums[i, 0] = left.sum()
+        sums[i, 1] = right.sum()
     return sums
+
+
+@njit(cache=True, inline="always")
+def _box_around(pose: np.ndarray, sectors: Sectors, shape: tuple[int, int]) -> _Box:
+    """The cells that can count, in rows of a length that leaves no remainder to a vectorised loop."""
+    x, y, ahead_x, ahead_y = pose
+    height, width = shape
+    top = max(0, math.ceil(y - _reach(sectors, -ahead_y)))
+    bottom = min(height, math.floor(y + _reach(sectors, ahead_y)) + 1)
+    first = max(0, math.ceil(x - _reach(sectors, -ahead_x)))
+    columns = math.floor(x + _reach(sectors, ahead_x)) + 1 - first
+    last = min(width, first + CELLS_AT_ONCE * math.ceil(columns / CELLS_AT_ONCE))
+    return _Box(top, bottom, first, max(first, last))
+
+
+@njit(cache=True, inline="always")
+def _fetch(cells: np.ndarray, box: _Box) -> None:
+    for row in range(box.top, box.bottom):
+        for column in range(box.first, box.last + 1, CELLS_AT_ONCE):
+            prefetch(cells, row, column)
 
 
 @njit(cache=True, inline="always")

@@ -17,6 +17,7 @@ from weberlaw.model.senses import EDGES_DEG, HALF_LIVES_S, RADII, SECTORS, Sense
 from weberlaw.model.settings import EventSettings
 from weberlaw.trails.paths import Paths, Timeline
 from weberlaw.trails.pheromone import Grid, by_time
+from weberlaw.trails.prefetch import prefetch
 
 _BLOCKS = 16
 _FEWEST_IN_BLOCK = 100
@@ -171,7 +172,7 @@ class _Layers:
         return np.exp(-_RATES * (time - self._reference)).astype(np.float32)
 
 
-@njit(cache=True)
+@njit(cache=True, nogil=True, error_model="numpy")
 def _lay(cells: np.ndarray, grid: Grid, paths: Paths, frames: np.ndarray, weights: np.ndarray) -> None:
     """Add these frames' marks to the nearest cells, with each frame's weight in each layer."""
     for k, frame in enumerate(frames):
@@ -185,12 +186,13 @@ def _lay(cells: np.ndarray, grid: Grid, paths: Paths, frames: np.ndarray, weight
                 share = (dab + 0.5) / dabs
                 column = int((paths.x[row] - grid.x0) / grid.cell + share * dx + 0.5)
                 line = int((paths.y[row] - grid.y0) / grid.cell + share * dy + 0.5)
+                prefetch(cells, line + int(dy), column + int(dx))  # the next frame's
                 if 0 <= column < grid.width and 0 <= line < grid.height:
                     for layer in range(_LAYERS):
                         cells[line, column, layer] += amount * weights[k, layer]
 
 
-@njit(cache=True, fastmath=True)
+@njit(cache=True, fastmath=True, nogil=True)
 def _add_up(
     sums: np.ndarray,
     places: np.ndarray,
@@ -239,7 +241,7 @@ def _offsets(probes: _Probes, pose: np.ndarray, side: int, height: int, width: i
     return offsets
 
 
-@njit(cache=True, fastmath=True, error_model="numpy")
+@njit(cache=True, fastmath=True, error_model="numpy", nogil=True)
 def _explained(sums: np.ndarray, turns: np.ndarray, sectors: np.ndarray) -> np.ndarray:
     """The sum of squares of the turns that each candidate explains, as (radii, sectors, half-lives)."""
     radii, _, _, edges, layers = sums.shape

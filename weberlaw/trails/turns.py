@@ -8,6 +8,8 @@ import pandas as pd
 
 from weberlaw.core import progress
 from weberlaw.core.errors import InputError, ResultWarning
+from weberlaw.core.memory import release_freed
+from weberlaw.core.parallel import SideThreads
 from weberlaw.model.arena import Arena
 from weberlaw.model.recording import Recording
 from weberlaw.model.settings import ARROW_COLUMNS, MARK_COLUMNS, EventSettings
@@ -135,30 +137,33 @@ def extract_turns(floor: Floor, settings: EventSettings, controls: bool = True) 
     turns = found.turns
     time = turns["time_s"].to_numpy()
     poses = found.poses[kept]
-    sensed = np.ones_like(kept) if controls else kept
+    columns = {
+        "trial": floor.recording.trial,
+        "time_s": time[kept].round(9),
+        "id": turns["id"].to_numpy()[kept],
+        "x_mm": poses[:, 0].copy(),
+        "y_mm": poses[:, 1].copy(),
+        "alpha_deg": turns["alpha_deg"].to_numpy()[kept],
+    }
+    events = pd.DataFrame(columns, copy=False)
+    release_freed()
+    sensed = slice(None) if controls else kept
     sums = np.zeros((len(turns), 2))
-    with progress.step("Building the pheromone map"):
+    with progress.step("Building the pheromone map"), SideThreads() as side:
+        if controls:
+            both_ways = side.start(arrow.past_and_future, floor.trail(None), time[kept], poses, settings)
+            owned = side.start(marks.by_owner, floor.timeline, events, poses, settings)
         map_time = time[sensed] - settings.lag_s
         sums[sensed] = flushed(
             sense_all(floor.trail(settings.half_life_s), map_time, found.poses[sensed], settings)
         )
-        columns = {
-            "trial": floor.recording.trial,
-            "time_s": time[kept].round(9),
-            "id": turns["id"].to_numpy()[kept],
-            "x_mm": poses[:, 0],
-            "y_mm": poses[:, 1],
-            "alpha_deg": turns["alpha_deg"].to_numpy()[kept],
-            "L": sums[kept, 0],
-            "R": sums[kept, 1],
-            "speed_mm_s": turns["speed_mm_s"].to_numpy()[kept],
-        }
-        events = pd.DataFrame(columns)
-        if controls:
-            events[list(ARROW_COLUMNS)] = arrow.past_and_future(
-                floor.trail(None), time[kept], poses, settings
-            )
-            events[list(MARK_COLUMNS)] = marks.by_owner(floor.timeline, events, poses, settings)
+    release_freed()
+    events[["L", "R"]] = sums[kept]
+    events["speed_mm_s"] = turns["speed_mm_s"].to_numpy()[kept]
+    if controls:
+        maps = both_ways.result()
+        events[list(ARROW_COLUMNS)] = maps
+        events[list(MARK_COLUMNS)] = owned.result().columns(past=maps[:, 0:2], future=maps[:, 2:4])
     everywhere = pd.DataFrame(
         {"alpha_deg": turns["alpha_deg"], "L": sums[:, 0], "R": sums[:, 1], "near_wall": selection.near_wall}
     )

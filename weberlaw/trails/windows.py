@@ -127,7 +127,7 @@ def _candidates(piece: Piece, windows: _Windows, settings: EventSettings, jumps:
     return Candidates(pd.DataFrame(columns), poses, dropped, by_speed, jumps)
 
 
-@njit(cache=True)
+@njit(cache=True, nogil=True)
 def _in_contact(paths: Paths, contact_mm: float) -> np.ndarray:
     """Whether each row has another within reach. A frame is swept from left to right."""
     close = np.zeros(len(paths.x), np.bool_)
@@ -148,7 +148,7 @@ def _in_contact(paths: Paths, contact_mm: float) -> np.ndarray:
     return close
 
 
-@njit(cache=True)
+@njit(cache=True, nogil=True)
 def _follow(
     paths: Paths, touching: np.ndarray, middles: np.ndarray, frames: np.ndarray, timing: _Timing
 ) -> _Windows:

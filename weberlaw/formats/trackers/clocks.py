@@ -142,11 +142,21 @@ def _times_hold(positions: Positions, rate: float | None, insisted: bool) -> boo
 
 def clash(rows: pd.DataFrame) -> np.ndarray | None:
     """Two rows whose times contradict their frames."""
+    frame = rows["frame"].to_numpy()
+    time = rows["time_s"].to_numpy()
+    if "trial" not in rows and (frame[1:] >= frame[:-1]).all():  # spares a large table four copies
+        wrong = _contradict(frame, time)
+        return wrong.argmax() + np.arange(2) if wrong.any() else None
     trial = codes(rows, "trial")
-    order = sorting(trial, rows["frame"].to_numpy())
-    frames, elapsed = (np.diff(rows[name].to_numpy()[order]) for name in ("frame", "time_s"))
-    wrong = (np.diff(trial[order]) == 0) & ~np.where(frames == 0, elapsed == 0, elapsed > 0)
+    order = sorting(trial, frame)
+    wrong = (np.diff(trial[order]) == 0) & _contradict(frame[order], time[order])
     return order[wrong.argmax() :][:2] if wrong.any() else None
+
+
+def _contradict(frame: np.ndarray, time: np.ndarray) -> np.ndarray:
+    """For each row but the last, whether the next has another time in the same frame, or no later one in another."""
+    elapsed = np.diff(time)
+    return ~np.where(frame[1:] == frame[:-1], elapsed == 0, elapsed > 0)
 
 
 def _share_one_clock(positions: Positions) -> bool:

@@ -11,7 +11,7 @@ import numpy as np
 import pyarrow as pa
 
 from weberlaw.core.errors import InputError
-from weberlaw.formats.cells import cast_into
+from weberlaw.formats.cells import NARROW_INTEGERS, cast_into
 from weberlaw.formats.table import Table, key
 
 PIXELS = ("px", "pixel", "pixels")
@@ -163,6 +163,10 @@ def whole(table: Table, column: int, seen: np.ndarray, least: float = -np.inf) -
     if least == -np.inf and pa.types.is_string(cells.type) and not cells.null_count:
         with suppress(pa.ArrowInvalid):  # the usual case, in one pass
             return cast_into(np.empty(len(cells), np.int64), cells)
+    if cells.type in NARROW_INTEGERS and not cells.null_count:
+        numbers = cast_into(np.empty(len(cells), np.int64), cells)
+        if (numbers >= least).all():
+            return numbers
     values = table.numbers(column)
     good = (np.abs(values) < 2**53) & (values == np.rint(values)) & (values >= least)
     if not good.all():

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +9,8 @@ import pandas as pd
 
 from weberlaw.core.errors import log_warnings
 from weberlaw.core.files import PathLike, check_outputs, locks_out_folder, staged_outputs
+from weberlaw.core.memory import release_freed
+from weberlaw.core.parallel import SideThreads, thread_limit
 from weberlaw.formats.stored import write_table
 from weberlaw.inference.findings import Findings
 from weberlaw.inference.posterior import Posterior
@@ -30,12 +31,10 @@ from weberlaw.report.measure import descriptions
 from weberlaw.report.predict.colony import colony_answer
 from weberlaw.workflows.infer.findings import FIT_OUTPUTS, infer, spec_of, summarise, write_outputs
 from weberlaw.workflows.infer.robust import robust_beta
-from weberlaw.workflows.measure.batch import Measurements, measure_study
-from weberlaw.workflows.measure.cache import recordings_through_cache
+from weberlaw.workflows.measure.batch import Measurements, measure_study, suited_through_cache
 from weberlaw.workflows.measure.describe import overview_of, what_was_seen
 from weberlaw.workflows.measure.sources import Arenas, Sources
 from weberlaw.workflows.measure.study import Study, resolve_study
-from weberlaw.workflows.measure.suited import suited_study
 from weberlaw.workflows.measure.trial import TrialTurns, all_events, stacked, total_dropped, turns_by_trial
 from weberlaw.workflows.predict.from_posterior import predict_colony
 
@@ -177,7 +176,7 @@ def analyze(
     known : Known or mapping, optional
         What you know of the ants and the camera, which narrows ``beta_robust``.
     jobs : int, optional
-        Local processes. By default one for each core.
+        Local cores to use. By default all.
     scheduler : str or distributed.Client, optional
         A Dask scheduler to run on instead.
 
@@ -218,10 +217,11 @@ def analyze(
     spec_of(study.fit)
     out = Path(out)
     check_outputs([*(out / name for name in OUTPUTS), out / CACHE / "entry"], study.files)
-    if study.events.auto_settings:
-        study = suited_study(study, partial(recordings_through_cache, cache=out / CACHE))
-    measured = measure_study(study, out / CACHE, jobs, scheduler)
-    return fit_and_report("analyze", out, study, measured, reused=measured.reused)
+    with thread_limit(jobs):
+        if study.events.auto_settings:
+            study = suited_through_cache(study, out / CACHE, scheduler)
+        measured = measure_study(study, out / CACHE, jobs, scheduler)
+        return fit_and_report("analyze", out, study, measured, reused=measured.reused)
 
 
 def _facts(known: Known | Mapping[str, Any] | None) -> Mapping[str, Any] | None:
@@ -230,44 +230,16 @@ def _facts(known: Known | Mapping[str, Any] | None) -> Mapping[str, Any] | None:
 
 def fit_and_report(command: str, out: Path, study: Study, measured: Measurements, **more: Any) -> Analysis:
     """Fit measured trials and write the results. ``more`` joins summary.json."""
-    trials = measured.trials
-    turns = turns_by_trial(trials)
-    events = all_events(trials)
-    with_wall = stacked({name: own.everywhere for name, own in turns.items()})
-    source = ", ".join(study.source_names)
-    findings = infer(source, events, measured.warnings, study.fit, thorough=True, with_wall=with_wall)
-    findings = replace(
-        findings, robust=_robust(findings, study, turns), senses=_senses(findings, study, turns)
-    )
-    posterior = findings.posterior
-    posterior.info["event_settings"] = asdict(study.events)
-    posterior.info["results"] = findings.results()
-    overview = overview_of(trials, study.events)
-    colony = None
-    if posterior.converged and findings.law.parameters:
-        colony = predict_colony(posterior, findings.law, study.fit.turns, None)
-        more["colony"] = colony.summary
-    dropped = total_dropped([own.dropped for own in turns.values()])
-    events.attrs = {"dropped": dropped, "warnings": measured.warnings}
-    summary = summarise(
-        command,
-        findings,
-        study.fit,
-        study.settings_summary(),
-        measured.sha256,
-        description=overview.summary(),
-        dropped=dropped,
-        trials=[trial.summary() for trial in trials],
-        failed=[asdict(failure) for failure in measured.failed],
-        **more,
-    )
-    seen = what_was_seen(trials, overview, descriptions.figures(overview))
-    fork = AtAFork(colony_answer(colony), colony.figure(), colony.p_broken_by_turns or {}) if colony else None
-    page = analysis_page(findings, summary, seen, fork, senses_section(findings.senses, study.events))
-    with staged_outputs(out) as scratch:
-        write_table(events, scratch / "events.csv")
-        write_outputs(scratch, posterior, page, summary)
-    log_warnings(posterior.warnings)
+    release_freed()
+    events = all_events(measured.trials)
+    with staged_outputs(out) as scratch, SideThreads() as side:
+        side.start(write_table, events.copy(deep=False), scratch / "events.csv")
+        findings = _findings(study, measured, events)
+        release_freed()
+        summary, page = _views(command, findings, study, measured, more)
+        write_outputs(scratch, findings.posterior, page, summary)
+    events.attrs = {"dropped": _dropped(measured), "warnings": measured.warnings}
+    log_warnings(findings.posterior.warnings)
     calibration = findings.robust.calibration if findings.robust else None
     return Analysis(
         verdict=summary["verdict"],
@@ -276,11 +248,57 @@ def fit_and_report(command: str, out: Path, study: Study, measured: Measurements
         beta_robust=calibration.interval if calibration else None,
         senses=findings.senses,
         answer=[*answer(findings), *details(findings)],
-        posterior=posterior,
+        posterior=findings.posterior,
         events=events,
         summary=summary,
         report=out / "report.html",
     )
+
+
+def _findings(study: Study, measured: Measurements, events: pd.DataFrame) -> Findings:
+    turns = turns_by_trial(measured.trials)
+    with_wall = stacked({name: own.everywhere for name, own in turns.items()})
+    source = ", ".join(study.source_names)
+    findings = infer(source, events, measured.warnings, study.fit, thorough=True, with_wall=with_wall)
+    findings = replace(
+        findings, robust=_robust(findings, study, turns), senses=_senses(findings, study, turns)
+    )
+    findings.posterior.info["event_settings"] = asdict(study.events)
+    findings.posterior.info["results"] = findings.results()
+    return findings
+
+
+def _views(
+    command: str, findings: Findings, study: Study, measured: Measurements, more: dict[str, Any]
+) -> tuple[dict[str, Any], str]:
+    """The content of summary.json, and the report."""
+    trials = measured.trials
+    overview = overview_of(trials, study.events)
+    colony = None
+    if findings.posterior.converged and findings.law.parameters:
+        colony = predict_colony(findings.posterior, findings.law, study.fit.turns, None)
+        more = {**more, "colony": colony.summary}
+    summary = summarise(
+        command,
+        findings,
+        study.fit,
+        study.settings_summary(),
+        measured.sha256,
+        description=overview.summary(),
+        dropped=_dropped(measured),
+        trials=[trial.summary() for trial in trials],
+        failed=[asdict(failure) for failure in measured.failed],
+        **more,
+    )
+    seen = what_was_seen(trials, overview, descriptions.figures(overview))
+    fork = AtAFork(colony_answer(colony), colony.figure(), colony.p_broken_by_turns or {}) if colony else None
+    return summary, analysis_page(
+        findings, summary, seen, fork, senses_section(findings.senses, study.events)
+    )
+
+
+def _dropped(measured: Measurements) -> dict[str, int]:
+    return total_dropped([own.dropped for own in turns_by_trial(measured.trials).values()])
 
 
 def _senses(findings: Findings, study: Study, turns: Mapping[str, TrialTurns]) -> Senses | None:

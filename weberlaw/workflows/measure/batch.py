@@ -2,7 +2,8 @@
 
 import os
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -10,10 +11,11 @@ from weberlaw.core.errors import InputError, ResultWarning, message_of, without_
 from weberlaw.core.files import checksums, is_path, remove_scratch_files
 from weberlaw.core.parallel import run_all
 from weberlaw.model.settings import EventSettings
-from weberlaw.workflows.measure.cache import MeasuredInput, measure_or_reuse
+from weberlaw.workflows.measure.cache import MeasuredInput, measure_or_reuse, recordings_through_cache
 from weberlaw.workflows.measure.input import Input
 from weberlaw.workflows.measure.sources import is_footage, name_of
 from weberlaw.workflows.measure.study import Study
+from weberlaw.workflows.measure.suited import suited_study
 from weberlaw.workflows.measure.trial import Trial, labelled
 
 _BYTES_WORTH_PROCESSES = 20_000_000  # smaller tables are done before other processes have started
@@ -43,18 +45,35 @@ class Measurements:
         return warnings + without_repeats(warning for trial in self.trials for warning in trial.warnings)
 
 
+def suited_through_cache(study: Study, cache: Path, scheduler: Any) -> Study:
+    """The study with settings that suit its animals. ``measure_study`` finds the tracks of its footage in ``cache``."""
+    as_run = replace(study, inputs=_inputs_as_run(study, scheduler))
+    suited = suited_study(as_run, partial(recordings_through_cache, cache=cache))
+    return replace(study, events=suited.events)
+
+
+def _inputs_as_run(study: Study, scheduler: Any) -> list[Input]:
+    """Workers may have another working folder. Local ones that outlive a run keep the one they began in."""
+    if len(study.inputs) == 1 and scheduler is None:
+        return list(study.inputs)
+    return [source.with_absolute_paths() for source in study.inputs]
+
+
 def measure_study(study: Study, cache: Path, jobs: int | None, scheduler: Any) -> Measurements:
     remove_scratch_files(cache)
-    if jobs is None and not _worth_processes(study.inputs):
-        jobs = 1
+    inputs = _inputs_as_run(study, scheduler)
     outcomes: Iterator[MeasuredInput | str]
-    if len(study.inputs) == 1 and scheduler is None:
-        outcomes = run_all("", measure_or_reuse, [(study.inputs[0], study.events, cache)], jobs)
+    if len(inputs) == 1 and scheduler is None:
+        outcomes = run_all("", measure_or_reuse, [(inputs[0], study.events, cache)], jobs)
     else:
-        # Workers may have another working folder. Local ones that outlive a run keep the one they began in.
-        tasks = [(source.with_absolute_paths(), study.events, cache.absolute()) for source in study.inputs]
         outcomes = run_all(
-            "Measuring the trials", _measure_or_explain, tasks, jobs, scheduler, if_killed=_explain_kill
+            "Measuring the trials",
+            _measure_or_explain,
+            [(source, study.events, cache.absolute()) for source in inputs],
+            jobs,
+            scheduler,
+            if_killed=_explain_kill,
+            processes=jobs is not None or _worth_processes(inputs),
         )
 
     trials = []

@@ -15,6 +15,7 @@ import numpy as np
 
 from weberlaw.core.errors import log
 from weberlaw.core.files import checksums, is_path, jsonable, scratch_folder
+from weberlaw.core.memory import release_freed
 from weberlaw.core.version import code_digest
 from weberlaw.formats.archive import load_archive, save_archive
 from weberlaw.model.arena import Arena
@@ -64,6 +65,8 @@ def measure_or_reuse(source: Input, settings: EventSettings, cache: Path) -> Mea
 
     recordings, reused = _recordings(source, contents, cache)
     save_archive(events_entry, measure_input(source, recordings, settings))
+    del recordings
+    release_freed()
     # Loaded back, so that a first run and a later one see the very same.
     return MeasuredInput(load_archive(events_entry, _CLASSES_OF_A_TRIAL), reused, sha256)
 

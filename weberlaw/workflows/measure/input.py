@@ -27,13 +27,17 @@ _NO_WALL = Arena.rect(-_FAR_MM, -_FAR_MM, _FAR_MM, _FAR_MM)
 
 @dataclass(frozen=True, eq=False)
 class Input:
-    """One recording, in one or more parts, and how to read it. ``warnings`` arose while that was settled."""
+    """One recording, in one or more parts, and how to read it. ``warnings`` arose while that was settled.
+
+    Footage that was ``tracked`` earlier in the run is not tracked again.
+    """
 
     parts: Sequence[TableSource]
     setup: Setup
     name: str | None = None
     group: str | None = None
     warnings: Sequence[ResultWarning] = ()
+    tracked: Recording | None = None
 
     def __post_init__(self) -> None:
         # A mistake in a shape shows now, not after an hour of tracking.
@@ -60,14 +64,16 @@ class Input:
 
     def recordings(self, spool_in: Path | None = None) -> list[Recording]:
         """One recording, or those of a table that holds several trials."""
-        recordings = [self._tracked(spool_in)] if any(map(is_footage, self.parts)) else self._read()
+        if self.tracked:
+            return [self.tracked]
+        recordings = [self._track(spool_in)] if any(map(is_footage, self.parts)) else self._read()
         span = self.setup.span
         for recording in recordings:
             recording.warnings += self.warnings
             recording.facts |= {name: time for name, time in span._asdict().items() if time is not None}
         return recordings
 
-    def _tracked(self, spool_in: Path | None) -> Recording:
+    def _track(self, spool_in: Path | None) -> Recording:
         from weberlaw.tracking.tracker import track_video
 
         setup = self.setup

@@ -18,12 +18,16 @@ def suited_study(
     """The study with one set of settings for all its trials, so that they stay comparable."""
     settings = study.events
     paces = []
+    inputs = list(study.inputs)
     with progress.step("Measuring the animals' pace"):
-        for source in study.inputs:
+        for index, source in enumerate(study.inputs):
             with suppress(InputError):  # measuring the trial meets the same fault, and reports it
                 for recording in recordings_of(source):
+                    if recording.view:  # footage, whose tracks wait on disk; a table is quick to read again
+                        inputs[index] = replace(source, tracked=recording)
                     floor = source.floor(recording, settings.radius_mm)
                     paces.append(measure_pace(recording, floor.timeline, floor.wall, settings.contact_mm))
+    study = replace(study, inputs=inputs)
     if not any(paces):
         return study
     suited = suited_to([pace for pace in paces if pace], settings)

@@ -10,6 +10,8 @@ import pandas as pd
 from weberlaw.core import progress
 from weberlaw.core.errors import ResultWarning, message_of
 from weberlaw.core.files import jsonable
+from weberlaw.core.memory import release_freed
+from weberlaw.core.parallel import SideThreads
 from weberlaw.model.recording import Recording
 from weberlaw.model.senses import SenseGains
 from weberlaw.model.settings import EventSettings
@@ -94,6 +96,7 @@ def _measure(floor: Floor, settings: EventSettings, need_events: bool) -> Trial:
     else:
         warnings = found.warnings
         turns = _trial_turns(floor, found, trail, settings, need_events)
+    release_freed()
     census = measurements.take_census(timeline, floor.grid, floor.wall, floor.origin)
     wall_margin_mm = turns.wall_margin_mm if turns else None
     return Trial(
@@ -110,13 +113,13 @@ def _measure(floor: Floor, settings: EventSettings, need_events: bool) -> Trial:
 def _trial_turns(
     floor: Floor, turns: Turns, trail: Trail, settings: EventSettings, for_a_fit: bool
 ) -> TrialTurns:
-    with progress.step("Correlating turns with the map"):
-        correlation_sums = measurements.correlation_sums(trail, turns.events, turns.poses, settings)
+    release_freed()
     gait = senses = None
-    if for_a_fit:
-        gait = measure_gait(floor, turns, settings)
-        with progress.step("Trying other sectors and half-lives"):
-            senses = sense_gains(floor.timeline, floor.grid, turns.events, turns.poses, settings)
+    with progress.step("Comparing turns with other spots, sectors and half-lives"), SideThreads() as side:
+        if for_a_fit:
+            senses = side.start(sense_gains, floor.timeline, floor.grid, turns.events, turns.poses, settings)
+            gait = side.start(measure_gait, floor, turns, settings)
+        correlation_sums = measurements.correlation_sums(trail, turns.events, turns.poses, settings)
     return TrialTurns(
         events=turns.events,
         everywhere=turns.everywhere,
@@ -124,8 +127,8 @@ def _trial_turns(
         correlation_sums=correlation_sums,
         dropped=turns.dropped,
         wall_margin_mm=turns.wall_margin_mm,
-        gait=gait,
-        senses=senses,
+        gait=gait.result() if gait else None,
+        senses=senses.result() if senses else None,
     )
 
 
