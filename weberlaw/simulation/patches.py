@@ -50,12 +50,11 @@ def grid_over(floor: Arena, cell: float, border: int) -> tuple[np.ndarray, np.nd
     return centres(x0, x1), centres(y0, y1)
 
 
-def open_patches(floor: Arena, xs: np.ndarray, ys: np.ndarray, cell: float) -> np.ndarray:
+def open_patches(
+    floor: Arena, xs: np.ndarray, ys: np.ndarray, depth_mm: np.ndarray, cell: float
+) -> np.ndarray:
     """A patch is open only if all of it is floor, so an ant on an open patch is never inside a wall."""
-    if isinstance(floor, Mask):
-        is_open = _free_of_walls(floor, xs, ys, cell)
-    else:
-        is_open = floor.depth_mm(xs[None, :], ys[:, None]) >= cell / 2**0.5
+    is_open = _free_of_walls(floor, xs, ys, cell) if isinstance(floor, Mask) else depth_mm >= cell / 2**0.5
     if not is_open.any():
         raise InputError(
             f"The floor is nowhere as wide as a patch, {cell:g} mm. Check its size or --mm-per-px."
@@ -78,8 +77,8 @@ def _free_of_walls(mask: Mask, xs: np.ndarray, ys: np.ndarray, cell: float) -> n
     return rows[:, right] == rows[:, left]
 
 
-def furthest_from_walls(floor: Arena, xs: np.ndarray, ys: np.ndarray, is_open: np.ndarray) -> Point:
-    depth = np.where(is_open, floor.depth_mm(*np.broadcast_arrays(xs[None, :], ys[:, None])), -np.inf)
+def furthest_from_walls(xs: np.ndarray, ys: np.ndarray, depth_mm: np.ndarray, is_open: np.ndarray) -> Point:
+    depth = np.where(is_open, depth_mm, -np.inf)
     deepest = np.argwhere(depth == depth.max())
     row, column = deepest[len(deepest) // 2]
     return xs[column], ys[row]

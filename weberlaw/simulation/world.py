@@ -180,16 +180,17 @@ class World:
         xs, ys = grid_over(self._floor, cell_mm, border)
         x = xs[None, :]
         y = ys[:, None]
-        is_open = open_patches(self._floor, xs, ys, cell_mm)
+        depth_mm = self._floor.depth_mm(x, y)
+        is_open = open_patches(self._floor, xs, ys, depth_mm, cell_mm)
         zones = is_open * (self._branches(x, y) if self._branches else FLOOR)
         if self._food:
             food_x, food_y, radius = self._food
             zones[is_open & (np.hypot(x - food_x, y - food_y) <= radius)] = FOOD
         patches = Patches(
-            zones=zones.astype(np.uint8),
+            zones=zones.astype(np.uint8, order="C"),  # another order would compile the kernels again
             origin=(xs[0], ys[0]),
             cell=cell_mm,
-            nest=furthest_from_walls(self._floor, xs, ys, is_open) if self._nest is None else self._nest,
+            nest=furthest_from_walls(xs, ys, depth_mm, is_open) if self._nest is None else self._nest,
             food=self._food[:2] if self._food else None,
         )
         check_sites(patches)

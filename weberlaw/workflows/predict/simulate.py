@@ -194,7 +194,8 @@ def simulate(
         from weberlaw.workflows.predict.fitted_ants import ants_from_posterior
 
         colonies, warnings = ants_from_posterior(posterior, ants, replicates, seed)
-    patches_for(world, colonies[0])  # impossible geometry shows before any worker starts
+    if replicates > 1 or scheduler is not None:
+        patches_for(world, colonies[0])  # impossible geometry shows before any worker starts
     runs = [
         Replicate(world, colony, child, 60 * minutes, camera)
         for colony, child in zip(colonies, np.random.SeedSequence(seed).spawn(replicates), strict=True)
