@@ -11,12 +11,8 @@ folder = Path("colonies")
 folder.mkdir(exist_ok=True)
 dish = wl.World.arena(wl.Arena.circle(150, 150, 150))
 study = '[settings]\nmm_per_px = 0.5\nfps = 10\narena = "circle:300,300,300"\nmodel = "hierarchical"\n'
-senses = {
-    "radius_mm": 10,
-    "sector_width_deg": 90,
-    "lag_s": 16,
-    "sense_noise": 0,
-}  # what the analysis measures
+# These ants sense what the analysis measures by default.
+senses = {"radius_mm": 10, "sector_width_deg": 90, "lag_s": 16, "sense_noise": 0}
 for number, (group, A) in enumerate(4 * [("control", 60), ("treated", 30)]):
     ants = wl.Ants(number=20, parameters={"A": A, "T0": 5}, entry_s=10, **senses)
     tracks = wl.simulate(dish, ants, minutes=8, seed=number).tracks()
@@ -25,6 +21,6 @@ for number, (group, A) in enumerate(4 * [("control", 60), ("treated", 30)]):
     study += f'\n[[trial]]\ninput = "colony{number}.csv"\ngroup = "{group}"\n'
 
 # %% With your own files, `weberlaw study FOLDER` writes a starter to edit.
-(folder / "study.toml").write_text(study)
+(folder / "study.toml").write_text(study, encoding="utf-8")
 result = wl.analyze(folder / "study.toml", out="study-results")
 print(result)

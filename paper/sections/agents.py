@@ -25,6 +25,7 @@ SOURCE = wl.Ants(number=200, half_life_s=120)
 FAR_REACHING = replace(SOURCE, radius_mm=40)
 BRANCH_MM = 346  # a tunnel this long doubles a branch
 RACE_S = 400
+RIM = 0.02  # of a setting; this near the end of a sweep, the trend through the bursts grows stubs of branches
 
 
 class Sweep(NamedTuple):
@@ -79,8 +80,13 @@ def sweeps_figure(swept: list[Swept]) -> Figure:
     figure, axes = panels(1, len(swept), 8.4, 2.9)
     for ax, (sweep, branches, shares) in zip(axes, swept, strict=True):
         for _, branch in branches.groupby("branch"):
-            ax.plot(branch[sweep.setting], branch["share"], "--", color=GREY, linewidth=1)
-            ax.plot(branch[sweep.setting], branch["share"].where(branch["stable"]), color=BLUE, linewidth=2)
+            setting = branch[sweep.setting]
+            setting = setting.where(
+                setting.between(sweep.values[0] * (1 + RIM), sweep.values[-1] * (1 - RIM))
+            )
+            majority = branch["share"].where(branch["share"].round(6) >= 0.5)
+            ax.plot(setting, majority, "--", color=GREY, linewidth=1)
+            ax.plot(setting, majority.where(branch["stable"]), color=BLUE, linewidth=2)
         ax.plot(sweep.values, shares, "o", color=ORANGE, mec="k", mew=0.4, ms=4.5, clip_on=False, zorder=3)
         ax.set(xlabel=sweep.label, ylim=(0.48, 1))
     axes[0].set_ylabel("lasting majority share")
