@@ -10,6 +10,7 @@ from scenes import OPEN_FLOOR, codes, loops
 import weberlaw as wl
 from weberlaw.formats import text
 from weberlaw.formats.events import read_events
+from weberlaw.formats.own_csv import read_own_csv
 
 CLEAN = "frame,id,x,y\n0,é,1.5,2.25\n0,b,1234.5,-4\n1,é,2.5,3\n1,b,1235,-5.5\n"
 FORMS = {
@@ -136,6 +137,45 @@ def test_events_with_gaps_and_impossible_values():
     assert codes(warnings) == {"incomplete_rows", "angles_wrapped"}
     with pytest.raises(wl.InputError, match="row 1, column 'L'"):
         read_events(pd.DataFrame({"alpha_deg": 0, "L": [1, -1], "R": 2}))
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "short_cut"),
+    [
+        ("", "", True),
+        ("b,", '"b, é\n2",', True),
+        ("007,", ",", True),
+        ("-20.5", "", True),
+        ("-20.5", "nan", True),
+        ("-20.5", "350", True),
+        ("-20.5", "-999", True),
+        ("-20.5", "inf", True),
+        ("-20.5", " 7 ", True),
+        ("-20.5", "NA", False),
+        ("-20.5", "left", False),
+        ("-20.5", '"-20,5"', False),
+        ("-20.5", "1,2", False),
+        ("\nb", "\n\nb", False),
+        ("\nb", "\n,,,,,\nb", False),
+        ("\nb", "\nTotal,,1,1,1,1\nb", True),
+        ("\n", "\r\n", False),
+    ],
+)
+def test_our_own_events_read_as_any_others_do(tmp_path, monkeypatch, old, new, short_cut):
+    text = "trial,id,alpha_deg,L,R,format_version\n007,01,45.0,1e-05,0.0,1\nb,1,-20.5,3.0,2.0,1\n"
+    (path := tmp_path / "events.csv").write_bytes(text.replace(old, new).encode())
+    assert (read_own_csv(path, ["alpha_deg", "L", "R"]) is not None) == short_cut
+
+    def outcome():
+        try:
+            events, warnings = read_events(path)
+        except wl.InputError as error:
+            return str(error)
+        return events.to_csv(), warnings
+
+    quick = outcome()
+    monkeypatch.setattr("weberlaw.formats.events.read_own_csv", lambda *_: None)
+    assert quick == outcome()
 
 
 def test_files_of_format_1_still_open():

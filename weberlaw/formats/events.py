@@ -1,11 +1,13 @@
 """Tables of turning events."""
 
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from weberlaw.core.errors import InputError, ResultWarning
+from weberlaw.formats.own_csv import read_own_csv
 from weberlaw.formats.table import Table, TableSource, named, read_table
 from weberlaw.model.settings import ARROW_COLUMNS, MARK_COLUMNS
 
@@ -17,7 +19,18 @@ _OPTIONAL = ("time_s", "x_mm", "y_mm", *ARROW_COLUMNS, *MARK_COLUMNS)
 
 def read_events(source: TableSource) -> tuple[pd.DataFrame, list[ResultWarning]]:
     """Events with a finite angle in (−180°, 180°] and finite sector integrals, and what was left out."""
-    table = read_table(source, named(*_REQUIRED))
+    if isinstance(source, pd.DataFrame):
+        return _events_of(read_table(source, named(*_REQUIRED)), "trial")
+    path = Path(source)
+    with suppress(
+        InputError
+    ):  # the text is read again, so that the message can quote a cell as it is written
+        if table := read_own_csv(path, (*_REQUIRED, *_OPTIONAL)):
+            return _events_of(table, path.stem)
+    return _events_of(read_table(source, named(*_REQUIRED)), path.stem)
+
+
+def _events_of(table: Table, unnamed_trial: str) -> tuple[pd.DataFrame, list[ResultWarning]]:
     table.drop_totals()
     if table.find("alpha_deg") is None and table.find("n_left", "left") is not None:
         raise InputError(f"{table.source}: these are counts at a fork, not turns. Use 'weberlaw choices'.")
@@ -31,7 +44,7 @@ def read_events(source: TableSource) -> tuple[pd.DataFrame, list[ResultWarning]]
         if (column := table.find(name)) is not None:
             values = table.seconds(column) if name == "time_s" else table.numbers(column)
             events[name] = pd.Series(values, copy=False)
-    events["trial"] = _trials(table, "trial" if isinstance(source, pd.DataFrame) else Path(source).stem)
+    events["trial"] = _trials(table, unnamed_trial)
     if (column := table.find("id")) is not None:
         events["id"] = table.labels(column)
     if (column := table.find("group")) is not None:
