@@ -1,27 +1,55 @@
-"""Whole commands beside an earlier release: wall time, CPU time and peak memory, in one run.
+"""Whole commands beside an earlier release: wall time, CPU time and peak memory, in one run. Linux only.
 
-git worktree add ../released a1fed51 && python benchmarks/commands.py ../released
+git worktree add ../released a1fed51 && python benchmarks/commands.py ../released [--rows fit bifurcation] [--repeat 3]
+
+Video is timed beside FFmpeg in tracking.py, and the simulator beside a plain loop in simulate_command.py.
 """
 
 import argparse
+import compileall
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
 import time
+from dataclasses import dataclass
 from pathlib import Path
+from statistics import median
 from typing import NamedTuple
 
-HERE = Path(__file__).parents[1]
-_SMALL = "--ants 50 --minutes 15 --arena circle:150,150,150 --tracks parquet --out small"
-_LARGE = "--ants 200 --minutes 60 --tracks parquet --out large"
-COMMANDS = {
-    "`analyze`, 50 ants for 15 min": "analyze {small} --arena circle:150,150,150 --out {out}",
-    "`analyze`, 200 ants for an hour": "analyze {large} --arena circle:500,500,500 --out {out}",
-    "`fit`, those events": "fit {events} --out {out}",
-    "`simulate arena`": "simulate arena --out {out}",
-    "`simulate`, a short run": "simulate arena --ants 10 --minutes 1 --out {out}",
-    "`bifurcation`": "bifurcation --out {out}",
+HERE = Path(__file__).resolve().parents[1]
+_SMALL_ARENA = "--arena circle:150,150,150"
+_LARGE_ARENA = "--arena circle:500,500,500"
+_SHORT_RUN = "simulate arena --ants 10 --minutes 1"
+
+
+@dataclass(frozen=True)
+class Row:
+    """``warm_up`` has Numba compile what ``command`` needs. Both name their inputs in braces."""
+
+    title: str
+    command: str
+    warm_up: str | None = None
+    with_released: bool = True
+
+
+def circular_row(events: int, with_released: bool) -> Row:
+    fit = "fit {{planted[{}]}} --noise circular"
+    title = f"`fit --noise circular`, {events:,} events"
+    return Row(title, fit.format(events), fit.format(30_000) + " --max-steps 12", with_released)
+
+
+_ANALYZE_SMALL = f"analyze {{small}} {_SMALL_ARENA}"
+ROWS = {
+    "analyze-small": Row("`analyze`, 50 ants for 15 min", _ANALYZE_SMALL, _ANALYZE_SMALL),
+    "analyze": Row("`analyze`, 200 ants for an hour", f"analyze {{large}} {_LARGE_ARENA}", _ANALYZE_SMALL),
+    "fit": Row("`fit`, those events", "fit {events}"),
+    "simulate": Row("`simulate arena`", "simulate arena", _SHORT_RUN),
+    "simulate-short": Row("`simulate`, a short run", _SHORT_RUN, _SHORT_RUN),
+    "bifurcation": Row("`bifurcation`", "bifurcation", "bifurcation"),
+    "circular": circular_row(600_000, with_released=True),
+    "circular-large": circular_row(6_000_000, with_released=False),  # a1fed51 takes ten minutes
 }
 
 
@@ -34,39 +62,113 @@ class Cost(NamedTuple):
         return f"{self.wall_s:.1f} s, {self.cpu_s:.1f} CPU s, {self.megabytes:,.0f} MB"
 
 
-def run(checkout: Path, command: str, folder: Path) -> Cost:
-    environment = {**os.environ, "PYTHONPATH": str(checkout)}
-    arguments = [sys.executable, "-m", "weberlaw", *command.split()]
-    start = time.perf_counter()
-    process = subprocess.Popen(
-        arguments, cwd=folder, env=environment, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
-    )
-    _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        raise SystemExit(f"{checkout}: weberlaw {command} failed.")
-    return Cost(time.perf_counter() - start, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024)
+def run(checkout: Path, arguments: list[str], folder: Path) -> Cost:
+    """Run Python in ``folder``, with that checkout's package."""
+    environment = {**os.environ, "PYTHONPATH": os.pathsep.join([str(checkout), str(checkout / "tests")])}
+    with tempfile.TemporaryFile() as log:
+        start = time.perf_counter()
+        process = subprocess.Popen(
+            [sys.executable, *arguments], cwd=folder, env=environment, stdout=log, stderr=log
+        )
+        _, status, usage = os.wait4(process.pid, 0)
+        wall_s = time.perf_counter() - start
+        if status:
+            log.seek(0)
+            raise SystemExit(f"{checkout}: {' '.join(arguments)} failed.\n{log.read().decode()}")
+    return Cost(wall_s, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024)
+
+
+def weberlaw(checkout: Path, command: str, folder: Path) -> Cost:
+    return run(checkout, ["-m", "weberlaw", *command.split()], folder)
+
+
+@dataclass(frozen=True)
+class Planted:
+    """Files of any number of simulated events, in twelve trials."""
+
+    folder: Path
+
+    def __getitem__(self, events: int) -> str:
+        name = f"planted-{events}.csv"
+        if not (self.folder / name).exists():
+            # In a process of its own, since a child's peak memory starts from that of its parent.
+            code = f"""
+from pathlib import Path
+from scenes import planted_colonies
+from weberlaw.formats.stored import write_table
+write_table(planted_colonies([28] * 12, [1] * 12, {events // 12}, 0), Path({name!r}))
+"""
+            run(HERE, ["-c", code], self.folder)
+        return name
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """Simulated inputs by name, each made when it is first needed. Their paths are relative to ``folder``."""
+
+    folder: Path
+    released: Path
+
+    def __getitem__(self, name: str) -> str | Planted:
+        if name == "planted":
+            return Planted(self.folder)
+        if name == "events":
+            if not (self.folder / "events.csv").exists():
+                weberlaw(
+                    self.released, f"events {self['large']} {_LARGE_ARENA} --out events.csv", self.folder
+                )
+            return "events.csv"
+        colony = {"small": f"--ants 50 --minutes 15 {_SMALL_ARENA}", "large": "--ants 200 --minutes 60"}[name]
+        tracks = f"{name}/replicate-0/tracks.parquet"
+        if not (self.folder / tracks).exists():
+            weberlaw(HERE, f"simulate arena {colony} --tracks parquet --out {name}", self.folder)
+        return tracks
+
+
+def cost_of(checkout: Path, command: str, inputs: Inputs) -> Cost:
+    """The cost of a command that finds no earlier results."""
+    shutil.rmtree(inputs.folder / "out", ignore_errors=True)
+    return weberlaw(checkout, f"{command.format_map(inputs)} --out out", inputs.folder)
+
+
+def typical(costs: list[Cost]) -> Cost:
+    return Cost(*map(median, zip(*costs, strict=True)))
+
+
+def measure(rows: list[Row], inputs: Inputs, repeats: int) -> None:
+    """Print the table. The releases take turns, so that a busy machine slows them alike."""
+    warm: set[tuple[Path, str]] = set()
+    print("| Command | Released | Today | Times as fast | In CPU time |\n|---|---|---|---|---|")
+    for row in rows:
+        checkouts = [inputs.released, HERE] if row.with_released else [HERE]
+        for checkout in checkouts:
+            if row.warm_up and (checkout, row.warm_up) not in warm:
+                cost_of(checkout, row.warm_up, inputs)
+                warm.add((checkout, row.warm_up))
+        rounds = [[cost_of(checkout, row.command, inputs) for checkout in checkouts] for _ in range(repeats)]
+        new = typical([costs[-1] for costs in rounds])
+        if row.with_released:
+            old = typical([costs[0] for costs in rounds])
+            cells = f"{old} | {new} | {old.wall_s / new.wall_s:.2f} | {old.cpu_s / new.cpu_s:.2f}"
+        else:
+            cells = f"– | {new} | – | –"
+        print(f"| {row.title} | {cells} |", flush=True)
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("released", type=Path, help="a checkout of the earlier release")
-    checkouts = {"released": parser.parse_args().released.resolve(), "today": HERE}
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        for size in (_SMALL, _LARGE):
-            run(HERE, f"simulate arena {size}", folder)
-        files = {size: next((folder / size).rglob("tracks*.parquet")) for size in ("small", "large")}
-        files["events"] = folder / "released-1" / "events.csv"
-        for side, checkout in checkouts.items():  # so that Numba has compiled
-            run(checkout, f"analyze {files['small']} --arena circle:150,150,150 --out warm-{side}", folder)
-            run(checkout, f"simulate arena --ants 10 --minutes 1 --out warm-agents-{side}", folder)
-        print("| Command | Released | Today | Times as fast |\n|---|---|---|---|")
-        for row, (title, command) in enumerate(COMMANDS.items()):
-            old, new = (
-                run(checkout, command.format(**files, out=f"{side}-{row}"), folder)
-                for side, checkout in checkouts.items()
-            )
-            print(f"| {title} | {old} | {new} | {old.wall_s / new.wall_s:.2f} |", flush=True)
+    parser.add_argument("--rows", nargs="+", choices=ROWS, default=list(ROWS), help="all unless set")
+    parser.add_argument("--repeat", type=int, default=1, metavar="N", help="give the median of N runs")
+    parser.add_argument("--inputs", type=Path, metavar="DIR", help="keep the inputs here for the next run")
+    options = parser.parse_args()
+    released = options.released.resolve()
+    for checkout in (released, HERE):
+        compileall.compile_dir(checkout / "weberlaw", quiet=1)  # as an installed package is
+    with tempfile.TemporaryDirectory() as temporary:
+        folder = options.inputs or Path(temporary)
+        folder.mkdir(parents=True, exist_ok=True)
+        measure([ROWS[name] for name in options.rows], Inputs(folder, released), options.repeat)
 
 
 if __name__ == "__main__":
