@@ -80,7 +80,8 @@ class Sheet:
     def __init__(self, rows: int, columns: int, width: float, height: float, margins: Margins) -> None:
         across = width - margins.left - margins.right - (columns - 1) * margins.between_columns
         down = height - margins.top - margins.bottom - (rows - 1) * margins.between_rows
-        self.figure = Figure(figsize=(width, height), layout="none")
+        self.figure = Figure(figsize=(width, height))
+        self.figure.set_layout_engine("none")
         self._grid = GridSpec(
             rows,
             columns,
