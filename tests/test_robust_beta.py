@@ -9,7 +9,10 @@ import pytest
 from beta_worlds import RIVALS, SETTINGS, WEBER, measure
 
 import weberlaw as wl
+from weberlaw.core.parallel import thread_limit
 from weberlaw.inference import weber
+from weberlaw.inference.bands import BANDS, BETAS, Bands, Shape
+from weberlaw.inference.hidden import Spots
 from weberlaw.inference.response import rival_share, tabulate
 from weberlaw.report.infer.robust import robust_figure, robust_sentences
 from weberlaw.simulation import twin
@@ -48,26 +51,80 @@ def test_the_response_is_shared_out_between_two_maps(share):
     assert rival_share(alpha, sides, rival)[0] == pytest.approx(share, abs=0.03)
 
 
-def toy_calibration(rng: np.random.Generator, true_beta: float, shown: bool) -> weber.Calibration:
-    """A habit adds to the read β, and may show in another summary."""
-    betas = np.append(true_beta, rng.normal(1.1, 0.3, 200))
-    habits = rng.normal(0.2, 0.12, len(betas))
-    summaries = rng.normal(0, 0.01, (len(betas), len(weber.SUMMARIES)))
-    summaries[:, weber.SUMMARIES.index("upper_slope")] += 1 - betas - habits
-    summaries[:, weber.SUMMARIES.index("scatter_trend")] -= habits * shown
-    target = weber.Target(summaries[0], rng.normal(summaries[0], 0.01, (50, len(weber.SUMMARIES))), 20)
-    return weber.calibrate(target, betas[1:], summaries[1:], weber.Normal(1.1, 0.3))
+def response_of(rng, beta=1, T0=5, scatter=10):
+    left, right = planted_sides(rng)
+    alpha = 40 * (left - right) / 50 / ((left + right + T0) / 50) ** beta + rng.normal(0, scatter, len(left))
+    return tabulate(alpha, left, right, groups=np.arange(len(left)) % 20)
+
+
+@pytest.mark.parametrize(("beta", "T0"), [(1, 5), (0.5, 1), (2, 40)])
+def test_the_bands_give_back_a_planted_law(beta, T0):
+    response = response_of(np.random.default_rng(6), beta, T0, scatter=0)
+    bands = Bands(response)
+    turns = bands.turns(response)
+    misfits = bands.misfits(turns, np.diag((0.01 * turns) ** 2))
+    assert BETAS[misfits.min(axis=0).argmin()] == pytest.approx(beta, abs=0.06)
+    distortion = bands.distortion(response, Shape(beta, math.log(T0 / response.typical)))
+    assert distortion == pytest.approx(distortion.mean(), rel=0.01)
+
+
+@pytest.mark.parametrize("wavelength", [None, 3, 60])
+def test_unseen_marks_show_in_neighbours_turns_and_landmarks_do_not(wavelength):
+    rng = np.random.default_rng(7)
+    left, right = planted_sides(rng, 100_000)
+    places = rng.uniform(0, 30, (len(left), 2)) @ [1, 1j]
+    headings = np.exp(2j * np.pi * rng.random(len(left)))
+    shown = 40 * (left - right) / (left + right)
+    alpha = shown + rng.normal(0, 15, len(left))
+    if wavelength:  # a slope of pheromone along x, which turns ants as much as the traffic does
+        alpha += (
+            2 * shown.std() * np.sin(2 * np.pi * (places + headings / 2).real / wavelength) * headings.imag
+        )
+    spots = Spots.of(places, headings, rng.random(len(left)), math.inf)
+    hidden = tabulate(alpha, left, right, spots=spots).read().hidden_middle
+    # What is left of a wave in cells half a radius wide, less what is left in cells of 2.5 radii.
+    expected = np.sinc(0.5 / wavelength) ** 2 - np.sinc(2.5 / wavelength) ** 2 if wavelength else 0
+    assert hidden == pytest.approx(expected, abs=0.1)
+
+
+def toy_calibration(rng, true_beta, shown, T0=5):
+    """A habit tilts the turn across the bands, and may show in a summary."""
+    response = response_of(rng, true_beta, T0)
+    bands = Bands(response)
+    habits = rng.normal(0.3, 0.15, 151)
+    distortions = np.exp(-habits[:, None] * np.linspace(-0.5, 0.5, BANDS))
+    summaries = rng.normal(0, 0.01, (len(habits), len(weber.SUMMARIES)))
+    summaries[:, weber.SUMMARIES.index("scatter_trend")] -= 2 * habits * shown
+    counts = rng.multinomial(20, np.full(20, 0.05), 50)
+    target = weber.Target(
+        bands=bands,
+        summaries=summaries[0],
+        turns=bands.turns(response) * distortions[0],
+        resamples=rng.normal(summaries[0], 0.01, (50, len(weber.SUMMARIES))),
+        resampled_turns=np.array([bands.turns(response, count) for count in counts]) * distortions[0],
+        groups=20,
+    )
+    twins = weber.Twins(np.ones(150), summaries[1:], distortions[1:], np.zeros((150, BANDS)))
+    return weber.calibrate(target, twins)
 
 
 @pytest.mark.parametrize("true_beta", [0.7, 1.4])
 def test_the_calibration_covers_and_narrows_when_a_habit_shows(true_beta):
     rng = np.random.default_rng(2)
-    hidden = np.array([toy_calibration(rng, true_beta, False).interval for _ in range(200)])
-    shown = np.array([toy_calibration(rng, true_beta, True).interval for _ in range(200)])
+    hidden = np.array([toy_calibration(rng, true_beta, False).interval for _ in range(60)])
+    shown = np.array([toy_calibration(rng, true_beta, True).interval for _ in range(60)])
     for intervals in (hidden, shown):
-        assert np.mean((intervals[:, 0] < true_beta) & (true_beta < intervals[:, 1])) > 0.9
-    assert np.median(np.diff(hidden)) == pytest.approx(2 * 1.96 * 0.12, rel=0.25)
-    assert np.median(np.diff(shown)) < 0.6 * np.median(np.diff(hidden))
+        assert np.mean((intervals[:, 0] < true_beta) & (true_beta < intervals[:, 1])) >= 0.9
+    assert np.median(np.diff(shown)) < 0.8 * np.median(np.diff(hidden))
+
+
+def test_trails_below_the_threshold_do_not_pass_for_a_low_beta():
+    found = toy_calibration(np.random.default_rng(8), 1, True, T0=2000)
+    robust = weber.RobustBeta(*weber.conclude(found), found)
+    (text,) = robust_sentences({"weber": robust.summary(), "beta_robust": robust.interval()})
+    assert robust.conclusion == "undecided"
+    assert robust.low < 1 < robust.high == BETAS[-1]
+    assert "no upper limit" in text
 
 
 @pytest.mark.parametrize(
@@ -93,13 +150,6 @@ def test_the_conclusion_rests_on_the_interval_and_the_shape(interval, power, ali
     assert robust.conclusion == conclusion
     assert f"{interval[0]:.2f} to {interval[1]:.2f}" in text
     assert ("Fechner" in text) == (conclusion == "compatible")
-
-
-def test_a_very_high_reading_is_not_called_compatible():
-    near_one = weber.Range(0.9, 1.3)
-    dots = np.ones(3)
-    found = weber.Calibration(1.1, near_one, 1.8, near_one, near_one, True, dots, dots, dots)
-    assert weber.conclude(found)[0] == "undecided"
 
 
 @pytest.mark.parametrize(
@@ -178,7 +228,20 @@ def judged(world: str, known: wl.Known) -> weber.RobustBeta:
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("world", ["steer every 0.1 s", "one in five lays", "1 mm of jitter"])
+def test_the_interval_does_not_depend_on_the_threads():
+    _, gait = measure(WORLDS["tidy"].tracks(30, 5, seed=7))
+    intervals = []
+    for threads in (1, 3):
+        with thread_limit(threads):
+            intervals.append(from_gaits([gait], SETTINGS, wl.Known(), 0).interval())
+    assert intervals[0] is not None
+    assert intervals[0] == intervals[1]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "world", ["steer every 0.1 s", "one in five lays", "1 mm of jitter", "20 % lost in gaps of 1 s"]
+)
 def test_untidy_weber_ants_are_covered(world):
     robust = judged(world, wl.Known())
     assert 0.4 < robust.low < 1 < robust.high < 1.6

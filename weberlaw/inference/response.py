@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from weberlaw.inference.hidden import Spots, agreement, hidden_variance
+
 _LEVELS = 48  # of L + R, around the typical total
 _LEVELS_PER_E = 3.5
 _CONTRAST_BINS = 8
@@ -13,13 +15,12 @@ _BETAS = np.linspace(-1, 4, 101)
 _LOG_THRESHOLDS = np.linspace(-5, 3, 17)  # T0 over the typical total
 _THRESHOLD_PRIOR = -0.5 * ((_LOG_THRESHOLDS + 2) / 2) ** 2
 _POWERS = np.linspace(-0.5, 2.5, 61)
-_THIRDS = np.linspace(0, 1, 4)
 _LEAST_TURN_DEG = 0.1
 _DAMPING = 0.1  # a threshold, over the typical total
 _ALIKE_MAPS = 0.005  # contrasts that differ by less than this share of their variance
 
-_LOG_TOTALS = (np.arange(_LEVELS) + 0.5 - _LEVELS / 2) / _LEVELS_PER_E
-_TOTALS = np.exp(_LOG_TOTALS)
+LOG_TOTALS = (np.arange(_LEVELS) + 0.5 - _LEVELS / 2) / _LEVELS_PER_E
+_TOTALS = np.exp(LOG_TOTALS)
 # The general law's turn at each level, as (thresholds, betas, levels).
 _CURVES = _TOTALS / (_TOTALS + np.exp(_LOG_THRESHOLDS)[:, None, None]) ** _BETAS[:, None]
 _SQUARED_CURVES = _CURVES**2
@@ -40,31 +41,59 @@ class Reading(NamedTuple):
     log_total: float
     log_spread: float  # of log(L + R)
     power: float  # γ in α ∝ |c|^γ: 1 for the general law, 0 for a fixed turn
+    hidden_low: (
+        float  # the variance that neighbours share and traffic does not show, over that which it shows
+    )
+    hidden_middle: float
+    hidden_high: float
+
+
+class Sums(NamedTuple):
+    """Sums over events of 1, |c|, c², the turn towards the stronger side, that times |c|, and α²."""
+
+    count: np.ndarray  # type: ignore[assignment]
+    sizes: np.ndarray
+    squares: np.ndarray
+    towards: np.ndarray
+    products: np.ndarray
+    alpha_squares: np.ndarray
 
 
 @dataclass(frozen=True, eq=False)
 class Response:
-    """Sums over events of 1, |c|, c², the turn towards the stronger side, that times |c|, and α².
+    """``sums`` holds the fields of ``Sums``, as (6, groups of events, levels of L + R, bins of |c|).
 
-    ``sums`` is (6, groups of events, levels of L + R, bins of |c|).
+    ``agreement`` holds the sums of that function's terms, as (4, groups, levels).
     """
 
     sums: np.ndarray
+    agreement: np.ndarray
     typical: float
 
     @property
     def groups(self) -> int:
         return self.sums.shape[1]
 
+    def by_level(self, weights: np.ndarray | None = None) -> Sums:
+        return Sums(*_pooled(self.sums, weights).sum(axis=2))
+
+    def shares(self, parts: int, weights: np.ndarray | None = None) -> np.ndarray:
+        """The share of each level in each of some parts that hold as much information, as (parts, levels)."""
+        sums = self.by_level(weights)
+        information = np.sqrt(sums.count * sums.squares) * _TOTALS / (_TOTALS + _DAMPING)
+        edges = np.append(0, np.cumsum(information)) / information.sum()
+        bounds = np.linspace(0, 1, parts + 1)[:, None]
+        overlap = np.minimum(edges[1:], bounds[1:]) - np.maximum(edges[:-1], bounds[:-1])
+        return np.maximum(overlap, 0) / np.maximum(np.diff(edges), 1e-12)
+
     def read(self, weights: np.ndarray | None = None) -> Reading:
         """Summarise the events, with each group counted ``weights`` times."""
-        sums = self.sums.sum(axis=1) if weights is None else np.tensordot(weights, self.sums, (0, 1))
-        by_level = sums.sum(axis=2)
-        count, _, squares, _, products, alpha_squares = by_level
-        shares = _thirds(np.sqrt(count * squares) * _TOTALS / (_TOTALS + _DAMPING))
+        sums = _pooled(self.sums, weights)
+        count, _, squares, _, products, alpha_squares = sums.sum(axis=2)
+        shares = self.shares(3, weights)
         turns = shares @ products / (shares @ squares)
         turn = max(turns.mean(), _LEAST_TURN_DEG)
-        log_totals = shares @ (squares * _LOG_TOTALS) / (shares @ squares)
+        log_totals = shares @ (squares * LOG_TOTALS) / (shares @ squares)
         log_turns = np.arcsinh(4 * turns / turn)  # a logarithm that lets noise take a turn through 0
         slopes = np.diff(log_turns) / np.maximum(np.diff(log_totals), 1 / _LEVELS_PER_E)
         variances = np.maximum(shares @ alpha_squares - turns * (shares @ products), 0) / (shares @ count)
@@ -72,6 +101,9 @@ class Response:
         log_contrasts = np.log(shares @ squares / (shares @ count)) / 2
         variance = math.exp(2 * log_scatters.mean())
         beta, log_threshold, curve = _fit_general_law(squares, products, variance)
+        hidden = hidden_variance(_pooled(self.agreement, weights) @ shares.T)
+        shown = shares @ (curve**2 * squares) / (shares @ count)
+        hidden_shares = hidden / (shown + _LEAST_TURN_DEG**2)
         return Reading(
             beta=beta,
             log_threshold=log_threshold,
@@ -85,6 +117,9 @@ class Response:
             log_total=log_totals[1] + math.log(self.typical),
             log_spread=math.log(max(log_totals[2] - log_totals[0], 1 / _LEVELS_PER_E)),
             power=_fit_power(sums * (1 - shares[0])[:, None], curve, variance),
+            hidden_low=hidden_shares[0],
+            hidden_middle=hidden_shares[1],
+            hidden_high=hidden_shares[2],
         )
 
     def explained(self) -> np.ndarray:
@@ -94,14 +129,21 @@ class Response:
         return 2 * products @ curve - squares @ curve**2
 
 
+def _pooled(sums: np.ndarray, weights: np.ndarray | None) -> np.ndarray:
+    return sums.sum(axis=1) if weights is None else np.tensordot(weights, sums, (0, 1))
+
+
 def tabulate(
     alpha_deg: np.ndarray,
     left: np.ndarray,
     right: np.ndarray,
+    *,
+    spots: Spots | None = None,
+    typical: float | None = None,
     groups: np.ndarray | None = None,
     known_noise_deg: np.ndarray | None = None,
 ) -> Response:
-    """Sum events, by ``groups`` numbered from 0.
+    """Sum events, by ``groups`` numbered from 0, in levels around a ``typical`` total: by default their own.
 
     ``known_noise_deg`` is a part of each turn that is independent of L and R. Taking it out leaves the mean
     response as it is, and lets few events show it well.
@@ -115,7 +157,7 @@ def tabulate(
         noise = known_noise_deg[marked]
         mean_turn = alpha - noise * (noise @ alpha) / (noise @ noise)
     log_total = np.log(total)
-    log_typical = log_total.mean()
+    log_typical = math.log(typical) if typical else log_total.mean()
     level = ((log_total - log_typical) * _LEVELS_PER_E + _LEVELS / 2).astype(int).clip(0, _LEVELS - 1)
     size = abs(contrast)
     contrast_bin = np.minimum((np.sqrt(size) * _CONTRAST_BINS).astype(int), _CONTRAST_BINS - 1)
@@ -124,7 +166,15 @@ def tabulate(
     cell = (group * _LEVELS + level) * _CONTRAST_BINS + contrast_bin
     terms = (None, size, size**2, mean_turn * np.sign(contrast), mean_turn * contrast, alpha**2)
     sums = [np.bincount(cell, term, math.prod(shape)).reshape(shape) for term in terms]
-    return Response(np.array(sums, float), math.exp(log_typical))
+    agreed = np.zeros((4, *shape[:2]))
+    if spots is not None:
+        by_level = Sums(*np.sum(sums, axis=(1, 3)))
+        curve = by_level.products / np.maximum(by_level.squares, 1e-12)
+        for into, term in zip(
+            agreed, agreement(mean_turn - curve[level] * contrast, spots[marked]), strict=True
+        ):
+            into.flat = np.bincount(cell // _CONTRAST_BINS, term, into.size)
+    return Response(np.array(sums, float), agreed, math.exp(log_typical))
 
 
 def rival_share(alpha_deg: np.ndarray, sides: np.ndarray, rival_sides: np.ndarray) -> tuple[float, float]:
@@ -147,13 +197,6 @@ def _damped_contrast(sides: np.ndarray) -> np.ndarray:
     left, right = sides
     total = left + right
     return (left - right) / (total + _DAMPING * total.mean() + 1e-12)
-
-
-def _thirds(weights: np.ndarray) -> np.ndarray:
-    """The share of each level in each third of the total weight, as (3, levels)."""
-    edges = np.append(0, np.cumsum(weights)) / weights.sum()
-    overlap = np.minimum(edges[1:], _THIRDS[1:, None]) - np.maximum(edges[:-1], _THIRDS[:-1, None])
-    return np.maximum(overlap, 0) / np.maximum(np.diff(edges), 1e-12)
 
 
 def _fit_general_law(

@@ -9,7 +9,6 @@ from dataclasses import asdict, dataclass, field, replace
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
-from scipy.interpolate import CubicSpline
 from scipy.special import chdtri, ndtri, stdtrit
 
 from weberlaw.model.senses import EDGES_DEG, HALF_LIVES_S, LAW_TERMS, RADII, SECTORS, SenseGains
@@ -207,6 +206,8 @@ def _judge_evaporation(trials: Sequence[SenseGains], total: np.ndarray, resample
 
 def _half_life(gains: np.ndarray, resampled: np.ndarray) -> Sensed:
     """The candidates lie far apart, but the profile is a smooth function of the rate of evaporation."""
+    from scipy.interpolate import CubicSpline
+
     logs = np.arange(np.log(HALF_LIVES_S[0]), np.log(HALF_LIVES_S[-2]), _HALF_LIFE_STEP)
     interpolation = CubicSpline(-1 / HALF_LIVES_S, np.eye(len(HALF_LIVES_S)))(-np.exp(-logs)).T
     profile = _profile(gains, _HALF_LIFE) @ interpolation

@@ -7,6 +7,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from scipy.special import stdtrit
 
+from weberlaw.inference.bands import BANDS, BETAS, Bands
 from weberlaw.inference.response import Reading
 from weberlaw.inference.results import Estimate
 
@@ -16,34 +17,37 @@ Conclusion = Literal["compatible", "departs", "undecided"]
 NEAR_WEBER = (0.5, 1.5)
 SUMMARIES = (*Reading._fields, "bend", "rival_share")
 POWER = SUMMARIES.index("power")
+_UNUSED = math.inf
 # For each summary: how far apart two alike colonies may be, and how far a twin may be off by being only a model.
+# Those of the response's own shape do not predict its distortion, or the twins' β would be taken for the ants'.
 _ALIKE, _MISFIT = np.array(
     [
-        (math.inf, 0.03),  # beta
-        (0.8, 0.2),  # log_threshold
-        (math.inf, 0.03),  # upper_slope
-        (math.inf, 0.03),  # lower_slope
-        (0.4, 0.15),  # log_turn
-        (0.3, 0.1),  # log_scatter
+        (_UNUSED, _UNUSED),  # beta
+        (_UNUSED, _UNUSED),  # log_threshold
+        (0.25, _UNUSED),  # upper_slope
+        (0.2, _UNUSED),  # lower_slope
+        (0.3, 0.15),  # log_turn
+        (0.2, 0.1),  # log_scatter
         (0.1, 0.03),  # scatter_trend
-        (0.3, 0.15),  # log_contrast
-        (0.4, 0.2),  # contrast_trend
-        (0.8, 0.4),  # log_total
-        (0.4, 0.3),  # log_spread
-        (math.inf, 1.0),  # power
+        (0.4, 0.15),  # log_contrast
+        (0.6, 0.2),  # contrast_trend
+        (0.6, 0.4),  # log_total
+        (0.25, 0.1),  # log_spread
+        (_UNUSED, _UNUSED),  # power
+        (0.25, 0.1),  # hidden_low
+        (0.12, 0.05),  # hidden_middle
+        (0.1, 0.04),  # hidden_high
         (0.25, 0.15),  # bend
-        (0.12, 0.05),  # rival_share
+        (0.15, 0.05),  # rival_share
     ]
 ).T
+_SIGNS = np.isfinite(_MISFIT)
+# A twin is only a model, so all of them may be off by this much.
+_LEAST_MISFIT = 0.005  # of the turn in a band
+_TILT_MISFIT = 0.015  # of the turn, for each factor e in L + R
+_MISFIT_OF_DISTORTION = 0.2  # of what is corrected in a band
 _SHARE_USED = 0.4
 _UNLIKE = 25.0  # in squared distance
-_MOST_SHRINKAGE = 0.8
-_SLOPPY_BETA = 0.5  # read β beyond the twins' middle by more than this says little more
-
-
-class Normal(NamedTuple):
-    mean: float
-    sd: float
 
 
 class Range(NamedTuple):
@@ -53,15 +57,27 @@ class Range(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Target:
-    """The real ants' summaries, and the same for resamples of their ``groups`` of events."""
+    """The real ants' summaries and turns in ``bands``, and the same for resamples of their ``groups`` of events."""
 
+    bands: Bands
     summaries: np.ndarray
+    turns: np.ndarray
     resamples: np.ndarray
+    resampled_turns: np.ndarray
     groups: int
 
     def distances(self, summaries: np.ndarray) -> np.ndarray:
-        """How unlike the real ants each twin is, in what does not depend much on β."""
+        """How unlike the real ants each twin is."""
         return ((summaries - self.summaries) ** 2 / (_ALIKE**2 + self.resamples.var(axis=0))).sum(axis=1)
+
+
+class Twins(NamedTuple):
+    """A row for each twin. ``noises`` are draws of the error that its few events leave in its distortion."""
+
+    betas: np.ndarray
+    summaries: np.ndarray
+    distortions: np.ndarray
+    noises: np.ndarray
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,59 +95,90 @@ class Calibration:
     weights: np.ndarray
 
 
-def calibrate(target: Target, betas: np.ndarray, summaries: np.ndarray, drawn: Normal) -> Calibration:
-    """Regress the planted β on the summaries of the most alike twins, and predict it for the real ants.
-
-    The twins' β came from the distribution ``drawn``. It is divided out, which leaves a flat prior.
-    """
-    distances = target.distances(summaries)
+def calibrate(target: Target, twins: Twins) -> Calibration:
+    """Learn from the most alike twins how the measurement distorts the turn, undo that, and fit the law."""
+    distances = target.distances(twins.summaries)
     weights = 1 - distances / np.quantile(distances, _SHARE_USED)
     used = weights > 0
     weights = weights[used] / weights[used].sum()
-    betas = betas[used]
-    summaries = summaries[used]
-    middle = drawn.mean
-    twins = _tamed(summaries, middle)
-    real = _tamed(target.summaries[None], middle)[0]
-    sampling = np.cov(_tamed(target.resamples, middle).T) * target.groups / (target.groups - 1)
+    twins = Twins(*(column[used] for column in twins))
+    distortion = _predict_distortion(target, twins, weights)
 
-    # The real summaries carry errors that the twins' lack. Those enter as a ridge, and again in the variance.
-    errors = sampling + np.diag(_MISFIT**2)
-    centred = twins - weights @ twins
-    inverse = np.linalg.inv(centred.T @ (weights[:, None] * centred) + errors)
-    slopes = inverse @ centred.T @ (weights * betas)
-    leverages = weights * (1 + np.einsum("ij,jk,ik->i", centred, inverse, centred))
-    left_out = (betas - weights @ betas - centred @ slopes) / (1 - leverages)
-    offset = real - weights @ twins
-    estimate = weights @ betas + offset @ slopes
-    extrapolation = (weights @ weights) * (offset @ inverse @ offset)
-    variance = (weights @ left_out**2) * (1 + extrapolation) + slopes @ errors @ slopes
-
-    shrinkage = min(variance / drawn.sd**2, _MOST_SHRINKAGE)
-    estimate = middle + (estimate - middle) / (1 - shrinkage)
-    sampled_share = slopes @ sampling @ slopes / variance
+    turns = target.turns / distortion.expected
+    resampled = target.resampled_turns / distortion.resampled
+    sampling = np.cov(resampled.T) * target.groups / (target.groups - 1)
+    relative = distortion.covariance / np.outer(distortion.expected, distortion.expected)
+    unknown = np.outer(turns, turns) * (relative + _misfit_of_twins(distortion.expected, target.bands))
+    misfits = target.bands.misfits(turns, sampling + unknown).min(axis=0)
+    sampled_share = np.mean(np.diag(sampling) / np.diag(sampling + unknown))
     freedom = 1 / (sampled_share**2 / (target.groups - 1) + (1 - sampled_share) ** 2 * (weights @ weights))
-    reach = stdtrit(freedom, 0.975) * math.sqrt(variance / (1 - shrinkage))
+
     power = target.summaries[POWER]
-    power_reach = stdtrit(target.groups - 1, 0.975) * math.sqrt(sampling[POWER, POWER])
+    power_reach = stdtrit(target.groups - 1, 0.975) * target.resamples[:, POWER].std(ddof=1)
     return Calibration(
-        beta=float(estimate),
-        interval=Range(float(estimate - reach), float(estimate + reach)),
+        beta=float(BETAS[misfits.argmin()]),
+        interval=_profile_interval(misfits, freedom),
         read_beta=float(target.summaries[0]),
         power=Range(float(power - power_reach), float(power + power_reach)),
-        twins_power=Range(*np.quantile(summaries[:, POWER], [0.025, 0.975]).tolist()),
+        twins_power=Range(*np.quantile(twins.summaries[:, POWER], [0.025, 0.975]).tolist()),
         alike=bool(weights @ distances[used] < _UNLIKE),
-        planted_betas=betas,
-        read_betas=summaries[:, 0],
+        planted_betas=twins.betas,
+        read_betas=twins.summaries[:, 0],
         weights=weights,
     )
 
 
-def _tamed(summaries: np.ndarray, middle: float) -> np.ndarray:
-    """With a high threshold the read β runs away, which would sway a linear regression."""
-    tamed = summaries.copy()
-    tamed[:, 0] = _SLOPPY_BETA * np.arcsinh((summaries[:, 0] - middle) / _SLOPPY_BETA)
-    return tamed
+class _Distortion(NamedTuple):
+    expected: np.ndarray
+    resampled: np.ndarray
+    covariance: np.ndarray
+
+
+def _predict_distortion(target: Target, twins: Twins, weights: np.ndarray) -> _Distortion:
+    """Regress the twins' distortions, in logarithms, on the signs of their habits."""
+    middle = weights @ twins.summaries[:, _SIGNS]
+    signs = twins.summaries[:, _SIGNS] - middle
+    logs = np.log(twins.distortions)
+    usual = weights @ logs
+
+    # The real summaries carry errors that the twins' lack. Those enter as a ridge, and again in the variance.
+    misfit = np.diag(_MISFIT[_SIGNS] ** 2)
+    errors = np.cov(target.resamples[:, _SIGNS].T) + misfit
+    inverse = np.linalg.inv(signs.T @ (weights[:, None] * signs) + errors)
+    slopes = inverse @ signs.T @ (weights[:, None] * logs)
+    leverages = weights * (1 + np.einsum("ij,jk,ik->i", signs, inverse, signs))
+    left_out = (logs - usual - signs @ slopes) / (1 - leverages)[:, None]
+    scatter = left_out.T @ (weights[:, None] * left_out)
+    noise = twins.noises.T @ (weights[:, None] * twins.noises)
+    offset = target.summaries[_SIGNS] - middle
+    extrapolation = (weights @ weights) * (1 + offset @ inverse @ offset)
+    expected = np.exp(usual + offset @ slopes)
+    covariance = _positive(scatter - noise) + extrapolation * scatter + slopes.T @ misfit @ slopes
+    return _Distortion(
+        expected=expected,
+        resampled=np.exp(usual + (target.resamples[:, _SIGNS] - middle) @ slopes),
+        covariance=covariance * np.outer(expected, expected),
+    )
+
+
+def _misfit_of_twins(distortion: np.ndarray, bands: Bands) -> np.ndarray:
+    """The covariance of the relative errors that all twins may share."""
+    corrected = np.log(distortion / np.median(distortion))
+    tilt = _TILT_MISFIT * (bands.log_totals - bands.log_totals.mean())
+    return np.diag(_LEAST_MISFIT**2 + (_MISFIT_OF_DISTORTION * corrected) ** 2) + np.outer(tilt, tilt)
+
+
+def _positive(covariance: np.ndarray) -> np.ndarray:
+    variances, directions = np.linalg.eigh(covariance)
+    return directions * np.maximum(variances, 0) @ directions.T
+
+
+def _profile_interval(misfits: np.ndarray, freedom: float) -> Range:
+    """The β that fit at some T0. If even the best law fits badly, the errors were too small, and are scaled up."""
+    scale = max(1, misfits.min() / (BANDS - 3))
+    fine = np.linspace(BETAS[0], BETAS[-1], 10 * len(BETAS))
+    fitting = fine[np.interp(fine, BETAS, misfits - misfits.min()) <= scale * stdtrit(freedom, 0.975) ** 2]
+    return Range(float(fitting[0]), float(fitting[-1]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -196,10 +243,6 @@ def conclude(found: Calibration) -> tuple[Conclusion, tuple[str, ...]]:
     doubts = []
     if found.interval.low < NEAR_WEBER[0] or found.interval.high > NEAR_WEBER[1]:
         doubts.append("The interval for β is too wide to tell Weber's law from its rivals.")
-    if found.read_beta > NEAR_WEBER[1]:
-        doubts.append(
-            "Traffic reads so high a β that uneven marking cannot be told from a sense that saturates."
-        )
     if found.power.low < min(NEAR_WEBER[0], found.twins_power.low):
         doubts.append("A fixed turn to the stronger side is not ruled out.")
     if doubts:

@@ -18,6 +18,7 @@ MAX_SIDE_IN_RADII = 44
 MAX_HALF_LIVES = 80  # in a run, beyond which the weights of marks would overflow
 _HALF_SEGMENT = STEPS_PER_SEGMENT // 2
 _SEGMENTS_PER_BEND = 5
+_LEAST_JITTER = 0.002  # in steps; less is rounding
 _CELLS_PER_RADIUS = 12
 _BORDER = _CELLS_PER_RADIUS + 1  # repeats the opposite edge, so that a sector never wraps
 _ROW_LENGTH = MAX_SIDE_IN_RADII * _CELLS_PER_RADIUS + 2 * _BORDER + LANES
@@ -37,8 +38,8 @@ class Senses:
 class Steering(NamedTuple):
     """The law α = gain·(L − R + sense noise)/(L + R + T0)^β + noise, and when it is applied.
 
-    Amounts are in steps of one ant's laying. Ants that are ``in_step`` turn where segments end, and others at any
-    phase.
+    Amounts are in steps of one ant's laying. Ants that are ``in_step`` all turn ``early_steps`` before segments
+    end, and others at any phase.
     """
 
     gain_deg: float
@@ -48,6 +49,7 @@ class Steering(NamedTuple):
     sense_noise: float
     every_steps: int
     in_step: bool
+    early_steps: int = 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +57,7 @@ class Twin:
     """``strides`` has each ant's length of step.
 
     ``upset`` is the chance for each step of a new heading at random, as at a wall. That comes between events.
+    With ``homing`` the new heading is for the middle of the floor, where traffic is then denser.
     """
 
     steps: int
@@ -64,13 +67,15 @@ class Twin:
     laying_share: float
     dot_steps: int
     upset: float
+    homing: bool = False
 
 
 @dataclass(frozen=True)
 class Camera:
     """How a twin is filmed and measured. ``brief`` turns are between single steps, and others between segments.
 
-    With a ``rival_decay``, L and R are also read from a second map that evaporates at that rate.
+    With a ``rival_decay``, L and R are also read from a second map that evaporates at that rate. A share of
+    each path is ``unseen``, in gaps of ``gap_steps``, and so is missing from those maps.
     """
 
     senses: Senses
@@ -78,6 +83,8 @@ class Camera:
     brief: bool
     jitter: float
     min_stride: float
+    unseen: float = 0.0
+    gap_steps: int = 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,6 +95,9 @@ class TwinEvents:
     sides: np.ndarray  # L and R, as (2, events)
     rival_sides: np.ndarray
     later_noise_deg: np.ndarray
+    places: np.ndarray  # x + iy, within the square
+    headings: np.ndarray  # unit numbers
+    elapsed: np.ndarray  # as a share of the run
     bend_deg: float
 
 
@@ -96,6 +106,7 @@ class _Colony(NamedTuple):
     strides: np.ndarray
     marks: np.ndarray
     upsets: np.ndarray  # the chance at each step
+    homing: bool
 
 
 class _Map(NamedTuple):
@@ -125,25 +136,38 @@ def film_twin(twin: Twin, camera: Camera, rng: np.random.Generator) -> TwinEvent
         span = STEPS_PER_SEGMENT
         turn_steps = np.arange(span, twin.steps, 2 * span)
     path, noise = _run(twin, turn_steps - span, rng)
-    if camera.jitter:
+    if camera.jitter > _LEAST_JITTER * twin.strides.min():
         path += camera.jitter * rng.standard_normal((len(path), 2 * path.shape[1])).view(complex)
 
     before = path[turn_steps] - path[turn_steps - span]
     after = path[turn_steps + span] - path[turn_steps]
     kept = np.minimum(abs(before), abs(after)) >= camera.min_stride * span
     headings = np.angle(before, deg=True) % 360
-    sides = rival_sides = _traffic(_empty_map(camera.senses), path, turn_steps, headings)[:, kept]
+    seen = _seen(path.shape, camera, rng)
+    sides = rival_sides = _traffic(_empty_map(camera.senses), path, seen, turn_steps, headings)[:, kept]
     if camera.rival_decay is not None:
         rival_map = _empty_map(replace(camera.senses, decay=camera.rival_decay))
-        rival_sides = _traffic(rival_map, path, turn_steps, headings)[:, kept]
+        rival_sides = _traffic(rival_map, path, seen, turn_steps, headings)[:, kept]
     later_noise = np.sum([(1 - step / span) * noise[turn_steps + step] for step in range(span)], axis=0)
     return TwinEvents(
         alpha_deg=np.angle(before * after.conj(), deg=True)[kept],  # y is down, so left lowers the angle
         sides=sides,
         rival_sides=rival_sides,
         later_noise_deg=later_noise[kept],
+        places=(path[turn_steps][kept].view(float) % 1).view(complex),
+        headings=before[kept] / abs(before[kept]),
+        elapsed=np.broadcast_to(turn_steps[:, None] / twin.steps, kept.shape)[kept],
         bend_deg=_bend(path),
     )
+
+
+def _seen(shape: tuple[int, ...], camera: Camera, rng: np.random.Generator) -> np.ndarray:
+    """1 where an ant is seen and 0 where it is not, as (steps, ants). The steps repeat if they are too few."""
+    steps, ants = shape
+    if not camera.unseen:
+        return np.ones((1, ants))
+    stretches = rng.random((steps // camera.gap_steps + 1, ants)) >= camera.unseen
+    return np.repeat(stretches.astype(float), camera.gap_steps, axis=0)
 
 
 def _bend(path: np.ndarray) -> float:
@@ -165,7 +189,7 @@ def _run(twin: Twin, event_starts: np.ndarray, rng: np.random.Generator) -> tupl
     upsets = np.zeros(twin.steps)
     upsets[event_starts] = twin.upset * (event_starts[1] - event_starts[0])
     upsets[0] = 1
-    colony = _Colony(twin.steering, twin.strides, _marks(twin, rng), upsets)
+    colony = _Colony(twin.steering, twin.strides, _marks(twin, rng), upsets, twin.homing)
     _walk(_empty_map(twin.senses), colony, path, noise, rng)
     return path, noise
 
@@ -227,7 +251,7 @@ def _smell(floor: _Map, places: np.ndarray, headings: np.ndarray, weight: float)
     return sensed
 
 
-@njit(cache=True, fastmath=True)
+@njit(cache=True, fastmath=True, nogil=True)
 def _walk(
     floor: _Map,
     colony: _Colony,
@@ -236,7 +260,7 @@ def _walk(
     rng: np.random.Generator,
 ) -> None:
     """Fill ``path`` (steps + 1, ants) from its first row, and ``noise`` with the random part of each turn."""
-    steering, strides, marks, upsets = colony
+    steering, strides, marks, upsets, homing = colony
     ants = len(strides)
     every = steering.every_steps
     headings = np.empty(ants)
@@ -247,9 +271,9 @@ def _walk(
         if upsets[step]:
             for ant in range(ants):
                 if rng.random() < upsets[step]:
-                    headings[ant] = 360 * rng.random()
+                    headings[ant] = _homeward(path[step, ant]) if homing else 360 * rng.random()
                     moves[ant] = _move(strides[ant], headings[ant])
-        phase = step % every
+        phase = (step + steering.early_steps) % every
         if steering.in_step:
             first = 0
             last = 0 if phase else ants
@@ -275,18 +299,24 @@ def _walk(
         weight *= floor.growth
 
 
+@njit(cache=True)
+def _homeward(place: complex) -> float:
+    return math.degrees(math.atan2(place.imag % 1 - 0.5, place.real % 1 - 0.5)) + 180
+
+
 @njit(cache=True, fastmath=True)
 def _move(stride: float, heading_deg: float) -> complex:
     angle = np.float32(math.radians(heading_deg))
     return complex(stride * math.cos(angle), stride * math.sin(angle))
 
 
-@njit(cache=True)
-def _traffic(floor: _Map, path: np.ndarray, turn_steps: np.ndarray, headings: np.ndarray) -> np.ndarray:
+@njit(cache=True, nogil=True)
+def _traffic(
+    floor: _Map, path: np.ndarray, seen: np.ndarray, turn_steps: np.ndarray, headings: np.ndarray
+) -> np.ndarray:
     """L and R of each event, as (2, events, ants), on the map in which all ants lay alike."""
     events, ants = headings.shape
     sums = np.empty((2, events, ants))
-    amounts = np.ones(ants)
     weight = 1.0
     event = 0
     for step in range(turn_steps[-1] + 1):
@@ -296,6 +326,6 @@ def _traffic(floor: _Map, path: np.ndarray, turn_steps: np.ndarray, headings: np
                 sums[0, event, ant] = sensed[0, ant]
                 sums[1, event, ant] = sensed[1, ant]
             event += 1
-        _lay(floor, path, step, amounts, weight)
+        _lay(floor, path, step, seen[step % len(seen)], weight)
         weight *= floor.growth
     return sums

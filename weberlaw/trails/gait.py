@@ -2,12 +2,15 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
+from weberlaw.core.parallel import in_threads
 from weberlaw.model.settings import EventSettings
-from weberlaw.trails.paths import Paths
+from weberlaw.trails.layers import WeightedTimeline, laying_rates
+from weberlaw.trails.paths import Paths, Timeline
 from weberlaw.trails.pheromone import Grid, Trail, flushed, sense_all
 from weberlaw.trails.turns import Floor, Turns
 from weberlaw.trails.windows import find_candidates
@@ -18,7 +21,8 @@ STRAIGHT_DEG = 2.0  # a segment that bends less has no steering within it
 _SHORTEST_HALF_LIFE_S = 120.0
 _HALF_LIVES_IN_DURATIONS = (1 / 20, 1 / 2)
 _MOST_JITTER = 0.06  # in brief steps; beyond it, errors of heading would pass for a response
-_MOST_EVENTS = 40_000
+_MOST_EVENTS = 100_000
+_MOST_EVENTS_FOR_RATES = 25_000
 _MOST_EVENTS_FOR_BRIEF = 1_000_000  # brief turns are four times as many, and all are held at once
 _MOST_ROWS = 100_000
 _FEWEST_SAMPLES = 100
@@ -30,14 +34,18 @@ _LARGE_JITTER = 0.2  # in steps
 class Gait:
     """``bend_deg`` is the upper quartile of the angle between a segment's halves; None if frames are too coarse.
 
-    ``turns`` has ``time_s, alpha_deg, L, R`` of some events, once for each ``half_life_s`` tried. Those marked
+    ``turns`` has the time, pose, turn, L and R of some events, once for each ``half_life_s`` tried. Those marked
     ``brief`` are between quarter segments; there are none unless ants steer that often and tracks are that clean.
+    With a ``laying_share``, ants were found to lay at unequal rates, and the maps allow for that.
+    ``breaks_per_s`` is how often an ant's track ends away from the wall.
     """
 
     duration_s: float
     speed_mm_s: float
     jitter_mm: float
     bend_deg: float | None
+    breaks_per_s: float
+    laying_share: float | None
     turns: pd.DataFrame
 
 
@@ -57,7 +65,7 @@ def measure_gait(floor: Floor, turns: Turns, settings: EventSettings) -> Gait:
     jitter_mm = _jitter(paths, brief_frames, settings.min_step_mm * brief_s / settings.segment_s)
     speed_mm_s = float(turns.events["speed_mm_s"].median())
 
-    sampled = [_thinned(turns.events, turns.poses).assign(brief=False)]
+    sampled = [_thinned(turns.events, turns.poses, _MOST_EVENTS).assign(brief=False)]
     # Twice the SD of the angle that jitter alone makes between two half segments.
     bend_of_jitter = 2 * math.degrees(math.sqrt(6) * jitter_mm / (speed_mm_s * settings.segment_s / 2))
     steers_within = frames >= BRIEF_PER_SEGMENT and (bend_deg or 0) > STRAIGHT_DEG + bend_of_jitter
@@ -66,10 +74,27 @@ def measure_gait(floor: Floor, turns: Turns, settings: EventSettings) -> Gait:
         sampled.append(_brief_turns(floor, settings, brief_s, turns.wall_margin_mm).assign(brief=True))
     duration_s = float(timeline.end - timeline.time[0])
     events = pd.concat(sampled, ignore_index=True)
-    tables = [
-        _on_map(floor, events, settings, half_life_s) for half_life_s in _half_lives(duration_s, settings)
-    ]
-    return Gait(duration_s, speed_mm_s, jitter_mm, bend_deg, pd.concat(tables, ignore_index=True))
+    rates = laying_rates(
+        timeline, floor.grid, _thinned(turns.events, turns.poses, _MOST_EVENTS_FOR_RATES), settings
+    )
+    laying = timeline if rates is None else WeightedTimeline(timeline, rates)
+    tables = in_threads(
+        partial(_on_map, laying, floor.grid, events, settings), _half_lives(duration_s, settings)
+    )
+    return Gait(
+        duration_s=duration_s,
+        speed_mm_s=speed_mm_s,
+        jitter_mm=jitter_mm,
+        bend_deg=bend_deg,
+        breaks_per_s=_breaks_per_frame(paths, inside) / timeline.usual,
+        laying_share=None if rates is None else float(rates.sum() ** 2 / (rates**2).sum() / len(rates)),
+        turns=pd.concat(tables, ignore_index=True),
+    )
+
+
+def _breaks_per_frame(paths: Paths, inside: np.ndarray) -> float:
+    rows = np.flatnonzero(inside[: paths.start[-2]])  # every track ends in the last frame
+    return np.count_nonzero(paths.after[rows] < 0) / max(len(rows), 1)
 
 
 def _half_lives(duration_s: float, settings: EventSettings) -> list[float]:
@@ -81,9 +106,9 @@ def _half_lives(duration_s: float, settings: EventSettings) -> list[float]:
     return [math.inf, *ladder[(ladder >= shortest) & (ladder <= longest)]]
 
 
-def _thinned(events: pd.DataFrame, poses: np.ndarray) -> pd.DataFrame:
+def _thinned(events: pd.DataFrame, poses: np.ndarray, most: int) -> pd.DataFrame:
     """Turns with their poses, at every few moments. The stride is odd, so that no phase of a rhythm is lost."""
-    stride = math.ceil(len(events) / _MOST_EVENTS) // 2 * 2 + 1
+    stride = math.ceil(len(events) / most) // 2 * 2 + 1
     kept = pd.factorize(events["time_s"], sort=True)[0] % stride == 0
     x, y, heading_x, heading_y = poses[kept].T
     return events.loc[kept, ["time_s", "alpha_deg"]].assign(
@@ -99,7 +124,7 @@ def _brief_turns(floor: Floor, settings: EventSettings, brief_s: float, margin_m
     found = find_candidates(floor.timeline, floor.origin + brief_s, brief)
     x, y = found.poses.T[:2]
     inside = _inside(floor, x, y, margin_mm)
-    return _thinned(found.turns[inside], found.poses[inside])
+    return _thinned(found.turns[inside], found.poses[inside], _MOST_EVENTS)
 
 
 def _inside(floor: Floor, x: np.ndarray, y: np.ndarray, margin_mm: float) -> np.ndarray:
@@ -109,13 +134,14 @@ def _inside(floor: Floor, x: np.ndarray, y: np.ndarray, margin_mm: float) -> np.
     return inside
 
 
-def _on_map(floor: Floor, events: pd.DataFrame, settings: EventSettings, half_life_s: float) -> pd.DataFrame:
-    grid = floor.grid
+def _on_map(
+    timeline: Timeline, grid: Grid, events: pd.DataFrame, settings: EventSettings, half_life_s: float
+) -> pd.DataFrame:
     coarse = Grid(grid.x0, grid.y0, 2 * grid.cell, grid.height // 2 + 1, grid.width // 2 + 1)  # for speed
-    trail = Trail(floor.timeline, coarse, half_life_s if math.isfinite(half_life_s) else None)
+    trail = Trail(timeline, coarse, half_life_s if math.isfinite(half_life_s) else None)
     poses = np.ascontiguousarray(events[["x", "y", "heading_x", "heading_y"]])
     left, right = flushed(sense_all(trail, events["time_s"].to_numpy() - settings.lag_s, poses, settings)).T
-    measured = events[["time_s", "alpha_deg"]].assign(L=left, R=right, half_life_s=half_life_s)
+    measured = events.drop(columns="brief").assign(L=left, R=right, half_life_s=half_life_s)
     return measured.astype(np.float32).assign(brief=events["brief"])
 
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
+from weberlaw.inference.bands import BETAS
 from weberlaw.inference.weber import RobustBeta
 from weberlaw.report.style import BLUE, GREY, ORANGE, panels
 
@@ -24,9 +25,19 @@ def robust_sentences(summary: Mapping[str, Any]) -> list[str]:
         return []
     sentences = [_CONCLUSIONS[weber["conclusion"]]]
     if interval := summary.get("beta_robust"):
-        ends = f"{interval['low']:.2f} to {interval['high']:.2f}".replace("-", "−")
-        sentences.append(f"Allowing for what traffic cannot show, the exponent β is {ends} (95 %).")
+        sentences.append(f"Allowing for what traffic cannot show, {_range_of_beta(**interval)}.")
     return [" ".join([*sentences, *weber["reasons"]])]
+
+
+def _range_of_beta(low: float, high: float) -> str:
+    """An end that is also that of the β tried is no limit."""
+    if high < BETAS[-1]:
+        words = f"the exponent β is {low:.2f} to {high:.2f} (95 %)"
+    elif low > BETAS[0]:
+        words = f"the exponent β is above {low:.2f} (95 %), with no upper limit"
+    else:
+        words = "the exponent β has no lower and no upper limit"
+    return words.replace("-", "−")
 
 
 def robust_figure(robust: RobustBeta) -> Figure | None:

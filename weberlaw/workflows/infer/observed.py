@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
+from weberlaw.inference.bands import Bands
+from weberlaw.inference.hidden import Spots
 from weberlaw.inference.response import Reading, Response, rival_share, tabulate
 from weberlaw.model.known import Known
 from weberlaw.model.settings import EventSettings
@@ -27,10 +29,12 @@ class Observed:
     """What twins are modelled on, and how they are measured.
 
     ``half_life_s`` is that of the map read, and ``half_lives_s`` the range of those that the data leave open.
-    ``rival_share`` is how much of the response goes with a second map instead, if there is one.
+    ``rival_share`` is how much of the response goes with a second map instead, if there is one. With a
+    ``laying_share`` the maps already allow for which ants lay, and so twins need not.
     """
 
     response: Response
+    bands: Bands
     reading: Reading
     brief: bool
     half_life_s: float
@@ -42,6 +46,8 @@ class Observed:
     speed_mm_s: float
     jitter_mm: float
     bend_deg: float | None
+    breaks_per_s: float
+    laying_share: float | None
     settings: EventSettings
     known: Known
 
@@ -53,9 +59,12 @@ class Observed:
 
 def observe(gaits: Sequence[Gait], settings: EventSettings, known: Known) -> Observed | None:
     """Pool trials. None if too few of their events have more pheromone on one side."""
-    half_lives = np.unique(np.concatenate([gait.turns["half_life_s"].unique() for gait in gaits])).astype(
-        float
-    )
+    # Maps that allow for unequal rates count in other units than those that do not, so the commoner kind is read.
+    shares = [gait.laying_share for gait in gaits if gait.laying_share]
+    unequal = 2 * len(shares) >= len(gaits)
+    gaits = [gait for gait in gaits if bool(gait.laying_share) == unequal]
+    tried = [gait.turns["half_life_s"].unique() for gait in gaits]
+    half_lives = np.unique(np.concatenate(tried)).astype(float)
     longest_s = half_lives[-1]
     whole = _turns(gaits, False, longest_s)
     if (whole["L"] != whole["R"]).sum() < MIN_EVENTS:
@@ -75,21 +84,26 @@ def observe(gaits: Sequence[Gait], settings: EventSettings, known: Known) -> Obs
     sides, rival_sides = (tables[i][["L", "R"]].to_numpy(float).T for i in (best, rival))
     share, share_error = rival_share(tables[best]["alpha_deg"].to_numpy(float), sides, rival_sides)
     bends = [gait.bend_deg for gait in gaits if gait.bend_deg is not None]
+    duration_s = float(np.median([gait.duration_s for gait in gaits]))
+    response = _response(tables[best], _spots(tables[best], settings, half_lives[best] / duration_s))
     return Observed(
-        response=responses[best],
-        reading=responses[best].read(),
+        response=response,
+        bands=Bands(response),
+        reading=response.read(),
         brief=brief,
         half_life_s=float(half_lives[best]),
         half_lives_s=open_range,
         rival_half_life_s=None if rival == best else float(half_lives[rival]),
         rival_share=share,
         rival_share_error=share_error,
-        duration_s=float(np.median([gait.duration_s for gait in gaits])),
+        duration_s=duration_s,
         speed_mm_s=float(np.median([gait.speed_mm_s for gait in gaits])),
         jitter_mm=float(np.median([gait.jitter_mm for gait in gaits])),
         bend_deg=float(np.median(bends)) if bends else None,
+        breaks_per_s=float(np.median([gait.breaks_per_s for gait in gaits])),
+        laying_share=float(np.median(shares)) if unequal else None,
         settings=settings,
-        known=known,
+        known=replace(known, laying_share=1.0) if unequal and known.laying_share else known,
     )
 
 
@@ -109,14 +123,22 @@ def _turns(gaits: Sequence[Gait], brief: bool, half_life_s: float) -> pd.DataFra
         own = gait.turns["half_life_s"].unique()
         chosen = gait.turns["half_life_s"] == own[_nearest(own, half_life_s)]
         turns = gait.turns[chosen & (gait.turns["brief"] == brief)]
-        block = np.ceil(_BLOCKS_PER_TRIAL * turns["time_s"].rank(pct=True))
-        tables.append(turns.assign(group=trial * groups + block % groups))
+        elapsed = turns["time_s"].rank(pct=True)
+        block = np.ceil(_BLOCKS_PER_TRIAL * elapsed)
+        tables.append(turns.assign(trial=trial, elapsed=elapsed, group=trial * groups + block % groups))
     return pd.concat(tables)
 
 
-def _response(turns: pd.DataFrame) -> Response:
+def _spots(turns: pd.DataFrame, settings: EventSettings, half_life: float) -> Spots:
+    x, y, heading_x, heading_y = turns[["x", "y", "heading_x", "heading_y"]].to_numpy(float).T
+    places = (x + 1j * y) / settings.radius_mm
+    headings = heading_x + 1j * heading_y
+    return Spots.of(places, headings, turns["elapsed"].to_numpy(), half_life, turns["trial"].to_numpy())
+
+
+def _response(turns: pd.DataFrame, spots: Spots | None = None) -> Response:
     alpha, left, right = turns[["alpha_deg", "L", "R"]].to_numpy(float).T
-    return tabulate(alpha, left, right, pd.factorize(turns["group"])[0])
+    return tabulate(alpha, left, right, spots=spots, groups=pd.factorize(turns["group"])[0])
 
 
 def _brief_is_better(gaits: Sequence[Gait], whole: pd.DataFrame, half_life_s: float) -> bool:

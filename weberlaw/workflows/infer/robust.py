@@ -6,10 +6,11 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from weberlaw.core import progress
+from weberlaw.core.parallel import in_threads
+from weberlaw.inference.bands import BANDS, Shape
 from weberlaw.inference.evidence import Evidence
 from weberlaw.inference.posterior import Posterior
-from weberlaw.inference.response import Reading
-from weberlaw.inference.weber import SUMMARIES, Normal, RobustBeta, Target, calibrate, conclude
+from weberlaw.inference.weber import SUMMARIES, RobustBeta, Target, Twins, calibrate, conclude
 from weberlaw.model.known import Known
 from weberlaw.model.settings import EventSettings
 from weberlaw.simulation.twin import STEPS_PER_SEGMENT
@@ -17,16 +18,20 @@ from weberlaw.trails.gait import Gait
 from weberlaw.workflows.infer.observed import Observed, observe
 from weberlaw.workflows.infer.twins import Habits, Marking, Outcome, Tuning, draw_habits, markings, run_twin
 
-TWINS = 198
-_FIRST_TWINS = 14
+TWINS = 180
+_FIRST_TWINS = 36
+_GENERATION = 12
+_BEST_OF_A_WAY = 3
+_BEHIND = 6.0  # in squared distance: a way of marking this far behind gets 1/e as many twins
+_LEAST_CHANCE = 0.1
 _FEWEST_TWINS = 60
 _RESAMPLES = 100
-_BETA_SPREAD = 0.3
+_LAW_SPREAD = 0.06  # of the turn in a band
 _HOPELESS_SLOPE_SD = 0.35  # of the turn against L + R, both in logarithms
 _PARENT_SHARE = 1 / 5
 _CHANCE_FROM_ANOTHER = 0.2
 _CHANCE_ANEW = 0.25
-_TUNING_SPREAD = Tuning(log_turn=0.15, log_scatter=0.1, log_traffic=0.2)
+_TUNING_SPREAD = Tuning(log_turn=0.1, log_scatter=0.07, log_traffic=0.15)
 _CORRECTED_SHARE = 0.7
 _EVEN_LOG_CONTRAST = -1.8  # about that of a floor without trails
 _TOO_FEW = "These events are too few, or cover too narrow a range of pheromone, to measure β."
@@ -64,19 +69,13 @@ def from_gaits(gaits: Sequence[Gait], settings: EventSettings, known: Known, see
     target = _target(observed, rng)
     if not target.resamples[:, SUMMARIES.index("upper_slope")].std() < _HOPELESS_SLOPE_SD:
         return RobustBeta.undecided(_TOO_FEW)
-    # Each way of marking gets its own search, or the first to fit would crowd out rivals that fit as well.
-    ways = markings(known)
-    outcomes = [
-        outcome for way in ways for outcome in _search(observed, target, way, TWINS // len(ways), rng)
-    ]
+    outcomes = _search(observed, target, rng)
     if len(outcomes) < _FEWEST_TWINS:
         return RobustBeta.undecided("Simulated ants give too few events with these settings.")
-    calibration = calibrate(
-        target,
-        np.array([outcome.beta for outcome in outcomes]),
-        np.array([outcome.summaries for outcome in outcomes]),
-        _planted(observed.reading),
-    )
+    rows = [
+        (outcome.shape.beta, outcome.summaries, outcome.distortion, outcome.noise) for outcome in outcomes
+    ]
+    calibration = calibrate(target, Twins(*map(np.array, zip(*rows, strict=True))))
     if not calibration.alike:
         return RobustBeta(*conclude(calibration))  # its interval would be an extrapolation
     facts = {
@@ -84,6 +83,7 @@ def from_gaits(gaits: Sequence[Gait], settings: EventSettings, known: Known, see
         "segment_s": settings.segment_s / (STEPS_PER_SEGMENT if observed.brief else 1),
         "half_life_s": observed.half_life_s if math.isfinite(observed.half_life_s) else None,
         "jitter_mm": observed.jitter_mm,
+        "laying_share": observed.laying_share,
         "known": known.stated(),
     }
     return RobustBeta(*conclude(calibration), calibration, facts)
@@ -97,41 +97,76 @@ def _target(observed: Observed, rng: np.random.Generator) -> Target:
         observed.summaries(observed.response.read(count), observed.bend_deg, share)
         for count, share in zip(counts, shares, strict=True)
     ]
-    summaries = observed.summaries(observed.reading, observed.bend_deg, observed.rival_share)
-    return Target(summaries, np.array(resamples), groups)
+    return Target(
+        bands=observed.bands,
+        summaries=observed.summaries(observed.reading, observed.bend_deg, observed.rival_share),
+        turns=observed.bands.turns(observed.response),
+        resamples=np.array(resamples),
+        resampled_turns=np.array([observed.bands.turns(observed.response, count) for count in counts]),
+        groups=groups,
+    )
 
 
-def _planted(reading: Reading) -> Normal:
-    """Where the twins' β are drawn from.
+def _search(observed: Observed, target: Target, rng: np.random.Generator) -> list[Outcome]:
+    """Twins with habits at random, and then generations of offspring of the most alike.
 
-    Well above its threshold the turn goes as (L + R)^(1 − β). A threshold hides part of β, the more the larger β is.
+    Each way of marking has its own family, or the first to fit would crowd out rivals that fit as well.
     """
-    by_slope = 1 - reading.upper_slope
-    hidden = max(0.1, by_slope - 1)
-    mean = float(np.clip(np.clip(reading.beta, by_slope, by_slope + hidden), -0.5, 2.5))
-    return Normal(mean, _BETA_SPREAD * max(1, mean))
+    families: dict[Marking, list[Outcome]] = {way: [] for way in markings(observed.known)}
+    ways = list(families)
+
+    def born(birth: tuple[Marking, np.random.Generator]) -> Outcome | None:
+        way, own_rng = birth
+        return _offspring(families[way], way, observed, target, own_rng)
+
+    chosen = [ways[i % len(ways)] for i in range(_FIRST_TWINS)]
+    for _ in range(1 + (TWINS - _FIRST_TWINS) // _GENERATION):
+        outcomes = in_threads(born, zip(chosen, rng.spawn(len(chosen)), strict=True))
+        for way, outcome in zip(chosen, outcomes, strict=True):
+            if outcome:
+                families[way].append(outcome)
+        chances = _chances(list(families.values()), target)
+        chosen = [ways[i] for i in rng.choice(len(ways), _GENERATION, p=chances)]
+    return [outcome for family in families.values() for outcome in family]
 
 
-def _search(
-    observed: Observed, target: Target, marking: Marking, twins: int, rng: np.random.Generator
-) -> list[Outcome]:
-    """Twins with habits at random, and then offspring of the most alike. Each draws its β afresh."""
-    planted = _planted(observed.reading)
-    outcomes: list[Outcome] = []
-    for _ in range(twins):
-        habits = draw_habits(observed, marking, rng)
-        if len(outcomes) < _FIRST_TWINS:
-            tuning = _first_tuning(observed, habits, rng)
-        else:
-            ranks = np.argsort(target.distances(np.array([outcome.summaries for outcome in outcomes])))
-            parent, another = (outcomes[i] for i in rng.choice(ranks[: round(_PARENT_SHARE * len(ranks))], 2))
-            inherited = parent.habits.mixed(another.habits, _CHANCE_FROM_ANOTHER, rng)
-            habits = inherited.mixed(habits, _CHANCE_ANEW, rng)
-            tuning = _corrected_tuning(parent, observed.reading, rng)
-        outcome = run_twin(rng.normal(planted.mean, planted.sd), habits, tuning, observed, rng)
-        if outcome:
-            outcomes.append(outcome)
-    return outcomes
+def _distances(family: Sequence[Outcome], target: Target) -> np.ndarray:
+    return target.distances(np.array([outcome.summaries for outcome in family]))
+
+
+def _chances(families: Sequence[Sequence[Outcome]], target: Target) -> np.ndarray:
+    """Families that stay unlike the real ants get fewer twins."""
+    best = np.array(
+        [
+            np.sort(_distances(family, target))[:_BEST_OF_A_WAY].mean() if family else 1e9
+            for family in families
+        ]
+    )
+    chances = np.maximum(np.exp((best.min() - best) / _BEHIND), _LEAST_CHANCE)
+    return chances / chances.sum()
+
+
+def _offspring(
+    family: Sequence[Outcome], way: Marking, observed: Observed, target: Target, rng: np.random.Generator
+) -> Outcome | None:
+    """A twin whose law, distorted as its parent's was, would read like the real ants'."""
+    habits = draw_habits(observed, way, rng)
+    if family:
+        ranks = np.argsort(_distances(family, target))
+        parent, another = (family[i] for i in rng.choice(ranks[: math.ceil(_PARENT_SHARE * len(ranks))], 2))
+        inherited = parent.habits.mixed(another.habits, _CHANCE_FROM_ANOTHER, rng)
+        habits = inherited.mixed(habits, _CHANCE_ANEW, rng)
+        tuning = _corrected_tuning(parent, observed, rng)
+        distortion = parent.distortion
+    else:
+        tuning = _first_tuning(observed, habits, rng)
+        distortion = np.ones(BANDS)
+    return run_twin(_draw_shape(target, distortion, rng), habits, tuning, observed, rng)
+
+
+def _draw_shape(target: Target, distortion: np.ndarray, rng: np.random.Generator) -> Shape:
+    variances = target.resampled_turns.var(axis=0) + (_LAW_SPREAD * target.turns) ** 2
+    return target.bands.draw(target.turns / distortion, np.diag(variances / distortion**2), rng)
 
 
 def _first_tuning(observed: Observed, habits: Habits, rng: np.random.Generator) -> Tuning:
@@ -152,11 +187,16 @@ def _first_tuning(observed: Observed, habits: Habits, rng: np.random.Generator) 
     )
 
 
-def _corrected_tuning(parent: Outcome, wanted: Reading, rng: np.random.Generator) -> Tuning:
-    """Move towards what the parent missed. Keener ants make sharper trails, so contrast counts towards the turn."""
+def _corrected_tuning(parent: Outcome, observed: Observed, rng: np.random.Generator) -> Tuning:
+    """Move towards what the parent missed.
+
+    An ant that steers within a segment hides how keen it is, but its trails are the sharper for it.
+    """
+    wanted = observed.reading
     read = parent.reading
+    hides = not observed.brief and parent.habits.rhythm.every_steps < STEPS_PER_SEGMENT
     missed = Tuning(
-        log_turn=wanted.log_turn - read.log_turn + (wanted.log_contrast - read.log_contrast) / 2,
+        log_turn=wanted.log_turn - read.log_turn + hides * (wanted.log_contrast - read.log_contrast) / 2,
         log_scatter=wanted.log_scatter - read.log_scatter,
         log_traffic=wanted.log_total - read.log_total,
     )

@@ -6,10 +6,13 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from weberlaw.inference.bands import Shape
+from weberlaw.inference.hidden import Spots
 from weberlaw.inference.response import Reading, rival_share, tabulate
 from weberlaw.model.known import Known
 from weberlaw.model.settings import EventSettings
 from weberlaw.simulation import twin
+from weberlaw.trails.gait import STRAIGHT_DEG
 from weberlaw.workflows.infer.observed import MIN_EVENTS, Observed
 
 Marking = Literal["as known", "by some", "in dots"]  # unless stated, all ants lay a continuous line
@@ -22,12 +25,20 @@ _SHORTEST_LAG_STEPS = 40  # so that an ant's own fresh marks stay out of its sec
 _NOISY_SENSES_TREND = (
     -0.7
 )  # turns scatter twice as much on faint trails: look for noise as large as the total
+_GAPS_S = (0.3, 3.0)  # for which an ant is unseen where its track breaks
+_MOST_UNSEEN = 0.5
 _SENSE_NOISES = (1.0, 50.0)  # ant-seconds, up to that of the paper's agents
 
 
 class Rhythm(NamedTuple):
     every_steps: int
     in_step: bool
+    early_steps: int
+
+
+class Upsets(NamedTuple):
+    chance: float
+    homing: bool
 
 
 class Sectors(NamedTuple):
@@ -42,7 +53,7 @@ class Sectors(NamedTuple):
 
 @dataclass(frozen=True)
 class Habits:
-    """What the analysis assumes or ignores. ``threshold`` is T0 over the typical total."""
+    """What the analysis assumes or ignores."""
 
     rhythm: Rhythm
     laying_share: float
@@ -52,8 +63,8 @@ class Habits:
     lag_s: float
     sense_noise: float
     jitter_mm: float
-    upset: float
-    threshold: float
+    gap_s: float
+    upsets: Upsets
 
     def mixed(self, others: "Habits", chance: float, rng: np.random.Generator) -> "Habits":
         """Take each habit from the others with this chance."""
@@ -64,20 +75,22 @@ class Habits:
 class Tuning(NamedTuple):
     """Logarithms of what is tuned until a twin resembles the data."""
 
-    log_turn: float  # in a segment, with the typical total all on one side
+    log_turn: float  # in a segment, with all pheromone on one side: the mean over the bands
     log_scatter: float  # in a segment
     log_traffic: float  # the total that the analysis would find halfway through, if ants spread evenly
 
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """A twin, and what the analysis read from it."""
+    """A twin, and what the analysis read from it. ``distortion`` is that of each band, with a mean of 1."""
 
-    beta: float
+    shape: Shape
     habits: Habits
     tuning: Tuning
     reading: Reading
     summaries: np.ndarray
+    distortion: np.ndarray
+    noise: np.ndarray
 
 
 def markings(known: Known) -> list[Marking]:
@@ -113,8 +126,8 @@ def draw_habits(observed: Observed, marking: Marking, rng: np.random.Generator) 
         lag_s=settings.lag_s if rng.random() < 0.5 else 0.0,
         sense_noise=sense_noise,
         jitter_mm=observed.jitter_mm * rng.uniform(0.85, 1.15),
-        upset=_between(1e-4, 1e-2, rng),
-        threshold=math.exp(rng.normal(-2.8, 1.2)),
+        gap_s=_between(*_GAPS_S, rng) if observed.breaks_per_s and rng.random() < 0.7 else 0.0,
+        upsets=_draw_upsets(rng),
     )
     stated = {name: getattr(known, name) for name in ("laying_share", "dot_interval_s", "jitter_mm")}
     return replace(habits, **{name: value for name, value in stated.items() if value is not None})
@@ -127,6 +140,13 @@ def _between(low: float, high: float, rng: np.random.Generator) -> float:
 
 def _sectors_of(settings: EventSettings) -> Sectors:
     return Sectors(settings.radius_mm, settings.sector_width_deg, settings.sector_centre_deg)
+
+
+def _draw_upsets(rng: np.random.Generator) -> Upsets:
+    """Most floors have busy places, such as the nest, where traffic tells more of pheromone than elsewhere."""
+    if rng.random() < 0.7:
+        return Upsets(_between(4e-3, 4e-2, rng), homing=True)
+    return Upsets(_between(1e-4, 1e-2, rng), homing=False)
 
 
 def _draw_half_life(observed: Observed, rng: np.random.Generator) -> float:
@@ -142,7 +162,9 @@ def _draw_rhythm(observed: Observed, rng: np.random.Generator) -> Rhythm:
     else:
         every_steps = min(max(1, round(observed.known.steering_s / _step_s(observed))), _ANTS)
     may_be_in_step = every_steps == twin.STEPS_PER_SEGMENT and not observed.brief
-    return Rhythm(every_steps, in_step=may_be_in_step and rng.random() < 0.7)
+    bends = observed.bend_deg is None or observed.bend_deg > STRAIGHT_DEG
+    early_steps = int(rng.integers(every_steps)) if bends and rng.random() < 0.5 else 0
+    return Rhythm(every_steps, may_be_in_step and rng.random() < 0.7, early_steps)
 
 
 def _step_s(observed: Observed) -> float:
@@ -188,23 +210,25 @@ class _Scale:
 
 
 def run_twin(
-    beta: float, habits: Habits, tuning: Tuning, observed: Observed, rng: np.random.Generator
+    shape: Shape, habits: Habits, tuning: Tuning, observed: Observed, rng: np.random.Generator
 ) -> Outcome | None:
     """Simulate, film and read one twin. None if it gives too few events."""
     settings = observed.settings
     scale = _Scale(observed, habits.half_life_s, math.exp(tuning.log_traffic))
-    sensed_share = scale.exposure_of(habits.sectors, habits.half_life_s) / scale.exposure
-    typical = math.exp(observed.reading.log_total) * sensed_share / scale.mark_s
-    threshold = habits.threshold * typical
+    unseen = min(1 - 1 / (1 + observed.breaks_per_s * habits.gap_s), _MOST_UNSEEN)
+    sensed_share = scale.exposure_of(habits.sectors, habits.half_life_s) / scale.exposure / (1 - unseen)
+    typical = observed.response.typical * sensed_share / scale.mark_s
+    gain_deg = math.exp(tuning.log_turn) / observed.bands.mean_turn(shape) * typical ** (shape.beta - 1)
     turns_per_segment = twin.STEPS_PER_SEGMENT / habits.rhythm.every_steps
     steering = twin.Steering(
-        gain_deg=math.exp(tuning.log_turn) / turns_per_segment * (typical + threshold) ** beta / typical,
-        beta=float(beta),
-        T0=threshold,
+        gain_deg=gain_deg / turns_per_segment,
+        beta=shape.beta,
+        T0=typical * math.exp(shape.log_threshold),
         sigma_deg=math.exp(tuning.log_scatter) / math.sqrt(turns_per_segment),
         sense_noise=habits.sense_noise / scale.mark_s,
         every_steps=habits.rhythm.every_steps,
         in_step=habits.rhythm.in_step,
+        early_steps=habits.rhythm.early_steps,
     )
     colony = twin.Twin(
         steps=_STEPS,
@@ -213,20 +237,42 @@ def run_twin(
         senses=scale.senses(habits.sectors, habits.lag_s, habits.half_life_s),
         laying_share=habits.laying_share,
         dot_steps=min(max(1, round(habits.dot_interval_s / scale.step_s)), _STEPS // 4),
-        upset=habits.upset,
+        upset=habits.upsets.chance,
+        homing=habits.upsets.homing,
     )
     camera = twin.Camera(
         senses=scale.senses(scale.read_sectors, settings.lag_s, observed.half_life_s),
         rival_decay=observed.rival_half_life_s and scale.decay(observed.rival_half_life_s),
         brief=observed.brief,
         jitter=habits.jitter_mm / scale.side_mm,
+        unseen=unseen,
+        gap_steps=max(1, round(habits.gap_s / scale.step_s)),
         min_stride=settings.min_step_mm / twin.STEPS_PER_SEGMENT / scale.side_mm,
     )
     events = twin.film_twin(colony, camera, rng)
     left, right = scale.mark_s * events.sides
     if np.count_nonzero(left != right) < MIN_EVENTS:
         return None
-    reading = tabulate(events.alpha_deg, left, right, known_noise_deg=events.later_noise_deg).read()
+    places = events.places / camera.senses.radius
+    spots = Spots.of(places, events.headings, events.elapsed, observed.half_life_s / scale.span_s)
+    response = tabulate(
+        events.alpha_deg,
+        left,
+        right,
+        spots=spots,
+        groups=np.arange(len(left)) % 2,
+        typical=observed.response.typical,
+        known_noise_deg=events.later_noise_deg,
+    )
+    reading = response.read()
     share, _ = rival_share(events.alpha_deg - events.later_noise_deg, events.sides, events.rival_sides)
     summaries = observed.summaries(reading, events.bend_deg, share)
-    return Outcome(beta, habits, tuning, reading, summaries) if np.isfinite(summaries).all() else None
+    distortion = observed.bands.distortion(response, shape)
+    if not (np.isfinite(summaries).all() and (distortion > 0).all()):
+        return None
+    first, second = (observed.bands.distortion(response, shape, half) for half in np.eye(2))
+    noise = (first - second) / (2 * distortion)
+    logs = np.log(distortion)
+    return Outcome(
+        shape, habits, tuning, reading, summaries, np.exp(logs - logs.mean()), noise - noise.mean()
+    )
