@@ -102,7 +102,7 @@ def _from_parquet(path: Path) -> Table:
             groups = range(file.metadata.num_row_groups)
             check_size(path, sum(file.metadata.row_group(i).total_byte_size for i in groups))
             empty = file.schema_arrow.empty_table()
-            parts = [_narrowed(file.read_row_group(i, use_threads=False)) for i in groups]
+            parts = [_narrowed(file.read_row_group(i)) for i in groups]
             data = pa.concat_tables(parts or [empty], promote_options="permissive")
     except (pa.ArrowException, OSError) as error:
         raise InputError(f"{path}: the Parquet file is damaged ({error}). Export it again.") from error

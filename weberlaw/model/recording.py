@@ -81,7 +81,7 @@ class RowsInMemory(Rows):
         counts = self.start[1:][frames] - self.start[:-1][frames]
         columns = {"frame": self.frame[frames].repeat(counts), "time_s": self.time[frames].repeat(counts)}
         for name, kind in self._types.items():
-            columns[name] = self._columns[name][rows].astype(kind)
+            columns[name] = self._columns[name][rows].astype(kind, copy=False)
         return pd.DataFrame(columns, copy=False)
 
 

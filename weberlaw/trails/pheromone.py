@@ -46,9 +46,10 @@ def grid_for(recording: Recording, radius_mm: float) -> Grid:
     if recording.view:
         x0, y0, x1, y1 = recording.view.bounds_mm
     else:
-        ends = np.vstack([table[["x_mm", "y_mm"]].agg(["min", "max"]) for table in recording.rows.tables()])
-        x0, y0 = ends.min(axis=0)
-        x1, y1 = ends.max(axis=0)
+        pieces = ((table["x_mm"].to_numpy(), table["y_mm"].to_numpy()) for table in recording.rows.tables())
+        ends = np.array([(x.min(), y.min(), x.max(), y.max()) for x, y in pieces])
+        x0, y0 = ends[:, :2].min(axis=0)
+        x1, y1 = ends[:, 2:].max(axis=0)
     cell = radius_mm / CELLS_PER_RADIUS
     border = CELLS_PER_RADIUS + 3
     height = (y1 - y0) / cell + 2 * border + 2

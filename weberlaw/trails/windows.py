@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from weberlaw.core.kernels import njit
+from weberlaw.core.parallel import in_threads
 from weberlaw.model.settings import EventSettings
 from weberlaw.trails.paths import Paths, Piece, Timeline, flagged
 
@@ -62,13 +63,16 @@ def find_candidates(timeline: Timeline, origin: float, settings: EventSettings) 
     timing = _Timing(segment, _SAME_TIME * timeline.usual, longest_frame, _LONGEST_GAP_IN_SEGMENTS * segment)
     middles = _middles(timeline, origin, timing)
     frames = np.searchsorted(timeline.time, middles + timing.slack, side="right") - 1
-    parts = []
-    for first, last in timeline.rows.pieces():
+
+    def within(span: tuple[int, int]) -> Candidates:
+        first, last = span
         piece = timeline.piece(first, last, segment)
         own = (frames >= first) & (frames < last)
         windows = _windows(piece, middles[own], frames[own] - piece.first, timing, settings.contact_mm)
         own_rows = slice(piece.paths.start[first - piece.first], piece.paths.start[last - piece.first])
-        parts.append(_candidates(piece, windows, settings, int(piece.jumps[own_rows].sum())))
+        return _candidates(piece, windows, settings, int(piece.jumps[own_rows].sum()))
+
+    parts = in_threads(within, timeline.rows.pieces())
     return Candidates(
         turns=pd.concat([part.turns for part in parts], ignore_index=True),
         poses=np.vstack([part.poses for part in parts]),

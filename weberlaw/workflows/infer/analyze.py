@@ -9,7 +9,7 @@ import pandas as pd
 
 from weberlaw.core.errors import log_warnings
 from weberlaw.core.files import PathLike, check_outputs, locks_out_folder, staged_outputs
-from weberlaw.core.memory import release_freed
+from weberlaw.core.memory import release_freed, sparing_memory
 from weberlaw.core.parallel import SideThreads, thread_limit
 from weberlaw.formats.stored import write_table
 from weberlaw.inference.findings import Findings
@@ -228,9 +228,9 @@ def _facts(known: Known | Mapping[str, Any] | None) -> Mapping[str, Any] | None:
     return known.stated() if isinstance(known, Known) else known
 
 
+@sparing_memory()
 def fit_and_report(command: str, out: Path, study: Study, measured: Measurements, **more: Any) -> Analysis:
     """Fit measured trials and write the results. ``more`` joins summary.json."""
-    release_freed()
     events = all_events(measured.trials)
     with staged_outputs(out) as scratch, SideThreads() as side:
         side.start(write_table, events.copy(deep=False), scratch / "events.csv")

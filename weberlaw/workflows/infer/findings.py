@@ -101,7 +101,8 @@ def _fit_models(
         fit.model: _SAMPLERS[fit.model](evidence, spec, fit.seed, fit.max_steps)
     }
     if reason := hierarchy.why_not(spec.gaussian(), len(evidence.trials)):
-        uncompared = ResultWarning(code="no_contrast", message=f"The groups were not compared: that {reason}")
+        need = reason.partition(". ")[0]  # its advice is to pool, which compares nothing
+        uncompared = ResultWarning(code="no_contrast", message=f"The groups were not compared: that {need}.")
         return posteriors, [uncompared] if len(groups) > 1 else []
     if not (thorough or len(groups) > 1 or fit.model == "hierarchical"):
         return posteriors, []

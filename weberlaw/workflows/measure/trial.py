@@ -10,7 +10,7 @@ import pandas as pd
 from weberlaw.core import progress
 from weberlaw.core.errors import ResultWarning, message_of
 from weberlaw.core.files import jsonable
-from weberlaw.core.memory import release_freed
+from weberlaw.core.memory import release_freed, sparing_memory
 from weberlaw.core.parallel import SideThreads
 from weberlaw.model.recording import Recording
 from weberlaw.model.senses import SenseGains
@@ -76,7 +76,8 @@ def measure_input(
     trials = []
     for recording in recordings:
         floor = source.floor(recording, settings.radius_mm)
-        trials.append(_measure(floor, settings, need_events))
+        with sparing_memory():
+            trials.append(_measure(floor, settings, need_events))
     return trials
 
 
