@@ -28,10 +28,10 @@ def read_own_csv(path: Path, numbers: Collection[str]) -> Table | None:
         with pa.OSFile(str(path)) as file:
             data = pyarrow.csv.read_csv(
                 file,
-                parse_options=pyarrow.csv.ParseOptions(ignore_empty_lines=False, newlines_in_values=True),
+                parse_options=pyarrow.csv.ParseOptions(ignore_empty_lines=False),
                 convert_options=pyarrow.csv.ConvertOptions(column_types=types, null_values=[""]),
             )
-    except (pa.ArrowException, OSError):
+    except (pa.ArrowException, OSError):  # also where a name with a line break lies across two blocks
         return None
     versions = data.columns[-1]
     if not len(versions) or versions.null_count:  # someone has emptied or added rows

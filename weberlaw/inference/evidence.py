@@ -98,6 +98,13 @@ def _typical_total(left: np.ndarray, right: np.ndarray) -> float:
     total = left + right
     if not (left != right).any():
         return 1.0
-    weights = ((left - right) / (total + 0.5 * np.median(total[total > 0]))) ** 2
-    order = np.argsort(total)  # the quantile's own sort is stable, and several times slower
-    return float(np.quantile(total[order], 0.5, weights=weights[order], method="inverted_cdf"))
+    weights = ((left - right) / (total + 0.5 * median_of_marked(total))) ** 2
+    order = np.argsort(total)
+    cumulative = np.cumsum(weights[order])
+    return float(total[order[np.searchsorted(cumulative / cumulative[-1], 0.5)]])
+
+
+def median_of_marked(total: np.ndarray) -> float:
+    """The median of the totals above 0, which must exist. NumPy sorts several times faster than it finds medians."""
+    ordered = np.sort(total[total > 0])
+    return float(ordered[(len(ordered) - 1) // 2] + ordered[len(ordered) // 2]) / 2

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from weberlaw.inference.evidence import Evidence, median_of_marked
 from weberlaw.inference.jackknife import regress
 from weberlaw.inference.results import TimeArrow
-from weberlaw.inference.turning import Evidence
 from weberlaw.model.settings import ARROW_COLUMNS
 
 TRIALS_AS_BLOCKS = 8
@@ -29,17 +29,15 @@ class Mirror(NamedTuple):
 def mirrored(trial: np.ndarray, traffic_share: np.ndarray) -> Mirror:
     from_the_end = np.minimum(traffic_share, 1 - traffic_share)
     pair = trial * _PAIRS + np.clip(2 * _PAIRS * from_the_end, 0, _PAIRS - 1).astype(int)
-    is_late = traffic_share > 0.5
-    stretch = 2 * pair + is_late
-    opposite = 2 * pair + ~is_late
-    counts = np.bincount(stretch, minlength=2 * pair.max() + 2)
-    return Mirror(pair, np.minimum(counts[stretch], counts[opposite]) / counts[stretch])
+    stretch = 2 * pair + (traffic_share > 0.5)
+    counts = np.bincount(stretch, minlength=2 * pair.max() + 2).reshape(-1, 2)  # early and late
+    weights = counts.min(axis=1, keepdims=True) / np.maximum(counts, 1)
+    return Mirror(pair, weights.ravel()[stretch])
 
 
 def softened(total: np.ndarray) -> np.ndarray:
     """The divisor of a contrast. Its offset keeps the faintest marks from counting as full contrast."""
-    marked = total[total > 0]
-    return total + (np.median(marked) / 2 if len(marked) else 1.0)
+    return total + (median_of_marked(total) / 2 if (total > 0).any() else 1.0)
 
 
 def time_arrow(evidence: Evidence) -> TimeArrow:
