@@ -119,7 +119,7 @@ def _sides_by_ant(
         laid = 0
         while moments and moments[-1][0] <= marks.time[-1]:
             time, group = moments.pop()
-            until = np.searchsorted(marks.time, time)
+            until = int(np.searchsorted(marks.time, time))
             np.add.at(maps.ravel(), marks.place[laid:until], marks.amount[laid:until])
             laid = until
             cells, shares = _sectors(poses[group], grid, settings)
