@@ -13,32 +13,44 @@ import pandas as pd
 
 import weberlaw as wl
 from weberlaw.inference.evidence import Evidence
+from weberlaw.inference.rivals import run_tests
+from weberlaw.inference.time_arrow import time_arrow
 from weberlaw.inference.trials import quick_fit
 from weberlaw.inference.turning import Spec, TurningModel
+from weberlaw.inference.verdict import judge
+from weberlaw.inference.weber import RobustBeta, held_to_verdict
 from weberlaw.model.laws import as_law
-from weberlaw.workflows.infer.robust import from_gaits
+from weberlaw.workflows.infer.robust import from_gaits, may_follow
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from beta_worlds import RIVALS, SETTINGS, WEBER, measure
 
 WORLDS = WEBER | RIVALS
 DESIGNS = {"trial": (1, 50, 15), "study": (8, 30, 10)}  # trials, ants and minutes
-FIRST_SEED = 1000
+FIRST_SEED = 2000
 
 
 def run(world: str, design: str, seed: int) -> dict[str, object]:
     trials, ants, minutes = DESIGNS[design]
     first = 10_000 * seed + 100 * list(WORLDS).index(world) + trials
-    measured = [measure(WORLDS[world].tracks(ants, minutes, first + trial)) for trial in range(trials)]
-    evidence = Evidence(pd.concat(events.assign(trial=i) for i, (events, _) in enumerate(measured)))
+    filmed = (WORLDS[world].tracks(ants, minutes, first + trial) for trial in range(trials))
+    tables, gaits = zip(
+        *(measure(tracks, WORLDS[world].dish, controls=True) for tracks in filmed), strict=True
+    )
+    evidence = Evidence(pd.concat(events.assign(trial=i) for i, events in enumerate(tables)))
     model = TurningModel(Spec(as_law("general")), evidence.typical)
     posterior, _ = quick_fit(model, evidence.sums(model.law).whole(), np.random.default_rng(seed))
+    judgement = judge(run_tests(evidence), posterior["turn"], time_arrow(evidence), None)
+    following = judgement.verdict == "following"
     start = time.process_time()
-    robust = from_gaits([gait for _, gait in measured], SETTINGS, wl.Known(), seed)
+    robust = RobustBeta.undecided("No following.")
+    if may_follow(judgement):
+        robust = held_to_verdict(from_gaits(gaits, SETTINGS, wl.Known(), seed, following), judgement)
     return {
         "world": world,
         "design": design,
         "seed": seed,
+        "following": following,
         "posterior": posterior["beta"].mean,
         "posterior_covers": posterior["beta"].low <= 1 <= posterior["beta"].high,
         "low": robust.low,
@@ -50,9 +62,9 @@ def run(world: str, design: str, seed: int) -> dict[str, object]:
 
 def summary(runs: pd.DataFrame) -> str:
     lines = [
-        "| Ants | Design | Runs | Posterior β, median | It covers 1 | `beta_robust` covers 1 | Median width "
-        "| compatible, undecided, departs |",
-        "|---" * 8 + "|",
+        "| Ants | Design | Runs | `following` | Posterior β, median | It covers 1 | `beta_robust` covers 1 "
+        "| Median width | compatible, undecided, departs |",
+        "|---" * 9 + "|",
     ]
     for world in WORLDS:
         for design, rows in runs[runs["world"] == world].groupby("design", sort=False):
@@ -63,6 +75,7 @@ def summary(runs: pd.DataFrame) -> str:
                 world,
                 design,
                 len(rows),
+                rows["following"].sum(),
                 f"{rows['posterior'].median():.2f}",
                 rows["posterior_covers"].sum(),
                 ((rows["low"] <= 1) & (rows["high"] >= 1)).sum(),
@@ -77,6 +90,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--trials", type=int, default=20, help="seeds for single trials")
     parser.add_argument("--studies", type=int, default=20, help="seeds for studies of eight")
+    parser.add_argument("--worlds", nargs="+", choices=WORLDS, default=WORLDS, metavar="NAME")
     parser.add_argument("--out", type=Path, default=Path("beta-runs.csv"))
     arguments = parser.parse_args()
     done = set()
@@ -85,7 +99,7 @@ def main() -> None:
     wanted = {"trial": arguments.trials, "study": arguments.studies}
     for repeat in range(max(wanted.values())):
         for design in (design for design, count in wanted.items() if repeat < count):
-            for world in WORLDS:
+            for world in arguments.worlds:
                 if (world, design, FIRST_SEED + repeat) not in done:
                     row = pd.DataFrame([run(world, design, FIRST_SEED + repeat)])
                     row.to_csv(arguments.out, mode="a", header=not arguments.out.exists(), index=False)

@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 import sympy as sp
+from worlds import Habits, walk
 
 import weberlaw as wl
 from weberlaw.model.laws import L, R
@@ -28,10 +29,25 @@ class Untidy:
     changes: dict[str, Any] = field(default_factory=dict)
     camera: wl.Camera | None = None
     longer: int = 1
+    dish = DISH
 
     def tracks(self, number: int, minutes: float, seed: int) -> pd.DataFrame:
         ants = replace(_TIDY, number=number, **self.changes)
         return tracks_of(Colony(wl.World.arena(DISH), ants, seed), 60 * minutes * self.longer, self.camera)
+
+
+@dataclass(frozen=True)
+class Lured:
+    """Such ants from the simulator that shares no code with the package's, with food that turns them too."""
+
+    food: float
+    foods: int
+    dish = wl.Arena.circle(150, 150, 150)
+
+    def tracks(self, number: int, minutes: float, seed: int) -> pd.DataFrame:
+        return walk(
+            Habits(sigma=15, others=60, T0=2, food=self.food, foods=self.foods), seed, number, minutes
+        )
 
 
 WEBER = {
@@ -43,6 +59,7 @@ WEBER = {
     "half-life 5 min, four times as long": Untidy({"half_life_s": 300}, longer=4),
     "1 mm of jitter": Untidy(camera=wl.Camera(jitter_mm=1)),
     "20 % lost in gaps of 1 s": Untidy(camera=wl.Camera(lost=0.2, gap_s=1)),
+    "also drawn to three foods, by up to 30°": Lured(30, 3),
 }
 RIVALS = {
     "β = 0.5": Untidy({"parameters": {"A": 12, "beta": 0.5, "T0": 2}}),
@@ -51,10 +68,10 @@ RIVALS = {
 }
 
 
-def measure(tracks: pd.DataFrame, settings: wl.EventSettings = SETTINGS) -> tuple[pd.DataFrame, Gait]:
-    """A trial's events and gait, without the controls and pictures of ``analyze``."""
-    (source,) = resolve_study(tracks, Setup(), DISH).inputs
+def measure(tracks: pd.DataFrame, dish: wl.Arena = DISH, controls: bool = False) -> tuple[pd.DataFrame, Gait]:
+    """A trial's events and gait, without the pictures of ``analyze``."""
+    (source,) = resolve_study(tracks, Setup(), dish).inputs
     (recording,) = source.recordings()
-    floor = prepare(recording, DISH, settings.radius_mm)
-    turns = extract_turns(floor, settings, controls=False)
-    return turns.events, measure_gait(floor, turns, settings)
+    floor = prepare(recording, dish, SETTINGS.radius_mm)
+    turns = extract_turns(floor, SETTINGS, controls=controls)
+    return turns.events, measure_gait(floor, turns, SETTINGS)

@@ -116,4 +116,4 @@ def test_fifty_seconds_of_real_ants(cli, real_data, tmp_path):
     summary = json.loads((tmp_path / "summary.json").read_text())
     assert summary["converged"] and not summary["time_arrow"]["supported"]
     assert "arena_assumed" in codes(summary["warnings"])
-    assert "cannot pin down β or T0" in (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "β or T0 cannot be pinned down" in (tmp_path / "report.html").read_text(encoding="utf-8")

@@ -6,7 +6,8 @@ import math
 import numpy as np
 import pandas as pd
 import pytest
-from beta_worlds import RIVALS, SETTINGS, WEBER, measure
+from beta_worlds import DISH, RIVALS, SETTINGS, WEBER, Lured, measure
+from worlds import BLIND, walk
 
 import weberlaw as wl
 from weberlaw.core.parallel import thread_limit
@@ -81,10 +82,11 @@ def test_unseen_marks_show_in_neighbours_turns_and_landmarks_do_not(wavelength):
             2 * shown.std() * np.sin(2 * np.pi * (places + headings / 2).real / wavelength) * headings.imag
         )
     spots = Spots.of(places, headings, rng.random(len(left)), math.inf)
-    hidden = tabulate(alpha, left, right, spots=spots).read().hidden_middle
+    reading = tabulate(alpha, left, right, spots=spots).read()
     # What is left of a wave in cells half a radius wide, less what is left in cells of 2.5 radii.
     expected = np.sinc(0.5 / wavelength) ** 2 - np.sinc(2.5 / wavelength) ** 2 if wavelength else 0
-    assert hidden == pytest.approx(expected, abs=0.1)
+    assert reading.hidden_middle == pytest.approx(expected, abs=0.1)
+    assert (reading.landmark_share > 0.5) == (wavelength == 60)
 
 
 def toy_calibration(rng, true_beta, shown, T0=5):
@@ -95,6 +97,7 @@ def toy_calibration(rng, true_beta, shown, T0=5):
     distortions = np.exp(-habits[:, None] * np.linspace(-0.5, 0.5, BANDS))
     summaries = rng.normal(0, 0.01, (len(habits), len(weber.SUMMARIES)))
     summaries[:, weber.SUMMARIES.index("scatter_trend")] -= 2 * habits * shown
+    summaries[:, weber.SUMMARIES.index("landmark_share")] = 0
     counts = rng.multinomial(20, np.full(20, 0.05), 50)
     target = weber.Target(
         bands=bands,
@@ -207,6 +210,12 @@ def test_too_few_events_give_no_interval():
     assert (robust.conclusion, robust.interval(), robust_figure(robust)) == ("undecided", None, None)
 
 
+def test_blind_ants_at_a_landmark_get_no_interval():
+    _, gait = measure(walk(BLIND["fixed food"], 1), Lured.dish)
+    robust = from_gaits([gait], SETTINGS, wl.Known(), 0, following=False)
+    assert robust.interval() is None and "following was not found" in robust.reasons[0]
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("decay", [0, 0.003])
 def test_a_tidy_twin_obeys_its_law_exactly(decay):
@@ -251,6 +260,24 @@ def test_untidy_weber_ants_are_covered(world):
 @pytest.mark.parametrize("world", RIVALS, ids=["half", "fixed", "saturating"])
 def test_other_laws_depart(world):
     assert judged(world, wl.Known()).conclusion == "departs"
+
+
+@pytest.mark.slow
+def test_food_that_turns_the_ants_too_is_allowed_for():
+    lured = WORLDS["also drawn to three foods, by up to 30°"]
+    gaits = [measure(lured.tracks(30, 10, seed), lured.dish)[1] for seed in range(70, 78)]
+    robust = from_gaits(gaits, SETTINGS, wl.Known(), 0)
+    assert robust.facts["landmark_share"] > 0.05
+    assert robust.calibration.read_beta < 0.95
+    assert robust.low < 1 < robust.high
+
+
+@pytest.mark.slow
+def test_analyze_gives_an_interval_for_trails_that_lock_in_at_once(tmp_path):
+    tracks = WORLDS["steer every 0.1 s"].tracks(50, 15, seed=1)
+    result = wl.analyze(tracks, arena=DISH, out=tmp_path)
+    assert (result.verdict, result.conclusion) == ("fixed_places", "undecided")
+    assert 0.8 < result.beta_robust.low < 1 < result.beta_robust.high < 1.2
 
 
 @pytest.mark.slow

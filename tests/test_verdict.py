@@ -10,8 +10,8 @@ from worlds import ARENA, BLIND, FOLLOWERS, Habits, events_of, verdict_of, walk
 
 import weberlaw as wl
 from weberlaw.inference.jackknife import regress
-from weberlaw.inference.results import Estimate, with_interval
-from weberlaw.inference.weber import hidden_by_threshold
+from weberlaw.inference.results import with_interval
+from weberlaw.inference.weber import RobustBeta, held_to_verdict
 from weberlaw.model.settings import ARROW_COLUMNS, MARK_COLUMNS
 from weberlaw.report.infer.rival_words import doubts, rival_rows, verdict_sentences
 from weberlaw.trails import marks
@@ -124,11 +124,13 @@ def test_no_headline_has_ants_turn_towards_busy_places_when_they_do_not():
     assert few.verdict == "too_few" and "towards" not in " ".join(verdict_sentences(few))
 
 
-def test_a_low_beta_counts_only_where_the_posterior_rules_out_a_threshold():
-    vague = Estimate(mean=1.2, sd=0.5, low=0.5, high=2.3, identified=False)
-    assert hidden_by_threshold(0.65, vague)
-    assert not hidden_by_threshold(1.4, vague) and not hidden_by_threshold(None, vague)
-    assert not hidden_by_threshold(0.65, Estimate(mean=0.5, sd=0.03, low=0.44, high=0.56))
+def test_followers_that_also_remember_get_no_conclusion_on_the_law():
+    departs = RobustBeta("departs", ("β is low.",))
+    plain = verdict_of(events_of(Habits(sigma=15, others=60, T0=2), 1))
+    remembering = verdict_of(events_of(Habits(sigma=15, others=60, T0=2, own=30), 1))
+    assert held_to_verdict(departs, plain) is departs
+    held = held_to_verdict(departs, remembering)
+    assert held.conclusion == "undecided" and "own path" in held.reasons[0]
 
 
 def test_a_narrow_interval_keeps_the_digits_that_tell_its_ends_apart():

@@ -54,8 +54,14 @@ def agreement(residual_deg: np.ndarray, spots: Spots) -> np.ndarray:
 
 def hidden_variance(sums: np.ndarray) -> np.ndarray:
     """The variance of turns, in square degrees, that neighbours share and ants further off do not."""
-    near_products, near_pairs, far_products, far_pairs = sums
-    return near_products / (near_pairs + 1) - far_products / (far_pairs + 1)
+    near_products, near_pairs, _, _ = sums
+    return near_products / (near_pairs + 1) - landmark_variance(sums)
+
+
+def landmark_variance(sums: np.ndarray) -> np.ndarray:
+    """The variance of turns that ants share from further apart than they smell."""
+    _, _, far_products, far_pairs = sums
+    return far_products / (far_pairs + 1)
 
 
 def _paired(residual_deg: np.ndarray, spots: Spots, size: float) -> tuple[np.ndarray, np.ndarray]:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from weberlaw.inference.hidden import Spots, agreement, hidden_variance
+from weberlaw.inference.hidden import Spots, agreement, hidden_variance, landmark_variance
 
 _LEVELS = 48  # of L + R, around the typical total
 _LEVELS_PER_E = 3.5
@@ -46,6 +46,7 @@ class Reading(NamedTuple):
     )
     hidden_middle: float
     hidden_high: float
+    landmark_share: float  # likewise for the variance that ants share from further apart, at middle and high
 
 
 class Sums(NamedTuple):
@@ -101,9 +102,10 @@ class Response:
         log_contrasts = np.log(shares @ squares / (shares @ count)) / 2
         variance = math.exp(2 * log_scatters.mean())
         beta, log_threshold, curve = _fit_general_law(squares, products, variance)
-        hidden = hidden_variance(_pooled(self.agreement, weights) @ shares.T)
-        shown = shares @ (curve**2 * squares) / (shares @ count)
-        hidden_shares = hidden / (shown + _LEAST_TURN_DEG**2)
+        agreed = _pooled(self.agreement, weights) @ shares.T
+        shown = shares @ (curve**2 * squares) / (shares @ count) + _LEAST_TURN_DEG**2
+        hidden_shares = hidden_variance(agreed) / shown
+        landmark_shares = landmark_variance(agreed) / shown
         return Reading(
             beta=beta,
             log_threshold=log_threshold,
@@ -120,6 +122,7 @@ class Response:
             hidden_low=hidden_shares[0],
             hidden_middle=hidden_shares[1],
             hidden_high=hidden_shares[2],
+            landmark_share=landmark_shares[1:].mean(),
         )
 
     def explained(self) -> np.ndarray:

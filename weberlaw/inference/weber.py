@@ -1,7 +1,7 @@
 """Whether ants follow Weber's law, judged against twins: simulated colonies that read like the real one."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -9,7 +9,7 @@ from scipy.special import stdtrit
 
 from weberlaw.inference.bands import BANDS, BETAS, Bands
 from weberlaw.inference.response import Reading
-from weberlaw.inference.results import Estimate
+from weberlaw.inference.verdict import Judgement
 
 Conclusion = Literal["compatible", "departs", "undecided"]
 
@@ -17,6 +17,7 @@ Conclusion = Literal["compatible", "departs", "undecided"]
 NEAR_WEBER = (0.5, 1.5)
 SUMMARIES = (*Reading._fields, "bend", "rival_share")
 POWER = SUMMARIES.index("power")
+_LANDMARK = SUMMARIES.index("landmark_share")
 _UNUSED = math.inf
 # For each summary: how far apart two alike colonies may be, and how far a twin may be off by being only a model.
 # Those of the response's own shape do not predict its distortion, or the twins' β would be taken for the ants'.
@@ -37,6 +38,7 @@ _ALIKE, _MISFIT = np.array(
         (0.25, 0.1),  # hidden_low
         (0.12, 0.05),  # hidden_middle
         (0.1, 0.04),  # hidden_high
+        (0.03, 0.02),  # landmark_share
         (0.25, 0.15),  # bend
         (0.15, 0.05),  # rival_share
     ]
@@ -45,6 +47,7 @@ _SIGNS = np.isfinite(_MISFIT)
 # A twin is only a model, so all of them may be off by this much.
 _LEAST_MISFIT = 0.005  # of the turn in a band
 _TILT_MISFIT = 0.015  # of the turn, for each factor e in L + R
+_TILT_OF_LANDMARKS = 0.5  # more for each unit of their share, since a twin has only one
 _MISFIT_OF_DISTORTION = 0.2  # of what is corrected in a band
 _SHARE_USED = 0.4
 _UNLIKE = 25.0  # in squared distance
@@ -108,7 +111,7 @@ def calibrate(target: Target, twins: Twins) -> Calibration:
     resampled = target.resampled_turns / distortion.resampled
     sampling = np.cov(resampled.T) * target.groups / (target.groups - 1)
     relative = distortion.covariance / np.outer(distortion.expected, distortion.expected)
-    unknown = np.outer(turns, turns) * (relative + _misfit_of_twins(distortion.expected, target.bands))
+    unknown = np.outer(turns, turns) * (relative + _misfit_of_twins(distortion.expected, target))
     misfits = target.bands.misfits(turns, sampling + unknown).min(axis=0)
     sampled_share = np.mean(np.diag(sampling) / np.diag(sampling + unknown))
     freedom = 1 / (sampled_share**2 / (target.groups - 1) + (1 - sampled_share) ** 2 * (weights @ weights))
@@ -161,10 +164,13 @@ def _predict_distortion(target: Target, twins: Twins, weights: np.ndarray) -> _D
     )
 
 
-def _misfit_of_twins(distortion: np.ndarray, bands: Bands) -> np.ndarray:
+def _misfit_of_twins(distortion: np.ndarray, target: Target) -> np.ndarray:
     """The covariance of the relative errors that all twins may share."""
     corrected = np.log(distortion / np.median(distortion))
-    tilt = _TILT_MISFIT * (bands.log_totals - bands.log_totals.mean())
+    log_totals = target.bands.log_totals
+    tilt = (_TILT_MISFIT + _TILT_OF_LANDMARKS * target.summaries[_LANDMARK]) * (
+        log_totals - log_totals.mean()
+    )
     return np.diag(_LEAST_MISFIT**2 + (_MISFIT_OF_DISTORTION * corrected) ** 2) + np.outer(tilt, tilt)
 
 
@@ -225,14 +231,6 @@ class RobustBeta:
         return {**entries, "shape": shape, "twins": twins}
 
 
-def hidden_by_threshold(robust_high: float | None, fitted: Estimate) -> bool:
-    """Whether twins put β below 1 where the posterior, which leaves T0 free, can neither pin β down nor exclude 1.
-
-    Below its threshold, Weber's law looks like a plain difference, and twins then mislead.
-    """
-    return robust_high is not None and robust_high < 1 and not fitted.identified and fitted.high >= 1
-
-
 def conclude(found: Calibration) -> tuple[Conclusion, tuple[str, ...]]:
     """Weber's law asks for a turn in proportion to the contrast, and the same at any total."""
     departures = [reason for reason in (_departure_in_shape(found), _departure_in_beta(found)) if reason]
@@ -251,6 +249,20 @@ def conclude(found: Calibration) -> tuple[Conclusion, tuple[str, ...]]:
         "The turn grows with the contrast between the sides, and hardly depends on their total.",
         "Fechner's law, a turn in proportion to log(L/R), cannot be told from Weber's here.",
     )
+
+
+def held_to_verdict(robust: RobustBeta, judgement: Judgement) -> RobustBeta:
+    """Withhold a conclusion that the rival tests leave no ground for."""
+    if robust.conclusion != "undecided" and judgement.remembers:
+        reason = "The ants also steer by their own path, and the interval does not allow for that."
+    elif robust.conclusion == "compatible" and judgement.verdict != "following":
+        reason = (
+            "The response has the shape of Weber's law, and no landmark shows in it. "
+            "But it is not shown to be one to pheromone."
+        )
+    else:
+        return robust
+    return replace(robust, conclusion="undecided", reasons=(reason,))
 
 
 def _departure_in_shape(found: Calibration) -> str | None:

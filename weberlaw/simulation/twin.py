@@ -52,6 +52,16 @@ class Steering(NamedTuple):
     early_steps: int = 0
 
 
+class Landmark(NamedTuple):
+    """Something in the middle of the floor, which turns ants within ``reach`` by ``pull_deg``·sin(bearing)."""
+
+    pull_deg: float
+    reach: float
+
+
+_NO_LANDMARK = Landmark(0.0, 0.0)
+
+
 @dataclass(frozen=True, eq=False)
 class Twin:
     """``strides`` has each ant's length of step.
@@ -68,6 +78,7 @@ class Twin:
     dot_steps: int
     upset: float
     homing: bool = False
+    landmark: Landmark = _NO_LANDMARK
 
 
 @dataclass(frozen=True)
@@ -107,6 +118,7 @@ class _Colony(NamedTuple):
     marks: np.ndarray
     upsets: np.ndarray  # the chance at each step
     homing: bool
+    landmark: Landmark
 
 
 class _Map(NamedTuple):
@@ -189,7 +201,7 @@ def _run(twin: Twin, event_starts: np.ndarray, rng: np.random.Generator) -> tupl
     upsets = np.zeros(twin.steps)
     upsets[event_starts] = twin.upset * (event_starts[1] - event_starts[0])
     upsets[0] = 1
-    colony = _Colony(twin.steering, twin.strides, _marks(twin, rng), upsets, twin.homing)
+    colony = _Colony(twin.steering, twin.strides, _marks(twin, rng), upsets, twin.homing, twin.landmark)
     _walk(_empty_map(twin.senses), colony, path, noise, rng)
     return path, noise
 
@@ -260,7 +272,7 @@ def _walk(
     rng: np.random.Generator,
 ) -> None:
     """Fill ``path`` (steps + 1, ants) from its first row, and ``noise`` with the random part of each turn."""
-    steering, strides, marks, upsets, homing = colony
+    steering, strides, marks, upsets, homing, landmark = colony
     ants = len(strides)
     every = steering.every_steps
     headings = np.empty(ants)
@@ -290,6 +302,8 @@ def _walk(
                 difference += steering.sense_noise * rng.standard_normal()
             noise[step, ant] = steering.sigma_deg * rng.standard_normal()
             turn = steering.gain_deg * difference / (left + right + steering.T0) ** steering.beta
+            if landmark.pull_deg:
+                turn += _pull(landmark, path[step, ant], headings[ant])
             heading = headings[ant] - turn - noise[step, ant]
             headings[ant] = min(360.0, max(0.0, heading - 360 * np.floor(heading / 360)))
             moves[ant] = _move(strides[ant], headings[ant])
@@ -302,6 +316,13 @@ def _walk(
 @njit(cache=True)
 def _homeward(place: complex) -> float:
     return math.degrees(math.atan2(place.imag % 1 - 0.5, place.real % 1 - 0.5)) + 180
+
+
+@njit(cache=True)
+def _pull(landmark: Landmark, place: complex, heading_deg: float) -> float:
+    if math.hypot(place.real % 1 - 0.5, place.imag % 1 - 0.5) > landmark.reach:
+        return 0.0
+    return landmark.pull_deg * math.sin(math.radians(heading_deg - _homeward(place)))
 
 
 @njit(cache=True, fastmath=True)

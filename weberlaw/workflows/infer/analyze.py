@@ -16,7 +16,7 @@ from weberlaw.inference.findings import Findings
 from weberlaw.inference.posterior import Posterior
 from weberlaw.inference.senses import Senses, estimate_senses
 from weberlaw.inference.verdict import Explanation, Verdict
-from weberlaw.inference.weber import Conclusion, Range, RobustBeta, hidden_by_threshold
+from weberlaw.inference.weber import Conclusion, Range, RobustBeta
 from weberlaw.model.arena import Arena
 from weberlaw.model.detector import Detector
 from weberlaw.model.known import Known
@@ -309,21 +309,11 @@ def _senses(findings: Findings, study: Study, turns: Mapping[str, TrialTurns]) -
 
 
 def _robust(findings: Findings, study: Study, turns: Mapping[str, TrialTurns]) -> RobustBeta | None:
-    """Twins follow pheromone, so they speak only for ants that may do so."""
-    judgement = findings.judgement
-    if findings.weber is None or judgement is None:
+    if findings.weber is None or findings.judgement is None:
         return None
-    if judgement.direction != "towards" or judgement.verdict not in ("following", "too_few"):
-        return RobustBeta.undecided("Weber's law is a law of following, and following was not found.")
     gaits = {name: own.gait for name, own in turns.items() if own.gait}
     posterior = findings.across_colonies or findings.posterior
     known = Known.from_mapping(study.fit.known)
-    robust = robust_beta(findings.evidence, posterior, study.events, gaits, known, study.fit.seed)
-    if hidden_by_threshold(robust.high, findings.weber.beta):
-        return RobustBeta.undecided(
-            "The trails are too faint to tell a low β from a threshold. Film for longer."
-        )
-    if robust.conclusion == "compatible" and judgement.verdict != "following":
-        reason = "The response has the shape of Weber's law, but it is not shown to be one to pheromone."
-        return replace(robust, conclusion="undecided", reasons=(reason,))
-    return robust
+    return robust_beta(
+        findings.evidence, posterior, study.events, gaits, findings.judgement, known, study.fit.seed
+    )

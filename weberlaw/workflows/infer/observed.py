@@ -21,6 +21,7 @@ _BLOCKS_PER_TRIAL = 160
 _CLEARLY_WORSE = 2.0  # standard errors
 _INVENTED_GAIN = 0.05  # in what a map explains
 _LEEWAY = 2.0  # how far from the half-life of its best map the true one may be
+LEAST_LANDMARK_SHARE = 0.03  # uneven marks alone give up to this
 _LEAST_BRIEF_SIGNAL = 0.2  # what brief turns must explain, as a share of what those between segments do
 
 
@@ -51,8 +52,14 @@ class Observed:
     settings: EventSettings
     known: Known
 
+    @property
+    def has_landmarks(self) -> bool:
+        return self.reading.landmark_share > LEAST_LANDMARK_SHARE
+
     def summaries(self, reading: Reading, bend_deg: float | None, rival_share: float) -> np.ndarray:
-        """All that is read, as one row. A bend counts only if the observed one could be measured."""
+        """All that is read, as one row. A bend or a landmark counts only if it was observed."""
+        if not self.has_landmarks:
+            reading = reading._replace(landmark_share=0.0)
         bend = 0.0 if self.bend_deg is None or bend_deg is None else math.log(bend_deg + STRAIGHT_DEG)
         return np.array([*reading, bend, rival_share])
 

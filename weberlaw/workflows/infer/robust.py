@@ -10,12 +10,21 @@ from weberlaw.core.parallel import in_threads
 from weberlaw.inference.bands import BANDS, Shape
 from weberlaw.inference.evidence import Evidence
 from weberlaw.inference.posterior import Posterior
-from weberlaw.inference.weber import SUMMARIES, RobustBeta, Target, Twins, calibrate, conclude
+from weberlaw.inference.verdict import Judgement
+from weberlaw.inference.weber import (
+    SUMMARIES,
+    RobustBeta,
+    Target,
+    Twins,
+    calibrate,
+    conclude,
+    held_to_verdict,
+)
 from weberlaw.model.known import Known
 from weberlaw.model.settings import EventSettings
 from weberlaw.simulation.twin import STEPS_PER_SEGMENT
 from weberlaw.trails.gait import Gait
-from weberlaw.workflows.infer.observed import Observed, observe
+from weberlaw.workflows.infer.observed import LEAST_LANDMARK_SHARE, Observed, observe
 from weberlaw.workflows.infer.twins import Habits, Marking, Outcome, Tuning, draw_habits, markings, run_twin
 
 TWINS = 180
@@ -34,6 +43,7 @@ _CHANCE_ANEW = 0.25
 _TUNING_SPREAD = Tuning(log_turn=0.1, log_scatter=0.07, log_traffic=0.15)
 _CORRECTED_SHARE = 0.7
 _EVEN_LOG_CONTRAST = -1.8  # about that of a floor without trails
+_NOT_FOLLOWING = "Weber's law is a law of following, and following was not found."
 _TOO_FEW = "These events are too few, or cover too narrow a range of pheromone, to measure β."
 
 
@@ -42,10 +52,13 @@ def robust_beta(
     posterior: Posterior,
     settings: EventSettings,
     gaits: Mapping[str, Gait],
+    judgement: Judgement,
     known: Known | None = None,
     seed: int = 0,
 ) -> RobustBeta:
     """Judge Weber's law for the trials named in ``gaits``, or for those of the posterior's reference group."""
+    if not may_follow(judgement):
+        return RobustBeta.undecided(_NOT_FOLLOWING)
     if "beta" not in posterior.draws:
         return RobustBeta.undecided("The law that was fitted has no free β.")
     if not posterior.converged:
@@ -57,15 +70,25 @@ def robust_beta(
         events = events[events["group"].astype(str) == posterior.info["groups"][0]]
     chosen = [gaits[str(name)] for name in events["trial"].unique()]
     with progress.step("Simulating twins of these ants"):
-        return from_gaits(chosen, settings, known or Known(), seed)
+        robust = from_gaits(chosen, settings, known or Known(), seed, judgement.verdict == "following")
+    return held_to_verdict(robust, judgement)
 
 
-def from_gaits(gaits: Sequence[Gait], settings: EventSettings, known: Known, seed: int) -> RobustBeta:
-    """The same for ants that are known to turn towards pheromone."""
+def may_follow(judgement: Judgement) -> bool:
+    """Twins follow pheromone, so they speak only for ants that may. Trails that never change look like places."""
+    return judgement.direction == "towards" and judgement.verdict in ("following", "too_few", "fixed_places")
+
+
+def from_gaits(
+    gaits: Sequence[Gait], settings: EventSettings, known: Known, seed: int, following: bool = True
+) -> RobustBeta:
+    """The same for ants that turn towards traffic, whether or not they are shown to be ``following`` it."""
     rng = np.random.Generator(np.random.SFC64(seed))
     observed = observe(gaits, settings, known)
     if observed is None:
         return RobustBeta.undecided(_TOO_FEW)
+    if not following and abs(observed.reading.landmark_share) > LEAST_LANDMARK_SHARE:
+        return RobustBeta.undecided(_NOT_FOLLOWING)
     target = _target(observed, rng)
     if not target.resamples[:, SUMMARIES.index("upper_slope")].std() < _HOPELESS_SLOPE_SD:
         return RobustBeta.undecided(_TOO_FEW)
@@ -84,6 +107,7 @@ def from_gaits(gaits: Sequence[Gait], settings: EventSettings, known: Known, see
         "half_life_s": observed.half_life_s if math.isfinite(observed.half_life_s) else None,
         "jitter_mm": observed.jitter_mm,
         "laying_share": observed.laying_share,
+        "landmark_share": float(observed.reading.landmark_share) if observed.has_landmarks else None,
         "known": known.stated(),
     }
     return RobustBeta(*conclude(calibration), calibration, facts)

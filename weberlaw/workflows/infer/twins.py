@@ -41,6 +41,13 @@ class Upsets(NamedTuple):
     homing: bool
 
 
+class Lure(NamedTuple):
+    """A landmark's pull as a share of the turn to pheromone, and how far it reaches."""
+
+    strength: float
+    reach_mm: float
+
+
 class Sectors(NamedTuple):
     radius_mm: float
     width_deg: float
@@ -65,6 +72,7 @@ class Habits:
     jitter_mm: float
     gap_s: float
     upsets: Upsets
+    lure: Lure
 
     def mixed(self, others: "Habits", chance: float, rng: np.random.Generator) -> "Habits":
         """Take each habit from the others with this chance."""
@@ -128,6 +136,7 @@ def draw_habits(observed: Observed, marking: Marking, rng: np.random.Generator) 
         jitter_mm=observed.jitter_mm * rng.uniform(0.85, 1.15),
         gap_s=_between(*_GAPS_S, rng) if observed.breaks_per_s and rng.random() < 0.7 else 0.0,
         upsets=_draw_upsets(rng),
+        lure=_draw_lure(observed, rng),
     )
     stated = {name: getattr(known, name) for name in ("laying_share", "dot_interval_s", "jitter_mm")}
     return replace(habits, **{name: value for name, value in stated.items() if value is not None})
@@ -147,6 +156,12 @@ def _draw_upsets(rng: np.random.Generator) -> Upsets:
     if rng.random() < 0.7:
         return Upsets(_between(4e-3, 4e-2, rng), homing=True)
     return Upsets(_between(1e-4, 1e-2, rng), homing=False)
+
+
+def _draw_lure(observed: Observed, rng: np.random.Generator) -> Lure:
+    if not observed.has_landmarks or rng.random() < 0.15:
+        return Lure(0.0, 0.0)
+    return Lure(_between(0.1, 1.5, rng), observed.settings.radius_mm * _between(2.5, 8, rng))
 
 
 def _draw_half_life(observed: Observed, rng: np.random.Generator) -> float:
@@ -239,6 +254,10 @@ def run_twin(
         dot_steps=min(max(1, round(habits.dot_interval_s / scale.step_s)), _STEPS // 4),
         upset=habits.upsets.chance,
         homing=habits.upsets.homing,
+        landmark=twin.Landmark(
+            pull_deg=habits.lure.strength * math.exp(tuning.log_turn) / turns_per_segment,
+            reach=habits.lure.reach_mm / scale.side_mm,
+        ),
     )
     camera = twin.Camera(
         senses=scale.senses(scale.read_sectors, settings.lag_s, observed.half_life_s),
