@@ -40,4 +40,4 @@ def sparing_memory() -> Iterator[None]:
 def _hand_back_from(size: int) -> None:
     if _GLIBC:
         _GLIBC.mallopt(_M_MMAP_THRESHOLD, size)
-        _GLIBC.mallopt(_M_TRIM_THRESHOLD, 2 * _USUAL_LARGE_BLOCK)
+        _GLIBC.mallopt(_M_TRIM_THRESHOLD, 2 * size)

@@ -10,7 +10,7 @@ import pandas as pd
 
 from weberlaw.core.errors import InputError, ResultWarning, log
 from weberlaw.core.files import existing_file
-from weberlaw.core.memory import release_freed
+from weberlaw.core.memory import release_freed, sparing_memory
 from weberlaw.formats.delimited import EmptyTable
 from weberlaw.formats.table import Table, key, read_tables
 from weberlaw.formats.text import first_bytes
@@ -62,6 +62,7 @@ def show_one_film(files: Sequence[Any], reader: Reader) -> bool:
         return False
 
 
+@sparing_memory()
 def read_tracks(
     parts: Sequence[Any], mm_per_px: float | None, fps: float | None, reader: Reader, has_mask: bool = False
 ) -> list[Recording]:

@@ -160,15 +160,29 @@ def autocorrelation(events: pd.DataFrame, period_s: float) -> pd.DataFrame:
     order = np.argsort(key)
     key = key[order]
     alpha = events["alpha_deg"].to_numpy()[order]
-    rows = []
-    for lag in range(1, _LAGS + 1):
-        later = np.minimum(np.searchsorted(key, key + lag), len(key) - 1)
-        has_later = key[later] == key + lag
-        first = alpha[has_later]
-        second = alpha[later[has_later]]
-        if len(first) >= _FEWEST_PAIRS and first.std() > 0 and second.std() > 0:
-            rows.append((lag * period_s, np.corrcoef(first, second)[0, 1], len(first)))
-    return pd.DataFrame(rows, columns=["lag_s", "r", "n"])
+    lags = np.arange(1, _LAGS + 1)
+    sums = _lagged_sums(key, alpha - np.median(alpha))  # equal turns then give exactly no variance
+    r = correlation(sums)
+    known = (sums[0] >= _FEWEST_PAIRS) & np.isfinite(r)
+    table = pd.DataFrame({"lag_s": lags * period_s, "r": r, "n": sums[0].astype(np.int64)})
+    return table[known].reset_index(drop=True)
+
+
+@njit(cache=True, nogil=True)
+def _lagged_sums(key: np.ndarray, alpha: np.ndarray) -> np.ndarray:
+    """The sums that ``correlation`` takes, as (6, lags), over pairs whose ascending keys are that far apart."""
+    sums = np.zeros((6, _LAGS))
+    for first in range(len(key)):
+        for later in range(first + 1, len(key)):
+            lag = key[later] - key[first]
+            if lag > _LAGS:
+                break
+            if key[later] > key[later - 1]:
+                a = alpha[first]
+                b = alpha[later]
+                for k, term in enumerate((1.0, a, a * a, b, b * b, a * b)):
+                    sums[k, lag - 1] += term
+    return sums
 
 
 def speed_by_total(events: pd.DataFrame) -> pd.DataFrame:

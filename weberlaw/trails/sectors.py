@@ -39,26 +39,34 @@ class _Box(NamedTuple):
 def integrate(cells: np.ndarray, poses: np.ndarray, sectors: Sectors) -> np.ndarray:
     """L and R for each pose: its column and row on the map, and its heading as a unit vector."""
     sums = np.zeros((len(poses), 2))
+    widest = int(2 * sectors.radius) + 2 + CELLS_AT_ONCE
+    # By column, so that the lanes of a vector are added up once and not in every row.
+    left = np.empty(widest)
+    right = np.empty(widest)
+    across = np.empty(widest)  # few processors turn a vector of whole numbers into floats
     for i in range(len(poses)):
-        if i + 1 < len(poses):
-            _fetch(cells, _box_around(poses[i + 1], sectors, cells.shape))
+        following = _box_around(poses[min(i + 1, len(poses) - 1)], sectors, cells.shape)
         box = _box_around(poses[i], sectors, cells.shape)
         x, y, ahead_x, ahead_y = poses[i]
-        # By column, so that the lanes of a vector are added up once and not in every row.
-        left = np.zeros(box.last - box.first)
-        right = np.zeros(box.last - box.first)
+        columns = box.last - box.first
+        for column in range(columns):
+            across[column] = box.first + column - x
+            left[column] = right[column] = 0.0
         for row in range(box.top, box.bottom):
+            _fetch(cells, following, following.top + row - box.top)  # a row at a time, or the requests would queue
             dy = row - y
-            line = cells[row, box.first : box.last]
-            for column in range(len(line)):
-                dx = box.first + column - x
+            for column in range(np.uint64(columns)):
+                dx = across[column]
                 ahead = dx * ahead_x + dy * ahead_y
                 leftward = dx * ahead_y - dy * ahead_x  # y is down
-                amount = line[column] * _share_inside(sectors.radius - math.sqrt(dx * dx + dy * dy))
+                amount = cells[np.uint64(row), np.uint64(box.first) + column]
+                amount *= _share_inside(sectors.radius - math.sqrt(dx * dx + dy * dy))
                 left[column] += amount * _share_between_edges(sectors, ahead, leftward)
                 right[column] += amount * _share_between_edges(sectors, ahead, -leftward)
-        sums[i, 0] = left.sum()
-        sums[i, 1] = right.sum()
+        for row in range(following.top + box.bottom - box.top, following.bottom):
+            _fetch(cells, following, row)
+        sums[i, 0] = left[:columns].sum()
+        sums[i, 1] = right[:columns].sum()
     return sums
 
 
@@ -76,8 +84,8 @@ def _box_around(pose: np.ndarray, sectors: Sectors, shape: tuple[int, int]) -> _
 
 
 @njit(cache=True, inline="always")
-def _fetch(cells: np.ndarray, box: _Box) -> None:
-    for row in range(box.top, box.bottom):
+def _fetch(cells: np.ndarray, box: _Box, row: int) -> None:
+    if row < box.bottom:
         for column in range(box.first, box.last + 1, CELLS_AT_ONCE):
             prefetch(cells, row, column)
 

@@ -118,8 +118,8 @@ def _trial_turns(
     gait = senses = None
     with progress.step("Comparing turns with other spots, sectors and half-lives"), SideThreads() as side:
         if for_a_fit:
-            senses = side.start(sense_gains, floor.timeline, floor.grid, turns.events, turns.poses, settings)
             gait = side.start(measure_gait, floor, turns, settings)
+            senses = side.start(sense_gains, floor.timeline, floor.grid, turns.events, turns.poses, settings)
         correlation_sums = measurements.correlation_sums(trail, turns.events, turns.poses, settings)
     return TrialTurns(
         events=turns.events,
