@@ -21,6 +21,10 @@ from typing import NamedTuple
 HERE = Path(__file__).resolve().parents[1]
 _SMALL_ARENA = "--arena circle:150,150,150"
 _LARGE_ARENA = "--arena circle:500,500,500"
+_COLONIES = {
+    "small": f"--ants 50 --minutes 15 {_SMALL_ARENA}",
+    "large": "--ants 200 --minutes 60 --entry 1",  # nearly all are out at any time
+}
 _SHORT_RUN = "simulate arena --ants 10 --minutes 1"
 
 
@@ -118,10 +122,9 @@ class Inputs:
                     self.released, f"events {self['large']} {_LARGE_ARENA} --out events.csv", self.folder
                 )
             return "events.csv"
-        colony = {"small": f"--ants 50 --minutes 15 {_SMALL_ARENA}", "large": "--ants 200 --minutes 60"}[name]
         tracks = f"{name}/replicate-0/tracks.parquet"
         if not (self.folder / tracks).exists():
-            weberlaw(HERE, f"simulate arena {colony} --tracks parquet --out {name}", self.folder)
+            weberlaw(HERE, f"simulate arena {_COLONIES[name]} --tracks parquet --out {name}", self.folder)
         return tracks
 
 

@@ -37,6 +37,17 @@ def sparing_memory() -> Iterator[None]:
         release_freed()
 
 
+@contextmanager
+def arrow_on_malloc() -> Iterator[None]:
+    """For large arrays, Arrow's own allocator takes half as much again as it is asked for."""
+    usual = pa.default_memory_pool()
+    pa.set_memory_pool(pa.system_memory_pool())
+    try:
+        yield
+    finally:
+        pa.set_memory_pool(usual)
+
+
 def _hand_back_from(size: int) -> None:
     if _GLIBC:
         _GLIBC.mallopt(_M_MMAP_THRESHOLD, size)

@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 
 from weberlaw.core.errors import InputError, ResultWarning
 from weberlaw.core.files import PathLike, existing_file
-from weberlaw.core.memory import release_freed
+from weberlaw.core.memory import arrow_on_malloc, release_freed
 from weberlaw.core.version import check_format
 from weberlaw.formats.cells import NARROW_INTEGERS
 from weberlaw.formats.cells import Table as Table
@@ -97,12 +97,12 @@ def _from_parquet(path: Path) -> Table:
     import pyarrow.parquet as pq
 
     try:
-        with pq.ParquetFile(path) as file:
+        with arrow_on_malloc(), pq.ParquetFile(path) as file:
             check_rows(path, file.metadata.num_rows)
             groups = range(file.metadata.num_row_groups)
             check_size(path, sum(file.metadata.row_group(i).total_byte_size for i in groups))
             empty = file.schema_arrow.empty_table()
-            parts = [_narrowed(file.read_row_group(i)) for i in groups]
+            parts = [_narrowed(file.read_row_group(i, use_threads=False)) for i in groups]
             data = pa.concat_tables(parts or [empty], promote_options="permissive")
     except (pa.ArrowException, OSError) as error:
         raise InputError(f"{path}: the Parquet file is damaged ({error}). Export it again.") from error

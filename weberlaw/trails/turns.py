@@ -165,7 +165,9 @@ def extract_turns(floor: Floor, settings: EventSettings, controls: bool = True) 
     events["speed_mm_s"] = turns["speed_mm_s"].to_numpy()[kept]
     if controls:
         past = separate_past.result() if separate_past else sums[kept]
-        events[list(ARROW_COLUMNS)] = np.column_stack([past, future.result(), arrow.traffic_share(time[kept])])
+        events[list(ARROW_COLUMNS)] = np.column_stack(
+            [past, future.result(), arrow.traffic_share(time[kept])]
+        )
         events[list(MARK_COLUMNS)] = owned.result().columns(past, future.result())
     everywhere = pd.DataFrame(
         {"alpha_deg": turns["alpha_deg"], "L": sums[:, 0], "R": sums[:, 1], "near_wall": selection.near_wall}

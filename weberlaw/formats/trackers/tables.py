@@ -75,7 +75,7 @@ def read_positions(table: Table, reader: Reader) -> Positions:
         warnings=table.warnings,
     )
     if roles.id is not None:
-        rows["id"] = ids_in(table, roles.id, seen, layout)
+        rows["id"] = pd.Series(ids_in(table, roles.id, seen, layout), copy=False)
     _place(positions, poses, reader)
     if roles.id is None and not ants:
         ids_without_a_column(table, positions, seen, ask=layout is PLAIN)
