@@ -4,50 +4,36 @@ import numpy as np
 
 from weberlaw.model.settings import EventSettings
 from weberlaw.trails.marks import HALF_LIVES_BACK
-from weberlaw.trails.paths import Timeline
-from weberlaw.trails.pheromone import Grid, Trail, flushed, sense_all
+from weberlaw.trails.pheromone import Trail, flushed, sense_all
 
 
-class ArrowMaps:
-    """The sector integrals of passages before t − lag and after t + lag, as (events, 2).
+def past_and_future(trail: Trail, time: np.ndarray, poses: np.ndarray, settings: EventSettings) -> np.ndarray:
+    """The sector integrals of passages before t − lag and after t + lag, and the share of the traffic up to t.
 
-    Nothing evaporates on these maps. With a half-life, both are instead cut off at the same amount of traffic.
+    Nothing evaporates on ``trail``. With a half-life, both maps are instead cut off at the same amount of traffic.
     """
-
-    def __init__(self, timeline: Timeline, grid: Grid, settings: EventSettings) -> None:
-        self._timeline = timeline
-        self._grid = grid
-        self._settings = settings
-        ends = np.column_stack([timeline.time, timeline.time + timeline.duration])
-        self._knots = np.maximum.accumulate(ends.ravel())
-        by_frame = np.cumsum(timeline.rows.ants * timeline.duration)
-        self._traffic = np.append(0, np.repeat(by_frame, 2)[:-1])  # ant-seconds up to each knot
-        # With a short lag, the event's own two segments would be in the maps.
-        self._gap_s = max(settings.lag_s, settings.segment_s)
-        mean_ants = self._traffic[-1] / (self._knots[-1] - self._knots[0])
-        self._most_traffic = HALF_LIVES_BACK * (settings.half_life_s or np.inf) * mean_ants
-
-    @property
-    def past_is_as_sensed(self) -> bool:
-        """Whether the past map is the one that gives L and R."""
-        return not self._settings.half_life_s and self._gap_s == self._settings.lag_s
-
-    def past(self, time: np.ndarray, poses: np.ndarray) -> np.ndarray:
-        until = time - self._gap_s
-        return self._between(self._shifted(until, -self._most_traffic), until, poses)
-
-    def future(self, time: np.ndarray, poses: np.ndarray) -> np.ndarray:
-        since = time + self._gap_s
-        return self._between(since, self._shifted(since, self._most_traffic), poses)
-
-    def traffic_share(self, time: np.ndarray) -> np.ndarray:
-        """The share of all traffic that has passed by each time."""
-        return np.interp(time, self._knots, self._traffic) / self._traffic[-1]
-
-    def _shifted(self, time: np.ndarray, by_traffic: float) -> np.ndarray:
-        return np.interp(np.interp(time, self._knots, self._traffic) + by_traffic, self._traffic, self._knots)
-
-    def _between(self, since: np.ndarray, until: np.ndarray, poses: np.ndarray) -> np.ndarray:
-        trail = Trail(self._timeline, self._grid, None)
-        earlier, later = sense_all(trail, np.append(since, until), poses, self._settings).reshape(2, -1, 2)
-        return flushed(later - earlier)
+    frames = trail.timeline
+    knots = np.maximum.accumulate(np.column_stack([frames.time, frames.time + frames.duration]).ravel())
+    by_frame = np.cumsum(frames.rows.ants * frames.duration)
+    traffic = np.append(0, np.repeat(by_frame, 2)[:-1])  # ant-seconds up to each frame's start and end
+    # With a short lag, the event's own two segments would be in the maps.
+    gap = max(settings.lag_s, settings.segment_s)
+    before = np.interp(time - gap, knots, traffic)
+    after = np.interp(time + gap, knots, traffic)
+    most = HALF_LIVES_BACK * (settings.half_life_s or np.inf) * traffic[-1] / (knots[-1] - knots[0])
+    times = np.concatenate(
+        [
+            np.interp(before - most, traffic, knots),
+            time - gap,
+            time + gap,
+            np.interp(after + most, traffic, knots),
+        ]
+    )
+    laid = sense_all(trail, times, poses, settings).reshape(4, -1, 2)
+    return np.column_stack(
+        [
+            flushed(laid[1] - laid[0]),
+            flushed(laid[3] - laid[2]),
+            np.interp(time, knots, traffic) / traffic[-1],
+        ]
+    )

@@ -13,8 +13,7 @@ from weberlaw.core.parallel import SideThreads
 from weberlaw.model.arena import Arena
 from weberlaw.model.recording import Recording
 from weberlaw.model.settings import ARROW_COLUMNS, MARK_COLUMNS, EventSettings
-from weberlaw.trails import marks
-from weberlaw.trails.arrow import ArrowMaps
+from weberlaw.trails import arrow, marks
 from weberlaw.trails.outline import outline
 from weberlaw.trails.pace import (
     ENOUGH_FRAMES,
@@ -150,12 +149,10 @@ def extract_turns(floor: Floor, settings: EventSettings, controls: bool = True) 
     release_freed()
     sensed = slice(None) if controls else kept
     sums = np.zeros((len(turns), 2))
-    arrow = ArrowMaps(floor.timeline, floor.grid, settings)
     with progress.step("Building the pheromone map"), SideThreads() as side:
         if controls:
-            future = side.start(arrow.future, time[kept], poses)
+            both_ways = side.start(arrow.past_and_future, floor.trail(None), time[kept], poses, settings)
             owned = side.start(marks.by_owner, floor.timeline, events, poses, settings)
-            separate_past = None if arrow.past_is_as_sensed else side.start(arrow.past, time[kept], poses)
         map_time = time[sensed] - settings.lag_s
         sums[sensed] = flushed(
             sense_all(floor.trail(settings.half_life_s), map_time, found.poses[sensed], settings)
@@ -164,11 +161,9 @@ def extract_turns(floor: Floor, settings: EventSettings, controls: bool = True) 
     events[["L", "R"]] = sums[kept]
     events["speed_mm_s"] = turns["speed_mm_s"].to_numpy()[kept]
     if controls:
-        past = separate_past.result() if separate_past else sums[kept]
-        events[list(ARROW_COLUMNS)] = np.column_stack(
-            [past, future.result(), arrow.traffic_share(time[kept])]
-        )
-        events[list(MARK_COLUMNS)] = owned.result().columns(past, future.result())
+        maps = both_ways.result()
+        events[list(ARROW_COLUMNS)] = maps
+        events[list(MARK_COLUMNS)] = owned.result().columns(past=maps[:, 0:2], future=maps[:, 2:4])
     everywhere = pd.DataFrame(
         {"alpha_deg": turns["alpha_deg"], "L": sums[:, 0], "R": sums[:, 1], "near_wall": selection.near_wall}
     )
