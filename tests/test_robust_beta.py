@@ -276,7 +276,7 @@ def test_food_that_turns_the_ants_too_is_allowed_for():
 def test_analyze_gives_an_interval_for_trails_that_lock_in_at_once(tmp_path):
     tracks = WORLDS["steer every 0.1 s"].tracks(50, 15, seed=1)
     result = wl.analyze(tracks, arena=DISH, out=tmp_path)
-    assert (result.verdict, result.conclusion) == ("fixed_places", "undecided")
+    assert (result.verdict, result.conclusion) == ("too_few", "undecided")
     assert 0.8 < result.beta_robust.low < 1 < result.beta_robust.high < 1.2
 
 

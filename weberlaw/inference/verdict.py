@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple, TypeAlias
 from weberlaw.inference.controls import WallControl
 from weberlaw.inference.jackknife import Slope
 from weberlaw.inference.results import Estimate, TimeArrow
-from weberlaw.inference.rivals import RivalTests
+from weberlaw.inference.rivals import OtherAnts, RivalTests
 
 Verdict: TypeAlias = Literal[
     "following", "own_path", "fixed_places", "too_few", "no_response", "avoidance", "untested"
@@ -79,7 +79,7 @@ def judge(tests: RivalTests, turn: Estimate, arrow: TimeArrow | None, wall: Wall
     elif arrow is None:
         verdict = "untested"
     else:
-        verdict = "fixed_places" if _like_a_landmark(arrow) else "too_few"
+        verdict = "fixed_places" if _like_a_landmark(arrow, tests.others) else "too_few"
     return Judgement(verdict, direction, remembers, _rivals(tests, direction, passed), tests)
 
 
@@ -133,7 +133,10 @@ def _without_response(tests: RivalTests, wall: WallControl | None) -> Verdict:
     return "fixed_places" if wall and wall.draws_ants else "no_response"
 
 
-def _like_a_landmark(arrow: TimeArrow) -> bool:
+def _like_a_landmark(arrow: TimeArrow, others: OtherAnts | None) -> bool:
+    """A landmark favours neither map. Very keen followers can favour the future, as later ants retrace their turns."""
+    if others and _beyond_zero(others.exchange, _EXCHANGE_ALONE_LEVEL, -1):
+        return False
     if arrow.future is None or arrow.future_interval is None or arrow.difference_interval is None:
         return False
     return arrow.future_interval[0] > 0 and arrow.difference_interval[1] < _LANDMARK_MARGIN * arrow.future
