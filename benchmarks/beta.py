@@ -29,7 +29,7 @@ from beta_worlds import RIVALS, SETTINGS, WEBER, Untidy, measure
 _GENEROUS = Untidy({"marking": wl.Marking(share=0.2), "parameters": {"A": 60, "T0": 0.4}})
 WORLDS = WEBER | RIVALS | {"one in five lays, five times as much": _GENEROUS}  # seeds go by this order
 DESIGNS = {"trial": (1, 50, 15), "study": (8, 30, 10)}  # trials, ants and minutes
-FIRST_SEED = 2000
+FIRST_SEED = 3000
 
 
 def run(world: str, design: str, seed: int) -> dict[str, object]:

@@ -25,10 +25,22 @@ def test_planted_rates_come_back_whatever_the_law(beta):
     assert found == pytest.approx(rates * rates.sum() / (rates @ rates), abs=0.06)
 
 
-@pytest.mark.parametrize("rate", [0, 1], ids=["no response", "all alike"])
-def test_no_rates_are_invented(rate):
+def test_equal_rates_are_found_equal():
     rng = np.random.default_rng(1)
-    assert all(fit_rates(*turns_of(np.full(30, rate), 1, rng)) is None for _ in range(5))
+    assert all((fit_rates(*turns_of(np.ones(30), 1, rng)) == 1).all() for _ in range(5))
+
+
+def test_ants_that_do_not_respond_show_no_rates():
+    rng = np.random.default_rng(1)
+    assert all(fit_rates(*turns_of(np.zeros(30), 1, rng)) is None for _ in range(5))
+
+
+def test_few_noisy_turns_do_not_rule_out_that_only_some_lay():
+    rng = np.random.default_rng(2)
+    for _ in range(10):
+        alpha, left, right = turns_of(np.arange(30) % 2, 1, rng)
+        found = fit_rates(alpha[:2000] + rng.normal(0, 60, 2000), left[:2000], right[:2000])
+        assert found is None or found.std() > 0
 
 
 @pytest.mark.parametrize("named", [False, True])
@@ -44,7 +56,7 @@ def test_the_maps_allow_for_who_lays(named):
 
 
 def test_dots_are_not_taken_for_unequal_rates():
-    assert measure(walk(KEEN._replace(steps_per_dot=20), seed=1, minutes=5))[1].laying_share is None
+    assert measure(walk(KEEN._replace(steps_per_dot=20), seed=1, minutes=5))[1].laying_share == 1
 
 
 def test_broken_tracks_give_no_rates_and_their_breaks_are_counted():

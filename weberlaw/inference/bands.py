@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from weberlaw.inference.response import LOG_TOTALS, Response
+from weberlaw.inference.response import DAMPED, LOG_TOTALS, Response, equal_parts
 
-BANDS = 6
+BANDS = 10
 BETAS = np.linspace(-1, 4, 201)
 _LOG_THRESHOLDS = np.linspace(-6, 4, 241)
 _ROUGH = np.s_[::4, ::2]  # enough of the laws to draw twins from
@@ -31,10 +31,13 @@ def _turns(beta: np.ndarray, log_threshold: np.ndarray) -> np.ndarray:
 
 
 class Bands:
-    """Bands that share the information in a response equally. Twins are read in those of the real ants."""
+    """Bands of L + R, in which twins are read too.
+
+    Those at the ends hold fewer events than those in the middle, since it is there that laws differ.
+    """
 
     def __init__(self, response: Response) -> None:
-        shares = response.shares(BANDS)
+        shares = equal_parts(np.sqrt(response.information()), BANDS) * DAMPED
         middles = shares @ LOG_TOTALS / shares.sum(axis=1)
         self._shares = shares + _LEAK * np.exp(-2 * abs(LOG_TOTALS - middles[:, None]))
         squares = self._shares * response.by_level().squares

@@ -21,6 +21,7 @@ _ALIKE_MAPS = 0.005  # contrasts that differ by less than this share of their va
 
 LOG_TOTALS = (np.arange(_LEVELS) + 0.5 - _LEVELS / 2) / _LEVELS_PER_E
 _TOTALS = np.exp(LOG_TOTALS)
+DAMPED = _TOTALS / (_TOTALS + _DAMPING)  # the faintest marks give large contrasts, but hardly a turn
 # The general law's turn at each level, as (thresholds, betas, levels).
 _CURVES = _TOTALS / (_TOTALS + np.exp(_LOG_THRESHOLDS)[:, None, None]) ** _BETAS[:, None]
 _SQUARED_CURVES = _CURVES**2
@@ -78,20 +79,16 @@ class Response:
     def by_level(self, weights: np.ndarray | None = None) -> Sums:
         return Sums(*_pooled(self.sums, weights).sum(axis=2))
 
-    def shares(self, parts: int, weights: np.ndarray | None = None) -> np.ndarray:
-        """The share of each level in each of some parts that hold as much information, as (parts, levels)."""
+    def information(self, weights: np.ndarray | None = None) -> np.ndarray:
+        """How much each level of L + R tells of the turn."""
         sums = self.by_level(weights)
-        information = np.sqrt(sums.count * sums.squares) * _TOTALS / (_TOTALS + _DAMPING)
-        edges = np.append(0, np.cumsum(information)) / information.sum()
-        bounds = np.linspace(0, 1, parts + 1)[:, None]
-        overlap = np.minimum(edges[1:], bounds[1:]) - np.maximum(edges[:-1], bounds[:-1])
-        return np.maximum(overlap, 0) / np.maximum(np.diff(edges), 1e-12)
+        return np.sqrt(sums.count * sums.squares) * DAMPED
 
     def read(self, weights: np.ndarray | None = None) -> Reading:
         """Summarise the events, with each group counted ``weights`` times."""
         sums = _pooled(self.sums, weights)
         count, _, squares, _, products, alpha_squares = sums.sum(axis=2)
-        shares = self.shares(3, weights)
+        shares = equal_parts(self.information(weights), 3)
         turns = shares @ products / (shares @ squares)
         turn = max(turns.mean(), _LEAST_TURN_DEG)
         log_totals = shares @ (squares * LOG_TOTALS) / (shares @ squares)
@@ -130,6 +127,14 @@ class Response:
         _, _, squares, _, products, _ = self.sums.sum(axis=3)
         curve = _fit_general_law(squares.sum(axis=0), products.sum(axis=0), 1.0)[2]
         return 2 * products @ curve - squares @ curve**2
+
+
+def equal_parts(amounts: np.ndarray, parts: int) -> np.ndarray:
+    """The share of each level in each of some parts that hold equal amounts, as (parts, levels)."""
+    edges = np.append(0, np.cumsum(amounts)) / amounts.sum()
+    bounds = np.linspace(0, 1, parts + 1)[:, None]
+    overlap = np.minimum(edges[1:], bounds[1:]) - np.maximum(edges[:-1], bounds[:-1])
+    return np.maximum(overlap, 0) / np.maximum(np.diff(edges), 1e-12)
 
 
 def _pooled(sums: np.ndarray, weights: np.ndarray | None) -> np.ndarray:

@@ -17,6 +17,7 @@ Conclusion = Literal["compatible", "departs", "undecided"]
 NEAR_WEBER = (0.5, 1.5)
 SUMMARIES = (*Reading._fields, "bend", "rival_share")
 POWER = SUMMARIES.index("power")
+_HIDDEN = SUMMARIES.index("hidden_middle")
 _LANDMARK = SUMMARIES.index("landmark_share")
 _UNUSED = math.inf
 # For each summary: how far apart two alike colonies may be, and how far a twin may be off by being only a model.
@@ -35,9 +36,9 @@ _ALIKE, _MISFIT = np.array(
         (0.6, 0.4),  # log_total
         (0.25, 0.1),  # log_spread
         (_UNUSED, _UNUSED),  # power
-        (0.25, 0.1),  # hidden_low
-        (0.12, 0.05),  # hidden_middle
-        (0.1, 0.04),  # hidden_high
+        (0.15, 0.1),  # hidden_low
+        (0.08, 0.05),  # hidden_middle
+        (0.07, 0.04),  # hidden_high
         (0.03, 0.02),  # landmark_share
         (0.25, 0.15),  # bend
         (0.15, 0.05),  # rival_share
@@ -46,9 +47,13 @@ _ALIKE, _MISFIT = np.array(
 _SIGNS = np.isfinite(_MISFIT)
 # A twin is only a model, so all of them may be off by this much.
 _LEAST_MISFIT = 0.005  # of the turn in a band
-_TILT_MISFIT = 0.015  # of the turn, for each factor e in L + R
+_TILT_MISFIT = 0.04  # of the turn, for each factor e in L + R
+_TILT_OF_HIDDEN = 0.2  # more for each unit of the share of hidden marks
 _TILT_OF_LANDMARKS = 0.5  # more for each unit of their share, since a twin has only one
 _MISFIT_OF_DISTORTION = 0.2  # of what is corrected in a band
+# Hidden marks distort a twin's turns a fifth less than those of a full colony, so their share boosts the correction.
+_MOST_HIDDEN_SHARE = 0.25
+_SHRINKAGE = 0.5  # of correlations between bands, of which a few groups give a poor picture
 _SHARE_USED = 0.4
 _UNLIKE = 25.0  # in squared distance
 
@@ -68,6 +73,10 @@ class Target:
     resamples: np.ndarray
     resampled_turns: np.ndarray
     groups: int
+
+    @property
+    def hidden_share(self) -> float:
+        return float(np.clip(self.summaries[_HIDDEN], 0, _MOST_HIDDEN_SHARE))
 
     def distances(self, summaries: np.ndarray) -> np.ndarray:
         """How unlike the real ants each twin is."""
@@ -110,6 +119,7 @@ def calibrate(target: Target, twins: Twins) -> Calibration:
     turns = target.turns / distortion.expected
     resampled = target.resampled_turns / distortion.resampled
     sampling = np.cov(resampled.T) * target.groups / (target.groups - 1)
+    sampling += _SHRINKAGE * (np.diag(np.diag(sampling)) - sampling)
     relative = distortion.covariance / np.outer(distortion.expected, distortion.expected)
     unknown = np.outer(turns, turns) * (relative + _misfit_of_twins(distortion.expected, target))
     misfits = target.bands.misfits(turns, sampling + unknown).min(axis=0)
@@ -155,11 +165,12 @@ def _predict_distortion(target: Target, twins: Twins, weights: np.ndarray) -> _D
     noise = twins.noises.T @ (weights[:, None] * twins.noises)
     offset = target.summaries[_SIGNS] - middle
     extrapolation = (weights @ weights) * (1 + offset @ inverse @ offset)
-    expected = np.exp(usual + offset @ slopes)
+    boost = 1 + target.hidden_share
+    expected = np.exp(boost * (usual + offset @ slopes))
     covariance = _positive(scatter - noise) + extrapolation * scatter + slopes.T @ misfit @ slopes
     return _Distortion(
         expected=expected,
-        resampled=np.exp(usual + (target.resamples[:, _SIGNS] - middle) @ slopes),
+        resampled=np.exp(boost * (usual + (target.resamples[:, _SIGNS] - middle) @ slopes)),
         covariance=covariance * np.outer(expected, expected),
     )
 
@@ -168,9 +179,12 @@ def _misfit_of_twins(distortion: np.ndarray, target: Target) -> np.ndarray:
     """The covariance of the relative errors that all twins may share."""
     corrected = np.log(distortion / np.median(distortion))
     log_totals = target.bands.log_totals
-    tilt = (_TILT_MISFIT + _TILT_OF_LANDMARKS * target.summaries[_LANDMARK]) * (
-        log_totals - log_totals.mean()
+    slope = (
+        _TILT_MISFIT
+        + _TILT_OF_HIDDEN * target.hidden_share
+        + _TILT_OF_LANDMARKS * target.summaries[_LANDMARK]
     )
+    tilt = slope * (log_totals - log_totals.mean())
     return np.diag(_LEAST_MISFIT**2 + (_MISFIT_OF_DISTORTION * corrected) ** 2) + np.outer(tilt, tilt)
 
 

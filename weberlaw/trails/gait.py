@@ -36,7 +36,7 @@ class Gait:
 
     ``turns`` has the time, pose, turn, L and R of some events, once for each ``half_life_s`` tried. Those marked
     ``brief`` are between quarter segments; there are none unless ants steer that often and tracks are that clean.
-    With a ``laying_share``, ants were found to lay at unequal rates, and the maps allow for that.
+    With a ``laying_share``, each ant's rate of laying was measured, and is in the maps. It is 1 if all are alike.
     ``breaks_per_s`` is how often an ant's track ends away from the wall.
     """
 
@@ -77,7 +77,7 @@ def measure_gait(floor: Floor, turns: Turns, settings: EventSettings) -> Gait:
     rates = laying_rates(
         timeline, floor.grid, _thinned(turns.events, turns.poses, _MOST_EVENTS_FOR_RATES), settings
     )
-    laying = timeline if rates is None else WeightedTimeline(timeline, rates)
+    laying = timeline if rates is None or (rates == 1).all() else WeightedTimeline(timeline, rates)
     tables = in_threads(
         partial(_on_map, laying, floor.grid, events, settings), _half_lives(duration_s, settings)
     )

@@ -19,6 +19,7 @@ _FEWEST_EVENTS = 2_000
 _BINS = 12  # of L + R
 _ROUNDS = 4
 _SPREADS = np.geomspace(0.03, 10, 30)  # of the rates, over their mean
+_LEAST_SPREAD_OF_SOME = 0.7  # as when two ants in three lay
 _CLEAR_EVIDENCE = 10.0  # twice the logarithm of a Bayes factor
 _WORTHWHILE_GAIN = 0.1  # in what the map explains
 
@@ -41,7 +42,8 @@ def laying_rates(
 ) -> pd.Series | None:
     """Each ant's rate, by id, such that a typical mark is laid at a rate of 1.
 
-    ``events`` has times, poses and turns. None unless unequal rates explain those turns clearly better.
+    ``events`` has times, poses and turns. The rates are all 1 if the turns rule out that only some ants lay, and
+    None if they do not, yet unequal rates explain them little better.
     """
     cell = settings.radius_mm / _CELLS_PER_RADIUS
     height, width = (math.ceil(size * grid.cell / cell) + 1 for size in (grid.height, grid.width))
@@ -62,15 +64,21 @@ def fit_rates(alpha_deg: np.ndarray, left: np.ndarray, right: np.ndarray) -> np.
     totals = left + right
     rates = np.ones(left.shape[1], left.dtype)
     explained = []
-    for _ in range(_ROUNDS):
+    otherwise = None
+    for round_number in range(_ROUNDS):
         difference = differences @ rates
         gains = _gains(alpha_deg, difference, totals @ rates)
         explained.append((gains * difference) @ alpha_deg)
         rates, evidence = _shrunk_rates(differences * gains[:, None], alpha_deg, float(rates.mean()))
-        if evidence < _CLEAR_EVIDENCE:
-            return None
+        if (
+            not round_number
+            and evidence[_SPREADS > _LEAST_SPREAD_OF_SOME].max() < evidence.max() - _CLEAR_EVIDENCE
+        ):
+            otherwise = np.ones_like(rates)
+        if evidence.max() < _CLEAR_EVIDENCE:
+            return otherwise
     if explained[-1] < (1 + _WORTHWHILE_GAIN) * explained[0]:
-        return None
+        return otherwise
     marks = totals.sum(axis=0, dtype=float) * rates
     return rates / (marks @ rates / marks.sum())
 
@@ -82,10 +90,10 @@ def _gains(alpha_deg: np.ndarray, difference: np.ndarray, total: np.ndarray) -> 
     return slopes[bins].astype(difference.dtype)
 
 
-def _shrunk_rates(terms: np.ndarray, alpha_deg: np.ndarray, mean: float) -> tuple[np.ndarray, float]:
+def _shrunk_rates(terms: np.ndarray, alpha_deg: np.ndarray, mean: float) -> tuple[np.ndarray, np.ndarray]:
     """Regress α on the terms, with rates drawn towards their mean as far as the data favour.
 
-    Also gives the evidence that rates differ at all.
+    Also gives the evidence for each of the ``_SPREADS`` over equal rates.
     """
     residual = alpha_deg - mean * terms.sum(axis=1)
     variance = residual.var() + 1e-12
@@ -96,7 +104,7 @@ def _shrunk_rates(terms: np.ndarray, alpha_deg: np.ndarray, mean: float) -> tupl
     evidence = (pulls**2 * priors / widening - np.log(widening)).sum(axis=1)
     best = evidence.argmax()
     rates = mean + directions @ (pulls * priors[best] / widening[best])
-    return np.maximum(rates, 0).astype(terms.dtype), float(evidence[best])
+    return np.maximum(rates, 0).astype(terms.dtype), evidence
 
 
 class _Marks(NamedTuple):

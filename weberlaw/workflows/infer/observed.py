@@ -67,9 +67,10 @@ class Observed:
 def observe(gaits: Sequence[Gait], settings: EventSettings, known: Known) -> Observed | None:
     """Pool trials. None if too few of their events have more pheromone on one side."""
     # Maps that allow for unequal rates count in other units than those that do not, so the commoner kind is read.
+    unequal = 2 * sum(map(_lays_unequally, gaits)) >= len(gaits)
+    gaits = [gait for gait in gaits if _lays_unequally(gait) == unequal]
     shares = [gait.laying_share for gait in gaits if gait.laying_share]
-    unequal = 2 * len(shares) >= len(gaits)
-    gaits = [gait for gait in gaits if bool(gait.laying_share) == unequal]
+    rates_known = 2 * len(shares) >= len(gaits)
     tried = [gait.turns["half_life_s"].unique() for gait in gaits]
     half_lives = np.unique(np.concatenate(tried)).astype(float)
     longest_s = half_lives[-1]
@@ -108,10 +109,14 @@ def observe(gaits: Sequence[Gait], settings: EventSettings, known: Known) -> Obs
         jitter_mm=float(np.median([gait.jitter_mm for gait in gaits])),
         bend_deg=float(np.median(bends)) if bends else None,
         breaks_per_s=float(np.median([gait.breaks_per_s for gait in gaits])),
-        laying_share=float(np.median(shares)) if unequal else None,
+        laying_share=float(np.median(shares)) if rates_known else None,
         settings=settings,
-        known=replace(known, laying_share=1.0) if unequal and known.laying_share else known,
+        known=replace(known, laying_share=1.0) if rates_known else known,
     )
+
+
+def _lays_unequally(gait: Gait) -> bool:
+    return gait.laying_share is not None and gait.laying_share < 1
 
 
 def _nearest(half_lives: np.ndarray, half_life_s: float) -> int:

@@ -32,13 +32,14 @@ _FIRST_TWINS = 36
 _GENERATION = 12
 _BEST_OF_A_WAY = 3
 _BEHIND = 6.0  # in squared distance: a way of marking this far behind gets 1/e as many twins
-_LEAST_CHANCE = 0.1
+_LEAST_CHANCE = 0.2
 _FEWEST_TWINS = 60
 _RESAMPLES = 100
 _LAW_SPREAD = 0.06  # of the turn in a band
 _HOPELESS_SLOPE_SD = 0.35  # of the turn against L + R, both in logarithms
 _PARENT_SHARE = 1 / 5
 _CHANCE_FROM_ANOTHER = 0.2
+_CHANCE_ADOPTED = 0.3
 _CHANCE_ANEW = 0.25
 _TUNING_SPREAD = Tuning(log_turn=0.1, log_scatter=0.07, log_traffic=0.15)
 _CORRECTED_SHARE = 0.7
@@ -134,14 +135,19 @@ def _target(observed: Observed, rng: np.random.Generator) -> Target:
 def _search(observed: Observed, target: Target, rng: np.random.Generator) -> list[Outcome]:
     """Twins with habits at random, and then generations of offspring of the most alike.
 
-    Each way of marking has its own family, or the first to fit would crowd out rivals that fit as well.
+    Each way of marking has its own family, or the first to fit would crowd out rivals that fit as well. Some
+    offspring take their other habits from the best of all families, so that a bad start does not rule a way out.
     """
     families: dict[Marking, list[Outcome]] = {way: [] for way in markings(observed.known)}
     ways = list(families)
 
     def born(birth: tuple[Marking, np.random.Generator]) -> Outcome | None:
         way, own_rng = birth
-        return _offspring(families[way], way, observed, target, own_rng)
+        adopted = own_rng.random() < _CHANCE_ADOPTED
+        parents = (
+            [outcome for family in families.values() for outcome in family] if adopted else families[way]
+        )
+        return _offspring(parents, draw_habits(observed, way, own_rng), adopted, observed, target, own_rng)
 
     chosen = [ways[i % len(ways)] for i in range(_FIRST_TWINS)]
     for _ in range(1 + (TWINS - _FIRST_TWINS) // _GENERATION):
@@ -171,18 +177,28 @@ def _chances(families: Sequence[Sequence[Outcome]], target: Target) -> np.ndarra
 
 
 def _offspring(
-    family: Sequence[Outcome], way: Marking, observed: Observed, target: Target, rng: np.random.Generator
+    family: Sequence[Outcome],
+    drawn: Habits,
+    adopted: bool,
+    observed: Observed,
+    target: Target,
+    rng: np.random.Generator,
 ) -> Outcome | None:
-    """A twin whose law, distorted as its parent's was, would read like the real ants'."""
-    habits = draw_habits(observed, way, rng)
+    """A twin whose law, distorted as its parent's was, would read like the real ants'.
+
+    It has some of the ``drawn`` habits, and if ``adopted`` always that marking.
+    """
     if family:
         ranks = np.argsort(_distances(family, target))
         parent, another = (family[i] for i in rng.choice(ranks[: math.ceil(_PARENT_SHARE * len(ranks))], 2))
         inherited = parent.habits.mixed(another.habits, _CHANCE_FROM_ANOTHER, rng)
-        habits = inherited.mixed(habits, _CHANCE_ANEW, rng)
+        habits = inherited.mixed(drawn, _CHANCE_ANEW, rng)
+        if adopted:
+            habits = habits.marking_like(drawn)
         tuning = _corrected_tuning(parent, observed, rng)
         distortion = parent.distortion
     else:
+        habits = drawn
         tuning = _first_tuning(observed, habits, rng)
         distortion = np.ones(BANDS)
     return run_twin(_draw_shape(target, distortion, rng), habits, tuning, observed, rng)

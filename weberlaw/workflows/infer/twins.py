@@ -22,9 +22,8 @@ _STEPS = 3840
 _SIDES_IN_RADII = (9, 0.6 * twin.MAX_SIDE_IN_RADII)
 _LONGEST_IN_HALF_LIVES = 30
 _SHORTEST_LAG_STEPS = 40  # so that an ant's own fresh marks stay out of its sectors
-_NOISY_SENSES_TREND = (
-    -0.7
-)  # turns scatter twice as much on faint trails: look for noise as large as the total
+# Where turns scatter twice as much on faint trails, look for noise as large as the total.
+_NOISY_SENSES_TREND = -0.7
 _GAPS_S = (0.3, 3.0)  # for which an ant is unseen where its track breaks
 _MOST_UNSEEN = 0.5
 _SENSE_NOISES = (1.0, 50.0)  # ant-seconds, up to that of the paper's agents
@@ -79,6 +78,9 @@ class Habits:
         names = [field.name for field in fields(self) if rng.random() < chance]
         return replace(self, **{name: getattr(others, name) for name in names})
 
+    def marking_like(self, others: "Habits") -> "Habits":
+        return replace(self, laying_share=others.laying_share, dot_interval_s=others.dot_interval_s)
+
 
 class Tuning(NamedTuple):
     """Logarithms of what is tuned until a twin resembles the data."""
@@ -128,7 +130,7 @@ def draw_habits(observed: Observed, marking: Marking, rng: np.random.Generator) 
     habits = Habits(
         rhythm=_draw_rhythm(observed, rng),
         laying_share=_between(0.12, 0.6, rng) if marking == "by some" or both else 1.0,
-        dot_interval_s=settings.segment_s * _between(1.5, 7, rng) if marking == "in dots" or both else 0.0,
+        dot_interval_s=settings.segment_s * _between(1.5, 10, rng) if marking == "in dots" or both else 0.0,
         half_life_s=_draw_half_life(observed, rng),
         sectors=sectors,
         lag_s=settings.lag_s if rng.random() < 0.5 else 0.0,
