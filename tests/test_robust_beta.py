@@ -93,7 +93,7 @@ def toy_calibration(rng, true_beta, shown, T0=5):
     """A habit tilts the turn across the bands, and may show in a summary."""
     response = response_of(rng, true_beta, T0)
     bands = Bands(response)
-    habits = rng.normal(0.3, 0.15, 151)
+    habits = rng.normal(0.3, 0.25, 151)
     distortions = np.exp(-habits[:, None] * np.linspace(-0.5, 0.5, BANDS))
     summaries = rng.normal(0, 0.01, (len(habits), len(weber.SUMMARIES)))
     summaries[:, weber.SUMMARIES.index("scatter_trend")] -= 2 * habits * shown

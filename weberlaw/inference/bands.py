@@ -8,7 +8,7 @@ from weberlaw.inference.response import DAMPED, LOG_TOTALS, Response, equal_part
 
 BANDS = 10
 BETAS = np.linspace(-1, 4, 201)
-_LOG_THRESHOLDS = np.linspace(-6, 4, 241)
+_LOG_THRESHOLDS = np.linspace(-6, 6, 289)
 _ROUGH = np.s_[::4, ::2]  # enough of the laws to draw twins from
 _LEAK = 0.01  # of a band into the levels beside it, for twins that have no events within it
 _USUAL_LOG_THRESHOLD = -2.0
