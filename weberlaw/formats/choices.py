@@ -173,9 +173,8 @@ def _read_ants(table: Table, columns: Mapping[str, int]) -> Choices:
         raise InputError(f"{table.source}: no ant made a choice. Check the column of choices.")
     rows = _amounts(table, columns, marked_left).assign(n_left=went_left, n_right=1 - went_left)
     rows = rows.join(_labels(table, columns))
-    undecided = int(
-        (~decided & rows["L"].notna()).sum()
-    )  # a row with no pheromone either is a note, not an ant
+    # A row with no pheromone either is a note, not an ant.
+    undecided = int((~decided & rows["L"].notna()).sum())
     rows.loc[~decided] = [0, 0, 0, 0, "", ""]  # they are counted apart, whatever else their rows lack
     rows = _complete(table, rows, "the pheromone's side or amount")
     return Choices(table.source, "ants", rows, table.warnings, undecided, _has_sides(columns))

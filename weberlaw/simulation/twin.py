@@ -126,9 +126,7 @@ class _Map(NamedTuple):
     runs: Runs
     side: int  # in cells
     lag_steps: int
-    growth: (
-        float  # evaporation is applied on reading, so each step's marks weigh this much more than the last's
-    )
+    growth: float  # of a mark's weight at each step, since evaporation is applied on reading
 
 
 def _empty_map(senses: Senses) -> _Map:

@@ -203,9 +203,8 @@ def _lay(cells: np.ndarray, grid: Grid, paths: Paths, cover: Cover, stretch: _St
                     x = shift_x + paths.x[row] / grid.cell
                     y = shift_y + paths.y[row] / grid.cell
                     _splat(cells, x, y, amount)
-                    prefetch(
-                        cells, int(y + speed_y * duration), int(x + speed_x * duration)
-                    )  # the next frame's
+                    # The cell that the next frame will need.
+                    prefetch(cells, int(y + speed_y * duration), int(x + speed_x * duration))
                 amount *= growth
 
 

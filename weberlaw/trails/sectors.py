@@ -53,9 +53,8 @@ def integrate(cells: np.ndarray, poses: np.ndarray, sectors: Sectors) -> np.ndar
             across[column] = box.first + column - x
             left[column] = right[column] = 0.0
         for row in range(box.top, box.bottom):
-            _fetch(
-                cells, following, following.top + row - box.top
-            )  # a row at a time, or the requests would queue
+            # A row at a time, or the requests would queue.
+            _fetch(cells, following, following.top + row - box.top)
             dy = row - y
             for column in range(np.uint64(columns)):
                 dx = across[column]

@@ -129,9 +129,8 @@ def trackr_ignored(table: Table, positions: Positions) -> None:
 def trex_animal(table: Table, positions: Positions) -> None:
     """TRex writes a file for each animal, and ends its name in the animal's number."""
     if (column := table.find("missing")) is not None:
-        positions.rows.loc[table.numbers(column) == 1, ["x", "y"]] = (
-            np.nan
-        )  # any position there is interpolated
+        # Any position there is interpolated.
+        positions.rows.loc[table.numbers(column) == 1, ["x", "y"]] = np.nan
     if not re.search(r"_(?:fish|id)\d", Path(table.source).name) and (positions.rows["id"] == 0).all():
         positions.rows["id"] = Path(table.source).stem
 
@@ -206,9 +205,8 @@ def antrax_clumps(table: Table, positions: Positions) -> None:
     if all(f"{ant}_ass_type" in table.names for ant in ants):
         single = np.isin(of_each("ass_type"), _ANTRAX_SINGLE)
     elif all(f"{ant}_OR" in table.names for ant in ants):
-        single = np.isfinite(
-            of_each("OR")
-        )  # older versions give an orientation only for a single ant that was seen
+        # Older versions give an orientation only for a single ant that was seen.
+        single = np.isfinite(of_each("OR"))
     else:
         return
     place = ["line", "x", "y"]

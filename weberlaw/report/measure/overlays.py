@@ -42,9 +42,8 @@ class Painter:
         self._settings = settings
         self._mm_per_px = floor.recording.mm_per_unit
         zoom = np.clip(shown_size[0], _LEAST_WIDTH_PX, _MOST_WIDTH_PX) / shown_size[0]
-        self._size = tuple(
-            2 * max(1, round(side * zoom / 2)) for side in shown_size
-        )  # encoders need even sides
+        # Encoders need even sides.
+        self._size = tuple(2 * max(1, round(side * zoom / 2)) for side in shown_size)
         self._zoom = np.array(self._size) / shown_size
         ant_size_px = float(np.sqrt(floor.recording.facts["ant_area_px"]))
         self._ant_radius_px = max(_LEAST_ANT_RADIUS_PX, 1.4 * ant_size_px * zoom)
