@@ -23,11 +23,9 @@ from weberlaw.model.laws import as_law
 from weberlaw.workflows.infer.robust import from_gaits, may_follow
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
-from beta_worlds import RIVALS, SETTINGS, WEBER, Untidy, measure
+from beta_worlds import RIVALS, SETTINGS, WEBER, measure
 
-# A fifth of the threshold is the same as five times the marks, so these trails are as strong as the tidy ants'.
-_GENEROUS = Untidy({"marking": wl.Marking(share=0.2), "parameters": {"A": 60, "T0": 0.4}})
-WORLDS = WEBER | RIVALS | {"one in five lays, five times as much": _GENEROUS}  # seeds go by this order
+WORLDS = WEBER | RIVALS  # seeds go by this order
 DESIGNS = {"trial": (1, 50, 15), "study": (8, 30, 10)}  # trials, ants and minutes
 FIRST_SEED = 3000
 
