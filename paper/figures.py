@@ -106,14 +106,15 @@ def slopes(results: Results) -> Figure:
         ours = fit["A"]["estimate"], fit["beta"]["estimate"]
         for (A, beta), name, colour in ((ours, "simulated", BLUE), (source, "published", ORANGE)):
             ax.loglog(grid, A * grid**-beta, color=colour, label=f"{name}: A = {A:.1f}, β = {beta:.3f}")
-        ax.set(xlabel="L + R (ant-seconds)", title=title, ylim=(0.005, 20))
-        ax.legend(loc="lower left")
+        ax.set(xlabel="L + R (ant-seconds)", title=title, ylim=(0.005, 50))
+        ax.legend(loc="upper right")
     axes[0].set_ylabel("k (degrees per ant-second)")
     return figure
 
 
 def correlations(results: Results) -> Figure:
     figure, (left, right) = panels(1, 2, 2.5)
+    figure.get_layout_engine().set(wspace=0.1)
     tables = results.first.description
     r = tables["correlation_map"].pivot(index="ahead_mm", columns="aside_mm", values="r")
     top = r.abs().max(axis=None)

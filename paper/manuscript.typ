@@ -147,7 +147,7 @@ it is #n.meta.at(1).beta, $p$ = #n.meta.at(1).p_weber. The SD between colonies i
 #n.meta.at(1).tau (tests of homogeneity: $p$ = #n.meta.at(0).p_Q and #n.meta.at(1).p_Q). The two tables describe
 the same trials, so they are not independent evidence.
 
-#picture("forest.png")[β from the source's estimator in each colony, and the random-effects mean. The first two
+#picture("forest.png", placement: auto)[β from the source's estimator in each colony, and the random-effects mean. The first two
   panels are the source's real ants.] <forest>
 
 As measured, then, $beta$ exceeds 1 by a few per cent. A detection threshold does not explain that: with

@@ -22,9 +22,9 @@ breaks up.
 
 #picture("validation/bridge.png")[Left: the measured choice. Middle: colonies released on an imposed imbalance.
   Right: their traffic in each direction at the end.] <imposed>
-#picture("consensus.png")[The agents' own bifurcation diagram over the continued branches of the reduced model. Each
-  panel varies one setting of 200 agents with a reach of 40 mm and σ = 15°, in runs of #n.minutes min. The branches
-  stop just short of each end, where the trend through the bursts is least sure.] <consensus>
+#picture("consensus.png", placement: auto)[The agents' own bifurcation diagram over the continued branches of the reduced model. Each
+  panel varies one setting of 200 agents with a reach of 40 mm and σ = 15°, in runs of #n.minutes min. At the lowest
+  noise an even split is stable too. The branches stop just short of each end, where the trend through the bursts is least sure.] <consensus>
 
 *The short branch has no advantage.* Stretching one branch of our diamond to twice the length gives it a bend at
 which followers turn back, and #n.short.trapped of #n.short.races colonies end up shuttling in that dead end. We

@@ -28,7 +28,7 @@ $g = a sqrt(pi) slash 2$, so Goss's ants have $g = #n.equivalent_gain$ and $T_0 
 that common grid, with gains from ⅛ to 8 and $T_0$ from 2.5 to 160 (@goss-figure). Equal branches say nothing, since
 any symmetric function gives ½.
 
-#picture("goss.png")[The chance that the short branch wins, from #n.scan_runs simulated runs a point. Thick lines
+#picture("goss.png", placement: auto)[The chance that the short branch wins, from #n.scan_runs simulated runs a point. Thick lines
   have $T_0 = 40$, and thin ones 2.5, 10 and 160. Deneubourg's $a$ is shown as its equivalent gain, and its curves lie almost wholly under Weber's. The black line and
   grey band are the real colonies and their 95 % interval.] <goss-figure>
 

@@ -1,1 +1,5 @@
-#let picture(file, caption, width: 100%) = figure(image(file, width: width), caption: caption)
+#let picture(file, caption, width: 100%, placement: none) = figure(
+  image(file, width: width),
+  caption: caption,
+  placement: placement,
+)
