@@ -15,7 +15,6 @@ from worlds import BLIND, FOLLOWERS, Habits, events_of, verdict_of
 FIRST_SEED = 30_000
 SINGLES = 20
 STUDIES = 20
-FEW_STUDIES = 3
 TRIALS_IN_A_STUDY = 8
 UNSEEN = {
     "six foods, gone after a third": Habits(food=30, foods=6, food_until=0.33),
@@ -33,11 +32,11 @@ def counted(verdicts: list[str]) -> str:
     return f"{verdicts.count('following')} of {len(verdicts)} | {otherwise}"
 
 
-def row(habits: Habits, studies: int) -> str:
+def row(habits: Habits) -> str:
     """The single trials are the first of those that make up the studies."""
     of_singles = []
     of_studies = []
-    for study in range(studies):
+    for study in range(STUDIES):
         first = FIRST_SEED + study * TRIALS_IN_A_STUDY
         trials = [events_of(habits, first + trial) for trial in range(TRIALS_IN_A_STUDY)]
         of_singles += [verdict_of(events).verdict for events in trials[: SINGLES - len(of_singles)]]
@@ -51,8 +50,7 @@ def main() -> None:
     print("| Ants | Single trials `following` | Otherwise | Studies `following` | Otherwise |")
     print("|---|---|---|---|---|")
     for name in sys.argv[1:] or worlds:
-        studies = STUDIES if name in BLIND or name == "followers" else FEW_STUDIES
-        print(f"| {name} | {row(worlds[name], studies)} |", flush=True)
+        print(f"| {name} | {row(worlds[name])} |", flush=True)
 
 
 if __name__ == "__main__":
