@@ -27,7 +27,7 @@ from beta_worlds import RIVALS, SETTINGS, WEBER, measure
 
 WORLDS = WEBER | RIVALS  # seeds go by this order
 DESIGNS = {"trial": (1, 50, 15), "study": (8, 30, 10)}  # trials, ants and minutes
-FIRST_SEED = 3000
+FIRST_SEED = 4000
 
 
 def run(world: str, design: str, seed: int) -> dict[str, object]:

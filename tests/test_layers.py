@@ -25,6 +25,16 @@ def test_planted_rates_come_back_whatever_the_law(beta):
     assert found == pytest.approx(rates * rates.sum() / (rates @ rates), abs=0.06)
 
 
+@pytest.mark.parametrize("faint", [0, 0.15])
+def test_idle_ants_leave_no_marks_and_faint_layers_keep_theirs(faint):
+    rates = np.where(np.arange(50) % 5, faint, 1.0)
+    rng = np.random.default_rng(3)
+    for _ in range(3):
+        alpha, left, right = turns_of(rates, 1, rng)
+        found = fit_rates(alpha + rng.normal(0, 30, len(alpha)), left, right)
+        assert found[rates < 1].mean() / found[rates == 1].mean() == pytest.approx(faint, rel=0.3)
+
+
 def test_equal_rates_are_found_equal():
     rng = np.random.default_rng(1)
     assert all((fit_rates(*turns_of(np.ones(30), 1, rng)) == 1).all() for _ in range(5))

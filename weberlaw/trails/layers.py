@@ -21,6 +21,8 @@ _ROUNDS = 4
 _SPREADS = np.geomspace(0.03, 10, 30)  # of the rates, over their mean
 _LEAST_SPREAD_OF_SOME = 0.7  # as when two ants in three lay
 _CLEAR_EVIDENCE = 10.0  # twice the logarithm of a Bayes factor
+_FAINT_RATE = 0.25  # of that of a typical mark
+_MOST_MISFIT_OF_IDLERS = 2.0  # χ² for each; chance gives 1
 _WORTHWHILE_GAIN = 0.1  # in what the map explains
 
 
@@ -104,7 +106,23 @@ def _shrunk_rates(terms: np.ndarray, alpha_deg: np.ndarray, mean: float) -> tupl
     evidence = (pulls**2 * priors / widening - np.log(widening)).sum(axis=1)
     best = evidence.argmax()
     rates = mean + directions @ (pulls * priors[best] / widening[best])
-    return np.maximum(rates, 0).astype(terms.dtype), evidence
+    root_precision = np.sqrt(widening[best] / priors[best])[:, None] * directions.T
+    return _without_idlers(rates, root_precision).astype(terms.dtype), evidence
+
+
+def _without_idlers(rates: np.ndarray, root_precision: np.ndarray) -> np.ndarray:
+    """Set faint rates to 0 and fit the others anew, unless the turns show that those ants do lay.
+
+    Merely cutting rates off at 0 keeps the errors above it. Idle ants then seem to mark the bare floor, and β rises.
+    """
+    cut_off = np.maximum(rates, 0)
+    lays = rates * cut_off.sum() > _FAINT_RATE * (cut_off @ cut_off)
+    if lays.all() or not lays.any():
+        return cut_off
+    refitted = np.zeros_like(rates)
+    refitted[lays] = np.linalg.lstsq(root_precision[:, lays], root_precision @ rates, rcond=None)[0]
+    misfit = np.square(root_precision @ (refitted - rates)).sum() / np.count_nonzero(~lays)
+    return np.maximum(refitted, 0) if misfit < _MOST_MISFIT_OF_IDLERS else cut_off
 
 
 class _Marks(NamedTuple):
