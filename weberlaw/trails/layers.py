@@ -36,7 +36,7 @@ class WeightedTimeline(Timeline):
     def piece(self, first: int, last: int, margin_s: float = 0.0) -> Piece:
         piece = super().piece(first, last, margin_s)
         rates = self._rates.to_numpy()[self._rates.index.get_indexer(piece.tracks["id"])]
-        return piece._replace(paths=piece.paths._replace(n_ants=piece.paths.n_ants * rates))
+        return piece._replace(paths=piece.paths._replace(n_ants=piece.paths.n_ants * rates[piece.sighting]))
 
 
 def laying_rates(

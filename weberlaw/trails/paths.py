@@ -40,12 +40,13 @@ class Paths(NamedTuple):
 class Piece(NamedTuple):
     """Some frames of a recording, the first of which is its frame number ``first``, counted among those with ants.
 
-    ``tracks``, ``cover`` and ``jumps`` have the rows of ``paths``. A row that fills a gap repeats the last sighting
-    in ``tracks``, and covers no pixel.
+    ``sighting``, ``cover`` and ``jumps`` have the rows of ``paths``. ``sighting`` is the row of ``tracks`` in which
+    that ant was last seen. A row that fills a gap covers no pixel.
     """
 
     first: int
     tracks: pd.DataFrame
+    sighting: np.ndarray
     paths: Paths
     cover: Cover | None
     jumps: np.ndarray  # whether the row's track jumps on from there
@@ -94,7 +95,7 @@ class Timeline:
         duration = self.duration[first:last].copy()
         seen = np.ones(len(x), bool)
         paths = Paths(start, time, duration, x, y, n_ants, after, _predecessors(after), seen, gap_s)
-        piece = Piece(first, tracks, paths, cover, jumps)
+        piece = Piece(first, tracks, np.arange(len(x)), paths, cover, jumps)
         return _with_gaps_filled(piece) if gap_s.any() else piece
 
 
@@ -105,44 +106,64 @@ def flagged(tracks: pd.DataFrame, column: str) -> np.ndarray:
 
 def _with_gaps_filled(piece: Piece) -> Piece:
     old = piece.paths
-    frame = np.repeat(np.arange(len(old.time)), np.diff(old.start))
-    frames_to_next = np.where(old.after >= 0, frame[old.after] - frame, 1)
-
-    # Each sighting is followed by the rows that fill its gap.
-    sighting = np.repeat(np.arange(len(frame)), frames_to_next)
-    place_of_sighting = np.cumsum(frames_to_next) - frames_to_next
-    since = np.arange(len(sighting)) - place_of_sighting[sighting]
-    onward = old.after[sighting]
-    is_last = since == frames_to_next[sighting] - 1
-    after = np.where(is_last, place_of_sighting[onward], np.arange(len(sighting)) + 1)
-
-    order = np.argsort(frame[sighting] + since, kind="stable")
-    after = np.where(onward >= 0, np.argsort(order)[after], -1)[order]
-    sighting = sighting[order]
-    onward = onward[order]
-    new_frame = frame[sighting] + since[order]
-    seen = since[order] == 0
+    start, sighting, seen, after = _rows_with_fillers(old.start, old.after)
     gap_s = old.gap_s[sighting]
-    share = (old.time[new_frame] - old.time[frame[sighting]]) / np.where(seen, 1, gap_s)
+
+    fillers = np.flatnonzero(~seen)
+    last_seen = sighting[fillers]
+    elapsed = old.time[_frames_of(fillers, start)] - old.time[_frames_of(last_seen, old.start)]
+    x = old.x[sighting]
+    y = old.y[sighting]
+    for new, known in ((x, old.x), (y, old.y)):
+        new[fillers] += elapsed / gap_s[fillers] * (known[old.after[last_seen]] - known[last_seen])
 
     # A gap may also span frames in which no ant at all was seen.
     duration = old.duration.copy()
-    bridged = new_frame[gap_s > 0]
+    bridged = _frames_of(np.flatnonzero(gap_s), start)
     duration[bridged] = old.time[bridged + 1] - old.time[bridged]
     paths = Paths(
-        start=np.searchsorted(new_frame, np.arange(len(old.start))),
-        time=old.time,
-        duration=duration,
-        x=old.x[sighting] + share * (old.x[onward] - old.x[sighting]),
-        y=old.y[sighting] + share * (old.y[onward] - old.y[sighting]),
-        n_ants=old.n_ants[sighting],
-        after=after,
-        before=_predecessors(after),
-        seen=seen,
-        gap_s=gap_s,
+        start, old.time, duration, x, y, old.n_ants[sighting], after, _predecessors(after), seen, gap_s
     )
     cover = piece.cover and piece.cover._replace(start=piece.cover.start[np.append(0, np.cumsum(seen))])
-    return Piece(piece.first, piece.tracks.iloc[sighting], paths, cover, piece.jumps[sighting])
+    return Piece(piece.first, piece.tracks, sighting, paths, cover, piece.jumps[sighting])
+
+
+def _frames_of(rows: np.ndarray, start: np.ndarray) -> np.ndarray:
+    return np.searchsorted(start, rows, side="right") - 1
+
+
+@njit(cache=True, nogil=True)
+def _rows_with_fillers(
+    start: np.ndarray, after: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """Give each sighting a row in every frame until the next. Returns ``start``, ``sighting``, ``seen``, ``after``."""
+    frame = np.repeat(np.arange(len(start) - 1), start[1:] - start[:-1])
+    until = np.empty_like(frame)
+    sizes = np.zeros(len(start), np.int64)
+    for old in range(len(after)):
+        until[old] = frame[after[old]] if after[old] >= 0 else frame[old] + 1
+        for held in range(frame[old], until[old]):
+            sizes[held + 1] += 1
+    new_start = np.cumsum(sizes)
+
+    sighting = np.empty(new_start[-1], np.int64)
+    seen = np.zeros(len(sighting), np.bool_)
+    new_after = np.full(len(sighting), -1)
+    free_row = new_start.copy()
+    leads_to = np.full(len(after), -1)  # for each sighting, the new row that comes before it
+    for old in range(len(after)):
+        previous = leads_to[old]
+        seen[free_row[frame[old]]] = True
+        for held in range(frame[old], until[old]):
+            row = free_row[held]
+            free_row[held] += 1
+            sighting[row] = old
+            if previous >= 0:
+                new_after[previous] = row
+            previous = row
+        if after[old] >= 0:
+            leads_to[after[old]] = previous
+    return new_start, sighting, seen, new_after
 
 
 @njit(cache=True, nogil=True)

@@ -97,7 +97,8 @@ def _windows(
 ) -> _Windows:
     paths = piece.paths
     with_ants = middles < (paths.time + paths.duration)[frames] - timing.slack
-    touching = (paths.n_ants > 1) | _in_contact(paths, contact_mm) | flagged(piece.tracks, "met")
+    met = flagged(piece.tracks, "met")[piece.sighting]
+    touching = (paths.n_ants > 1) | _in_contact(paths, contact_mm) | met
     return _follow(paths, touching, middles[with_ants], frames[with_ants], timing)
 
 
@@ -121,7 +122,7 @@ def _candidates(piece: Piece, windows: _Windows, settings: EventSettings, jumps:
     leftward = dx * ahead_y - dy * ahead_x  # y is down
     columns = {
         "time_s": windows.time[good],
-        "id": np.asarray(piece.tracks["id"].iloc[windows.row[good]]),
+        "id": np.asarray(piece.tracks["id"].iloc[piece.sighting[windows.row[good]]]),
         "alpha_deg": np.degrees(np.arctan2(leftward, dx * ahead_x + dy * ahead_y)),
         "step_mm": lengths[good].mean(axis=1),
         "speed_mm_s": lengths[good, 1] / settings.segment_s,
