@@ -116,8 +116,11 @@ def _without_idlers(rates: np.ndarray, root_precision: np.ndarray) -> np.ndarray
     Merely cutting rates off at 0 keeps the errors above it. Idle ants then seem to mark the bare floor, and β rises.
     """
     cut_off = np.maximum(rates, 0)
-    lays = rates * cut_off.sum() > _FAINT_RATE * (cut_off @ cut_off)
-    if lays.all() or not lays.any():
+    if not cut_off.any():
+        return cut_off
+    typical = np.average(cut_off, weights=cut_off)
+    lays = rates > _FAINT_RATE * typical
+    if lays.all():
         return cut_off
     refitted = np.zeros_like(rates)
     refitted[lays] = np.linalg.lstsq(root_precision[:, lays], root_precision @ rates, rcond=None)[0]

@@ -122,7 +122,16 @@ def _with_gaps_filled(piece: Piece) -> Piece:
     bridged = _frames_of(np.flatnonzero(gap_s), start)
     duration[bridged] = old.time[bridged + 1] - old.time[bridged]
     paths = Paths(
-        start, old.time, duration, x, y, old.n_ants[sighting], after, _predecessors(after), seen, gap_s
+        start=start,
+        time=old.time,
+        duration=duration,
+        x=x,
+        y=y,
+        n_ants=old.n_ants[sighting],
+        after=after,
+        before=_predecessors(after),
+        seen=seen,
+        gap_s=gap_s,
     )
     cover = piece.cover and piece.cover._replace(start=piece.cover.start[np.append(0, np.cumsum(seen))])
     return Piece(piece.first, piece.tracks, sighting, paths, cover, piece.jumps[sighting])
