@@ -12,17 +12,17 @@ import numpy as np
 import pandas as pd
 
 import weberlaw as wl
+from weberlaw.inference.controls.rivals import run_tests
+from weberlaw.inference.controls.time_arrow import time_arrow
+from weberlaw.inference.controls.verdict import judge
 from weberlaw.inference.evidence import Evidence
-from weberlaw.inference.rivals import run_tests
-from weberlaw.inference.time_arrow import time_arrow
-from weberlaw.inference.trials import quick_fit
-from weberlaw.inference.turning import Spec, TurningModel
-from weberlaw.inference.verdict import judge
-from weberlaw.inference.weber import RobustBeta, held_to_verdict
+from weberlaw.inference.fit.trials import quick_fit
+from weberlaw.inference.fit.turning import Spec, TurningModel
+from weberlaw.methods.robust.interval import from_gaits, may_follow
+from weberlaw.methods.robust.weber import RobustBeta, held_to_verdict
 from weberlaw.model.laws import as_law
-from weberlaw.workflows.infer.robust import from_gaits, may_follow
 
-sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests" / "support"))
 from beta_worlds import RIVALS, SETTINGS, WEBER, measure
 
 WORLDS = WEBER | RIVALS  # seeds go by this order

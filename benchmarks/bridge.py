@@ -10,7 +10,7 @@ import numpy as np
 
 import weberlaw as wl
 
-sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests" / "support"))
 from bridges import ENDS, MIDDLE, agreement, film_bridge, true_passages, true_tracks
 from mazes import bridge_run, chance
 

@@ -10,11 +10,11 @@ import numpy as np
 import pandas as pd
 
 from weberlaw.inference.evidence import Evidence
-from weberlaw.inference.hierarchy import fit_hierarchical
-from weberlaw.inference.turning import Spec
+from weberlaw.inference.fit.hierarchy import fit_hierarchical
+from weberlaw.inference.fit.turning import Spec
 from weberlaw.model.laws import as_law
 
-sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests" / "support"))
 from scenes import planted_colonies, planted_events
 
 COLONIES = 8

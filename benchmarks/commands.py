@@ -68,7 +68,10 @@ class Cost(NamedTuple):
 
 def run(checkout: Path, arguments: list[str], folder: Path) -> Cost:
     """Run Python in ``folder``, with that checkout's package."""
-    environment = {**os.environ, "PYTHONPATH": os.pathsep.join([str(checkout), str(checkout / "tests")])}
+    environment = {
+        **os.environ,
+        "PYTHONPATH": os.pathsep.join([str(checkout), str(checkout / "tests" / "support")]),
+    }
     with tempfile.TemporaryFile() as log:
         start = time.perf_counter()
         process = subprocess.Popen(

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from weberlaw.tracking.dishes import find_dishes
+from weberlaw.tracking.walls.dishes import find_dishes
 
-sys.path.append(str(Path(__file__).parents[1] / "tests"))
+sys.path.append(str(Path(__file__).parents[1] / "tests" / "support"))
 from test_dishes import misfit_px, scene
 
 SEEDS = range(100, 115)

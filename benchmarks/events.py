@@ -38,8 +38,9 @@ def cpu_seconds(function: Callable[..., object], *arguments: object) -> float:
 
 
 def measure() -> dict[str, float]:
-    import weberlaw as wl
     from weberlaw.inference.circular import Circular
+
+    import weberlaw as wl
     from weberlaw.model.laws import as_law
     from weberlaw.trails.pheromone import Trail
 

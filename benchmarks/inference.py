@@ -13,7 +13,7 @@ from timing import time_and_memory
 
 import weberlaw as wl
 
-sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests" / "support"))
 import nuts
 from scenes import planted_colonies
 

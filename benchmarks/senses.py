@@ -11,7 +11,7 @@ import pandas as pd
 
 from weberlaw.inference.senses import Sensed, estimate_senses
 
-sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests" / "support"))
 from sensing import ASSUMED, WORLDS, ants_of, gains_of, tracks_of
 
 

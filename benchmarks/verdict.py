@@ -1,6 +1,6 @@
 """How often each simulated world is called following, as single trials and as studies of eight.
 
-The worlds are those of tests/worlds.py, and others on which the rule was not built.
+The worlds are those of tests/support/worlds.py, and others on which the rule was not built.
 """
 
 import sys
@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pandas as pd
 
-sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests" / "support"))
 from worlds import BLIND, FOLLOWERS, Habits, events_of, verdict_of
 
 FIRST_SEED = 30_000

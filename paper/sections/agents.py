@@ -15,8 +15,8 @@ import weberlaw as wl
 from weberlaw.report.predict.simulations import draw_shares
 from weberlaw.report.style import BLUE, GREY, ORANGE, panels
 from weberlaw.simulation import recording
+from weberlaw.simulation.bridge.gates import Gates
 from weberlaw.simulation.engine import Colony, patches_for
-from weberlaw.simulation.gates import Gates
 from weberlaw.simulation.patches import LEFT, RIGHT
 from weberlaw.simulation.render import shade
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from weberlaw.inference.likelihood import Sums, collapse, members_of
+from weberlaw.inference.fit.likelihood import Sums, collapse, members_of
 from weberlaw.model.laws import Law, as_law, depends_on_total_only
 
 BLOCKS_PER_TRIAL = 20

@@ -10,8 +10,8 @@ import pandas as pd
 
 from weberlaw.core.errors import InputError, ResultWarning
 from weberlaw.core.files import PathLike, existing_file, jsonable
+from weberlaw.core.netcdf import Group, Variable, as_arviz, read_groups, write_groups
 from weberlaw.core.version import FORMAT_VERSION, __version__, check_format
-from weberlaw.inference.netcdf import Group, Variable, as_arviz, read_groups, write_groups
 from weberlaw.inference.results import NOT_IDENTIFIED, TimeArrow, with_interval
 from weberlaw.model.laws import HELD, Law, as_law
 

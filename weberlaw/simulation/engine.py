@@ -13,11 +13,11 @@ from weberlaw.model.arena import distance_to_false
 from weberlaw.model.laws import as_law
 from weberlaw.simulation import motion
 from weberlaw.simulation.ants import STEP_S, Ants
+from weberlaw.simulation.habit_kernels import Attraction, Beat, OwnTurns, Seed, UnevenMarks, Urge
 from weberlaw.simulation.habits import Marking
 from weberlaw.simulation.memory import PathMemory, RouteMemory
 from weberlaw.simulation.patches import FOOD, WALL, Patches
-from weberlaw.simulation.sensing import LANES, sector_runs, sense
-from weberlaw.simulation.untidy import Attraction, Beat, OwnTurns, Seed, UnevenMarks, Urge
+from weberlaw.simulation.sector_sums import LANES, sector_runs, sense
 from weberlaw.simulation.world import World
 
 HOMING_REACH_MM = 20.0

@@ -11,9 +11,9 @@ from weberlaw.model.settings import COMPOSITE_S
 from weberlaw.simulation import motion
 from weberlaw.simulation.ants import STEP_S
 from weberlaw.simulation.engine import Colony
+from weberlaw.simulation.habit_kernels import Filming
 from weberlaw.simulation.habits import Camera
 from weberlaw.simulation.patches import LEFT, RIGHT
-from weberlaw.simulation.untidy import Filming
 
 STEPS_PER_S = round(1 / STEP_S)
 SETTLED = 0.75  # the share of a run after which its outcome is read

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from weberlaw.core.kernels import njit
-from weberlaw.simulation.sensing import LANES, Runs, sector_runs, sense
+from weberlaw.simulation.sector_sums import LANES, Runs, sector_runs, sense
 
 STEPS_PER_SEGMENT = 4
 MAX_SIDE_IN_RADII = 44

@@ -8,7 +8,7 @@ import numpy as np
 
 from weberlaw.core.errors import InputError, require_finite, require_positive
 from weberlaw.model.arena import Arena
-from weberlaw.simulation.diamond import STEM, Diamond
+from weberlaw.simulation.bridge.diamond import STEM, Diamond
 from weberlaw.simulation.habits import Landmark, require_amount
 from weberlaw.simulation.patches import (
     FLOOR,

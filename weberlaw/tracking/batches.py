@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from weberlaw.tracking.blobs import Blobs, Body
 from weberlaw.tracking.checks import Tally
-from weberlaw.tracking.footage import Layout
+from weberlaw.tracking.detection.blobs import Blobs, Body
+from weberlaw.tracking.footage.source import Layout
 from weberlaw.tracking.linking import Detections, Linked, link
 from weberlaw.tracking.spool import RECORD, Spool
 

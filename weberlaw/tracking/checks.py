@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from weberlaw.tracking.blobs import Box
-from weberlaw.tracking.calibration import PATTERNED_FLOOR, Calibration
-from weberlaw.tracking.detection import Move
-from weberlaw.tracking.footage import Layout
-from weberlaw.tracking.intrusions import Intrusion
-from weberlaw.tracking.landmarks import Landmarks
-from weberlaw.tracking.pose import UNMOVED
+from weberlaw.tracking.calibration.calibrate import PATTERNED_FLOOR, Calibration
+from weberlaw.tracking.camera.fixed_edges import Landmarks
+from weberlaw.tracking.camera.pose import UNMOVED
+from weberlaw.tracking.detection.blobs import Box
+from weberlaw.tracking.detection.detect import Move
+from weberlaw.tracking.detection.intrusions import Intrusion
+from weberlaw.tracking.footage.source import Layout
 
 _MOST_LISTED = 4
 _WHOLE_PICTURE = 0.9  # share of its area

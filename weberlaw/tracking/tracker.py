@@ -13,13 +13,13 @@ from weberlaw.model.detector import Detector
 from weberlaw.model.recording import Recording, Rows, Snapshot
 from weberlaw.tracking import checks
 from weberlaw.tracking.batches import Batches
-from weberlaw.tracking.blobs import Body
-from weberlaw.tracking.calibration import Calibration, calibrate
+from weberlaw.tracking.calibration.calibrate import Calibration, calibrate
 from weberlaw.tracking.checks import CountWatch, Note
-from weberlaw.tracking.detection import Finder
-from weberlaw.tracking.footage import Footage, Picture, Span
-from weberlaw.tracking.stills import TIFF_SUFFIXES, Stills
-from weberlaw.tracking.video import Video
+from weberlaw.tracking.detection.blobs import Body
+from weberlaw.tracking.detection.detect import Finder
+from weberlaw.tracking.footage.source import Footage, Picture, Span
+from weberlaw.tracking.footage.stills import TIFF_SUFFIXES, Stills
+from weberlaw.tracking.footage.video import Video
 
 _CLEARLY_LARGER = 1.2  # an intrusion is pictured anew when it has grown by this factor
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from weberlaw.core.parallel import in_threads
 from weberlaw.model.settings import EventSettings
-from weberlaw.trails.layers import WeightedTimeline, laying_rates
+from weberlaw.trails.laying_rates import WeightedTimeline, laying_rates
 from weberlaw.trails.paths import Paths, Timeline
 from weberlaw.trails.pheromone import Grid, Trail, flushed, sense_all
 from weberlaw.trails.turns import Floor, Turns

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from matplotlib.figure import Figure
 
 from weberlaw.core import progress
-from weberlaw.inference import binned
-from weberlaw.inference.findings import Findings
+from weberlaw.inference.fit import binned
 from weberlaw.inference.sampler import ENSEMBLES, MAX_R_HAT, MIN_ESS
+from weberlaw.methods.findings import Findings
 from weberlaw.report.infer import check_figures, fit_figures
 from weberlaw.report.infer.rival_words import rival_rows
 from weberlaw.report.infer.robust import robust_figure

@@ -8,10 +8,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
-from weberlaw.inference.comparison import estimates_of
-from weberlaw.inference.findings import Findings
+from weberlaw.inference.fit.comparison import estimates_of
 from weberlaw.inference.posterior import Posterior
 from weberlaw.inference.results import Estimate
+from weberlaw.methods.findings import Findings
 from weberlaw.model.laws import Law
 from weberlaw.model.noise import draw_circular, noise_factor
 from weberlaw.report.style import BLUE, GREY, ORANGE, RED, Margins, Sheet, label, panels, plain_decades

@@ -8,8 +8,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from weberlaw.inference.forks.following import chance_of_following, some_draws, towards_pheromone
-from weberlaw.inference.forks.model import ForkModel
+from weberlaw.inference.choices.following import chance_of_following, some_draws, towards_pheromone
+from weberlaw.inference.choices.model import ForkModel
 from weberlaw.inference.posterior import Posterior, describe
 from weberlaw.report.infer.fork_words import fork_answer
 from weberlaw.report.page import render

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from weberlaw.inference.binned import power_law
+from weberlaw.inference.fit.binned import power_law
 from weberlaw.inference.posterior import Posterior
 from weberlaw.model.laws import Law
 from weberlaw.report.style import BLUE, GREY, ORANGE, RED, Margins, Sheet, label, plain_decades

@@ -2,10 +2,10 @@
 
 from typing import NamedTuple
 
-from weberlaw.inference.jackknife import Slope
+from weberlaw.inference.controls.jackknife import Slope
+from weberlaw.inference.controls.rivals import RivalTests
+from weberlaw.inference.controls.verdict import Explanation, Judgement, Rival
 from weberlaw.inference.results import with_interval
-from weberlaw.inference.rivals import RivalTests
-from weberlaw.inference.verdict import Explanation, Judgement, Rival
 
 _NAMES: dict[Explanation, str] = {
     "chance": "chance",

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from weberlaw.inference.bands import BETAS
-from weberlaw.inference.weber import RobustBeta
+from weberlaw.methods.robust.bands import BETAS
+from weberlaw.methods.robust.weber import RobustBeta
 from weberlaw.report.style import BLUE, GREY, ORANGE, panels
 
 _CONCLUSIONS = {

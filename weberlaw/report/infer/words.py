@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from weberlaw.inference.comparison import WeberSupport, estimates_of
-from weberlaw.inference.findings import Findings
+from weberlaw.inference.fit.comparison import WeberSupport, estimates_of
 from weberlaw.inference.results import with_interval
+from weberlaw.methods.findings import Findings
 from weberlaw.report.infer.rival_words import doubts, verdict_sentences
 from weberlaw.report.infer.robust import robust_sentences
 from weberlaw.report.page import number

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from weberlaw.model.settings import BORDER_MM
-from weberlaw.report.measure.scene import Pictures
+from weberlaw.report.measure.trial_pictures import Pictures
 from weberlaw.report.style import BLUE, GREY, panels
 from weberlaw.trails.overview import Overview
 

@@ -9,9 +9,9 @@ from matplotlib.figure import Figure
 
 from weberlaw.core.errors import with_flags
 from weberlaw.model.arena import Arena
-from weberlaw.report.measure.scene import Extent, ants_among, draw_detections, draw_wall
+from weberlaw.report.measure.trial_pictures import Extent, ants_among, draw_detections, draw_wall
 from weberlaw.report.style import ORANGE, PURPLE, panels
-from weberlaw.tracking.survey import Survey, SurveyedFrame
+from weberlaw.tracking.spot_check import Survey, SurveyedFrame
 
 _FRAMES = 4
 _LEAST_MARKER = 40.0  # in points squared

@@ -18,7 +18,7 @@ from weberlaw.model.arena import Arena, Mask, as_text, is_shape
 from weberlaw.model.setup import Setup, detector_options
 from weberlaw.report.measure.previews import some_frames, what_was_learnt
 from weberlaw.report.page import render
-from weberlaw.tracking.survey import Survey
+from weberlaw.tracking.spot_check import Survey
 
 _FRAMES = 12
 _MOST_PX = 1920

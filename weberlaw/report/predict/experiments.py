@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from weberlaw.inference.forks.power import MAX_COLONIES, POWER, SIGNIFICANCE
+from weberlaw.inference.choices.power import MAX_COLONIES, POWER, SIGNIFICANCE
 from weberlaw.report.style import BLUE, GREY, panels
 
 _BARS = 10

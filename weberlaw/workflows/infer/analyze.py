@@ -12,11 +12,12 @@ from weberlaw.core.files import PathLike, check_outputs, locks_out_folder, stage
 from weberlaw.core.memory import release_freed, sparing_memory
 from weberlaw.core.parallel import SideThreads, thread_limit
 from weberlaw.formats.stored import write_table
-from weberlaw.inference.findings import Findings
+from weberlaw.inference.controls.verdict import Explanation, Verdict
 from weberlaw.inference.posterior import Posterior
 from weberlaw.inference.senses import Senses, estimate_senses
-from weberlaw.inference.verdict import Explanation, Verdict
-from weberlaw.inference.weber import Conclusion, Range, RobustBeta
+from weberlaw.methods.findings import Findings
+from weberlaw.methods.robust.interval import robust_beta
+from weberlaw.methods.robust.weber import Conclusion, Range, RobustBeta
 from weberlaw.model.arena import Arena
 from weberlaw.model.detector import Detector
 from weberlaw.model.known import Known
@@ -30,7 +31,6 @@ from weberlaw.report.infer.words import answer, details
 from weberlaw.report.measure import descriptions
 from weberlaw.report.predict.colony import colony_answer
 from weberlaw.workflows.infer.findings import FIT_OUTPUTS, infer, spec_of, summarise, write_outputs
-from weberlaw.workflows.infer.robust import robust_beta
 from weberlaw.workflows.measure.batch import Measurements, measure_study, suited_through_cache
 from weberlaw.workflows.measure.describe import overview_of, what_was_seen
 from weberlaw.workflows.measure.sources import Arenas, Sources

@@ -29,8 +29,8 @@ from weberlaw.core.files import (
 )
 from weberlaw.formats.choices import Choices, read_choices
 from weberlaw.formats.table import TableSource
-from weberlaw.inference.forks import following
-from weberlaw.inference.forks.design import (
+from weberlaw.inference.choices import following
+from weberlaw.inference.choices.design import (
     Layout,
     design_for_counts,
     design_for_sequence,
@@ -38,8 +38,8 @@ from weberlaw.inference.forks.design import (
     with_blocks_of_time,
     with_free_half_life,
 )
-from weberlaw.inference.forks.fitting import compare_forks, sample_fork
-from weberlaw.inference.forks.model import Design, ForkModel
+from weberlaw.inference.choices.fitting import compare_forks, sample_fork
+from weberlaw.inference.choices.model import Design, ForkModel
 from weberlaw.inference.posterior import Posterior
 from weberlaw.model.choices import FITTED
 from weberlaw.model.settings import MAX_STEPS

@@ -10,15 +10,17 @@ import pandas as pd
 from weberlaw.core import progress
 from weberlaw.core.errors import InputError, ResultWarning, require_positive, require_whole
 from weberlaw.core.files import make_summary, write_summary, write_text
-from weberlaw.inference import binned, comparison, controls, hierarchy, rivals, trials
+from weberlaw.inference.controls import chance_and_wall as controls
+from weberlaw.inference.controls import rivals
+from weberlaw.inference.controls.time_arrow import time_arrow
+from weberlaw.inference.controls.verdict import judge
 from weberlaw.inference.evidence import Evidence
-from weberlaw.inference.findings import Findings
-from weberlaw.inference.identification import check_events
+from weberlaw.inference.fit import binned, comparison, hierarchy, trials
+from weberlaw.inference.fit.identification import check_events
+from weberlaw.inference.fit.turning import Spec, fit_pooled
 from weberlaw.inference.posterior import Posterior
 from weberlaw.inference.priors import choose_priors
-from weberlaw.inference.time_arrow import time_arrow
-from weberlaw.inference.turning import Spec, fit_pooled
-from weberlaw.inference.verdict import judge
+from weberlaw.methods.findings import Findings
 from weberlaw.model.known import Known
 from weberlaw.model.laws import HELD, Law, as_law, is_built_in
 from weberlaw.model.settings import ARROW_COLUMNS, FitSettings

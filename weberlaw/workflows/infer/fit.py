@@ -11,12 +11,12 @@ from weberlaw.core.files import PathLike, check_outputs, checksums, locks_out_fo
 from weberlaw.formats.events import read_events
 from weberlaw.formats.table import TableSource
 from weberlaw.formats.tidying import one_spelling
-from weberlaw.inference import binned
-from weberlaw.inference.comparison import compare_laws
-from weberlaw.inference.identification import check_events
+from weberlaw.inference.fit import binned
+from weberlaw.inference.fit.comparison import compare_laws
+from weberlaw.inference.fit.identification import check_events
+from weberlaw.inference.fit.turning import Evidence, Spec
 from weberlaw.inference.posterior import Posterior
 from weberlaw.inference.results import summary_of
-from weberlaw.inference.turning import Evidence, Spec
 from weberlaw.model.laws import Law, as_law
 from weberlaw.model.settings import FitSettings, LawName, ModelName, NoiseName
 from weberlaw.workflows.infer.findings import FIT_OUTPUTS, infer, spec_of, summarise, write_outputs

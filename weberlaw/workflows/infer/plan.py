@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from weberlaw.core.errors import require_finite, require_positive
-from weberlaw.inference import planning
+from weberlaw.inference.fit import planning
 from weberlaw.model.laws import PUBLISHED
 from weberlaw.workflows.infer.fit import gather_events
 from weberlaw.workflows.measure.sources import Sources, listed

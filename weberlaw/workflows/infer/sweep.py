@@ -18,9 +18,9 @@ from weberlaw.core.errors import (
 from weberlaw.core.files import PathLike
 from weberlaw.core.parallel import run_all
 from weberlaw.formats.stored import write_table
-from weberlaw.inference.identification import check_events
-from weberlaw.inference.trials import quick_fit
-from weberlaw.inference.turning import Evidence, Spec, TurningModel
+from weberlaw.inference.fit.identification import check_events
+from weberlaw.inference.fit.trials import quick_fit
+from weberlaw.inference.fit.turning import Evidence, Spec, TurningModel
 from weberlaw.model.arena import Arena
 from weberlaw.model.detector import Detector
 from weberlaw.model.laws import Law, as_law

@@ -20,9 +20,9 @@ from weberlaw.core.version import code_digest
 from weberlaw.formats.archive import load_archive, save_archive
 from weberlaw.model.arena import Arena
 from weberlaw.model.recording import Recording, Snapshot
-from weberlaw.model.senses import SenseGains
+from weberlaw.model.sense_candidates import SenseGains
 from weberlaw.model.settings import EventSettings
-from weberlaw.report.measure.scene import Pictures
+from weberlaw.report.measure.trial_pictures import Pictures
 from weberlaw.trails.gait import Gait
 from weberlaw.workflows.measure.input import Input
 from weberlaw.workflows.measure.sources import is_footage, listed

@@ -14,8 +14,8 @@ from weberlaw.workflows.measure.selection import dish_warnings
 from weberlaw.workflows.measure.sources import is_footage, name_of
 
 if TYPE_CHECKING:
-    from weberlaw.tracking.dishes import Dishes
-    from weberlaw.tracking.survey import Survey
+    from weberlaw.tracking.spot_check import Survey
+    from weberlaw.tracking.walls.dishes import Dishes
 
 FRAMES_FOR_DISHES = 48
 _FEW_OUTSIDE = 0.1  # of the places where ants were seen
@@ -23,7 +23,7 @@ _FEW_OUTSIDE = 0.1  # of the places where ants were seen
 
 def survey_of(source: Input, frames: int) -> "Survey":
     """What the detector makes of a few frames of an input's footage."""
-    from weberlaw.tracking.survey import survey
+    from weberlaw.tracking.spot_check import survey
 
     setup = source.setup
     return survey(
@@ -38,7 +38,7 @@ def survey_of(source: Input, frames: int) -> "Survey":
 
 
 def dishes_in(seen: "Survey") -> "Dishes":
-    from weberlaw.tracking.dishes import find_dishes
+    from weberlaw.tracking.walls.dishes import find_dishes
 
     ants = np.concatenate([frame.found[["x_mm", "y_mm"]].to_numpy(float) for frame in seen.frames])
     return find_dishes(seen.background, ants)

@@ -9,7 +9,7 @@ from weberlaw.core.errors import InputError, ResultWarning
 from weberlaw.model.arena import Arena, as_text
 from weberlaw.model.recording import Recording, RowsInMemory
 from weberlaw.model.span import Span
-from weberlaw.tracking.extent import walls_around
+from weberlaw.tracking.walls.from_tracks import walls_around
 
 _SAME_TIME_S = 1e-6
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from weberlaw.core.errors import InputError
 from weberlaw.core.files import PathLike, check_outputs, write_text
 from weberlaw.formats.study import starter
-from weberlaw.tracking.chapters import chapter_groups
+from weberlaw.tracking.footage.chapters import chapter_groups
 from weberlaw.workflows.measure.sources import grouped
 
 _MOVIES = ".mp4 .mov .avi .mkv .mpg .mpeg .mts .m2ts .ts .dv .wmv .m4v .webm .h264 .mjpeg .mjpg"
@@ -61,7 +61,7 @@ def start_study(folder: PathLike, out: PathLike | None = None) -> Path:
 
 
 def _recordings_in(folder: Path) -> list[Path]:
-    from weberlaw.tracking.stills import SUFFIXES as IMAGE_SUFFIXES
+    from weberlaw.tracking.footage.stills import SUFFIXES as IMAGE_SUFFIXES
 
     found = []
     for place, subfolders, names in os.walk(folder):

@@ -20,7 +20,7 @@ from weberlaw.model.reader import flags_given
 from weberlaw.model.recording import Recording
 from weberlaw.model.settings import EventSettings, FitSettings
 from weberlaw.model.setup import Setup, detector_options
-from weberlaw.tracking.chapters import chapter_warnings
+from weberlaw.tracking.footage.chapters import chapter_warnings
 from weberlaw.workflows.measure.dishes import each_dish
 from weberlaw.workflows.measure.input import Input
 from weberlaw.workflows.measure.scale import scale

@@ -13,18 +13,18 @@ from weberlaw.core.files import jsonable
 from weberlaw.core.memory import release_freed, sparing_memory
 from weberlaw.core.parallel import SideThreads
 from weberlaw.model.recording import Recording
-from weberlaw.model.senses import SenseGains
+from weberlaw.model.sense_candidates import SenseGains
 from weberlaw.model.settings import EventSettings
 from weberlaw.trails import measurements
 from weberlaw.trails.gait import Gait, measure_gait
 from weberlaw.trails.pheromone import Trail
-from weberlaw.trails.senses import sense_gains
+from weberlaw.trails.sense_search import sense_gains
 from weberlaw.trails.turns import REASONS, Floor, NoEvents, Turns, extract_turns
 from weberlaw.workflows.measure.input import Input
 from weberlaw.workflows.measure.sources import unused_name
 
 if TYPE_CHECKING:
-    from weberlaw.report.measure.scene import Pictures
+    from weberlaw.report.measure.trial_pictures import Pictures
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +82,7 @@ def measure_input(
 
 
 def _measure(floor: Floor, settings: EventSettings, need_events: bool) -> Trial:
-    from weberlaw.report.measure.scene import draw_trial  # `events` need not wait for Matplotlib
+    from weberlaw.report.measure.trial_pictures import draw_trial  # `events` need not wait for Matplotlib
 
     timeline = floor.timeline
     trail = floor.trail(settings.half_life_s)

@@ -11,7 +11,7 @@ import sympy as sp
 
 from weberlaw.core.errors import InputError, ResultWarning, log_warnings, require_finite, require_whole
 from weberlaw.simulation.ants import Ants
-from weberlaw.simulation.bursts import HOLDS, crossing_s, lifetime_s, measure_responses
+from weberlaw.simulation.bridge.bursts import HOLDS, crossing_s, lifetime_s, measure_responses
 from weberlaw.simulation.habits import require_amount
 from weberlaw.simulation.world import World
 from weberlaw.theory import measured_choice

@@ -18,13 +18,13 @@ from weberlaw.core.files import (
     write_summary,
 )
 from weberlaw.formats.stored import write_table
-from weberlaw.inference.forks.power import chances_of_winning, colonies_needed
+from weberlaw.inference.choices.power import chances_of_winning, colonies_needed
 from weberlaw.inference.posterior import Posterior
 from weberlaw.model.choices import Marking, chance_function
 from weberlaw.model.laws import Law
 from weberlaw.report.predict.experiments import experiments_answer, shares_figure
 from weberlaw.report.style import figure_files, save_figure
-from weberlaw.simulation import traffic
+from weberlaw.simulation.bridge import traffic
 from weberlaw.workflows.predict.bridge import PASSAGES, RUNS, Bridge
 from weberlaw.workflows.predict.from_posterior import choice_draws
 

@@ -14,8 +14,8 @@ from weberlaw.model.maps import labelled_map
 from weberlaw.model.settings import COMPOSITE_S
 from weberlaw.simulation import recording, render
 from weberlaw.simulation.ants import STEP_S, Ants
+from weberlaw.simulation.bridge.gates import Gates, Traffic
 from weberlaw.simulation.engine import Colony
-from weberlaw.simulation.gates import Gates, Traffic
 from weberlaw.simulation.habits import Camera
 from weberlaw.simulation.world import World
 

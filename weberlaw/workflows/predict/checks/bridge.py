@@ -14,9 +14,9 @@ from weberlaw.model.laws import as_law
 from weberlaw.report.predict.checks.bridge import BridgeVerdict, Releases
 from weberlaw.simulation import recording
 from weberlaw.simulation.ants import STEP_S, Ants
-from weberlaw.simulation.bursts import HeldBridge, Hold, lifetime_s
+from weberlaw.simulation.bridge.bursts import HeldBridge, Hold, lifetime_s
+from weberlaw.simulation.bridge.gates import CLEAR_LEAD, Gates, Traffic
 from weberlaw.simulation.engine import Colony
-from weberlaw.simulation.gates import CLEAR_LEAD, Gates, Traffic
 from weberlaw.simulation.world import World
 from weberlaw.workflows.predict.bridge import Bridge
 from weberlaw.workflows.predict.checks.finite import stable_share

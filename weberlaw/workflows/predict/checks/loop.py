@@ -4,9 +4,9 @@ import tempfile
 from collections.abc import Mapping
 from pathlib import Path
 
+from weberlaw.inference.fit.turning import Evidence, Spec, fit_pooled
 from weberlaw.inference.posterior import Posterior
 from weberlaw.inference.sampler import MAX_STEPS
-from weberlaw.inference.turning import Evidence, Spec, fit_pooled
 from weberlaw.model.laws import as_law
 from weberlaw.report.predict.checks.loop import LoopVerdict
 from weberlaw.workflows.infer.demo import PLANTED, film_and_measure

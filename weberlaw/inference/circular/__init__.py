@@ -1,3 +1,0 @@
-"""The likelihood under heavy-tailed circular noise, which has no sufficient sums."""
-
-from weberlaw.inference.circular.likelihood import Circular as Circular

@@ -1,0 +1,1 @@
+"""Tests of what else could explain the turns."""

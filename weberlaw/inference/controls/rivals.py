@@ -1,0 +1,203 @@
+"""Tests of what else could make ants that smell nothing look like followers.
+
+Each works on the turns that are left once each ant's habit is taken out: its handedness and its last turn.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from weberlaw.inference.controls.jackknife import Regression, Slope, regress
+from weberlaw.inference.controls.time_arrow import MIN_EVENTS, TRIALS_AS_BLOCKS, mirrored, softened
+from weberlaw.inference.evidence import Evidence, parts_by_rank
+from weberlaw.model.laws import PUBLISHED, as_law
+from weberlaw.model.settings import ARROW_COLUMNS, MARK_COLUMNS
+
+_TILES_ACROSS = 8
+_STRETCHES = 12
+_HABIT_TURNS = 20  # an ant's handedness is the mean of this many of its earlier turns
+
+
+@dataclass(frozen=True)
+class Response:
+    """The slope of the turn on the contrast in the whole map, and what the published law would give in its place."""
+
+    slope: Slope
+    argentine: float
+
+
+@dataclass(frozen=True)
+class OtherAnts:
+    """Slopes of the turn on the marks of other ants than the one that turns.
+
+    ``past`` and ``future`` come from one regression on the contrast in each map, and ``arrow`` is their difference.
+    Its error is over stretches of time, so that a landmark of one stretch does not count many times.
+
+    ``exchange`` is on past marks minus future marks, over the total of both. Two ants that one landmark draws
+    predict each other's turns equally, whichever came first, so this is 0 however the landmark comes or goes.
+    """
+
+    past: Slope
+    future: Slope
+    arrow: Slope
+    exchange: Slope
+
+
+@dataclass(frozen=True)
+class OwnPath:
+    """The slope on the ant's own past marks, and its ``excess`` over that on as many marks of other ants."""
+
+    slope: Slope
+    excess: Slope | None
+
+
+@dataclass(frozen=True)
+class RivalTests:
+    """What the events allow, and each test that they could give."""
+
+    habits_known: bool
+    future_known: bool
+    identities_last: bool
+    alone: bool
+    response: Response | None
+    others: OtherAnts | None
+    own: OwnPath | None
+
+
+class _Map(NamedTuple):
+    """One map's sectors at each event."""
+
+    difference: np.ndarray
+    total: np.ndarray
+
+
+class _Sample:
+    """Some of the events, with what every regression needs of them."""
+
+    def __init__(self, evidence: Evidence, habits: np.ndarray, rows: np.ndarray | slice) -> None:
+        self._events = evidence.events
+        self._rows = rows
+        self.trial = evidence.trial[rows]
+        self.alpha = evidence.alpha[rows]
+        self.habits = habits[:, rows]
+        self.by_trial = np.count_nonzero(np.bincount(self.trial)) >= TRIALS_AS_BLOCKS
+        self.period = evidence.period[rows]
+
+    def column(self, name: str) -> np.ndarray:
+        return self._events[name].to_numpy(float)[self._rows]
+
+    def map(self, suffix: str) -> _Map:
+        left = self.column(f"L{suffix}")
+        right = self.column(f"R{suffix}")
+        return _Map(left - right, left + right)
+
+    @cached_property
+    def places(self) -> np.ndarray:
+        """Blocks of events that share no trail: trials, or else equally filled tiles of each trial's floor."""
+        if self.by_trial:
+            return self.trial
+        if any(name not in self._events or np.isnan(self.column(name)).any() for name in ("x_mm", "y_mm")):
+            return self.trial * (self.period.max() + 1) + self.period
+        column = _equal_parts(self.column("x_mm"), self.trial, _TILES_ACROSS)
+        return _equal_parts(self.column("y_mm"), column, _TILES_ACROSS)
+
+    def regress(
+        self, columns: list[np.ndarray], block: np.ndarray, weight: np.ndarray | None = None
+    ) -> Regression | None:
+        left_over = np.array([self._without_habit(column) for column in columns])
+        return regress(self._alpha_without_habit, left_over.T, block, weight)
+
+    @cached_property
+    def _alpha_without_habit(self) -> np.ndarray:
+        return self._without_habit(self.alpha)
+
+    @cached_property
+    def _inverse_of_habits(self) -> np.ndarray:
+        return np.linalg.pinv(self.habits @ self.habits.T)
+
+    def _without_habit(self, values: np.ndarray) -> np.ndarray:
+        coefficients = self._inverse_of_habits @ (self.habits @ values)
+        return values - coefficients @ self.habits
+
+
+def run_tests(evidence: Evidence) -> RivalTests:
+    """Events that do not say whose the marks are get the same tests on the whole past and future maps."""
+    events = evidence.events
+    habits_known = "id" in events and "time_s" in events
+    habits = _habits(evidence) if habits_known else np.ones((1, len(events)))
+    sample = _Sample(evidence, habits, slice(None))
+    response = _response(sample)
+    if not set(ARROW_COLUMNS) <= set(events):
+        return RivalTests(habits_known, False, False, False, response, None, None)
+
+    owners_known = set(MARK_COLUMNS) <= set(events)
+    whose = "_others" if owners_known else ""
+    columns = [f"{side}{whose}_{when}" for side in "LR" for when in ("past", "future")]
+    mapped = np.all([sample.column(name) >= 0 for name in (*columns, "traffic_share")], axis=0)
+    if not mapped.all():
+        sample = _Sample(evidence, habits, mapped)
+    past = sample.map(f"{whose}_past")
+    future = sample.map(f"{whose}_future")
+    identities_last = owners_known and bool(np.isfinite(sample.map("_own_past").total).all())
+    alone = identities_last and not (past.total.any() or future.total.any())
+    enough = len(sample.alpha) >= MIN_EVENTS
+    others = _other_ants(sample, past, future) if enough else None
+    own = _own_path(sample, past) if enough and identities_last else None
+    return RivalTests(habits_known, True, identities_last, alone, response, others, own)
+
+
+def _equal_parts(values: np.ndarray, group: np.ndarray, parts: int) -> np.ndarray:
+    """Cut each group into equally filled parts by ``values``, and number the parts of all groups."""
+    return group * parts + parts_by_rank(values, group, lambda share: np.ceil(share * parts).astype(int) - 1)
+
+
+def _habits(evidence: Evidence) -> np.ndarray:
+    """A constant, the same ant's last turn, and the mean of its earlier ones, as (3, events)."""
+    order = np.argsort(evidence.events["time_s"].to_numpy(), kind="stable")
+    track = pd.factorize(evidence.events["id"])[0]
+    ant = (evidence.trial * (track.max() + 2) + track)[order]
+    turns = pd.Series(evidence.alpha[order])
+    so_far = turns.groupby(ant).cumsum().groupby(ant)
+    earlier = so_far.shift(1, fill_value=0) - so_far.shift(1 + _HABIT_TURNS, fill_value=0)
+    habits = np.ones((3, len(order)))
+    habits[1, order] = turns.groupby(ant).shift(1, fill_value=0)
+    habits[2, order] = earlier / _HABIT_TURNS
+    return habits
+
+
+def _response(sample: _Sample) -> Response | None:
+    whole = sample.map("")
+    contrast = whole.difference / softened(whole.total)
+    regression = sample.regress([contrast], sample.places)
+    if regression is None:
+        return None
+    published = as_law("general")(sample.column("L"), sample.column("R"), **PUBLISHED)
+    return Response(regression.slope(1), float(contrast @ published / (contrast @ contrast)))
+
+
+def _other_ants(sample: _Sample, past: _Map, future: _Map) -> OtherAnts | None:
+    past_divisor, future_divisor = softened(np.array([past.total, future.total]))
+    contrasts = [past.difference / past_divisor, future.difference / future_divisor]
+    share = sample.column("traffic_share")
+    weight = mirrored(sample.trial, share).weight
+    stretches = np.minimum(share * _STRETCHES, _STRETCHES - 1).astype(int)
+    exchanged = (past.difference - future.difference) / softened(past.total + future.total)
+    by_place = sample.regress(contrasts, sample.places, weight)
+    by_time = sample.regress(contrasts, stretches, weight)
+    exchange = sample.regress([exchanged], sample.places)
+    if not (by_place and by_time and exchange):
+        return None
+    return OtherAnts(by_place.slope(1, 0), by_place.slope(0, 1), by_time.slope(1, -1), exchange.slope(1))
+
+
+def _own_path(sample: _Sample, others: _Map) -> OwnPath | None:
+    own = sample.map("_own_past")
+    divisor = softened(own.total + others.total)
+    if not others.total.any():
+        regression = sample.regress([own.difference / divisor], sample.places)
+        return OwnPath(regression.slope(1), None) if regression else None
+    regression = sample.regress([own.difference / divisor, others.difference / divisor], sample.places)
+    return OwnPath(regression.slope(1), regression.slope(1, -1)) if regression else None

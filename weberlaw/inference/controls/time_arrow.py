@@ -1,0 +1,80 @@
+"""The time-arrow control. A landmark loads the past and the future map alike; only the past can be smelt.
+
+A map that holds more traffic shows a landmark more sharply: early in a trial the future map wins, and late the
+past map. So time is measured in traffic, and each stretch of it is given the same weight as its mirror image about
+the middle. The two then cancel, however the traffic grows or fades.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from weberlaw.inference.controls.jackknife import regress
+from weberlaw.inference.evidence import Evidence, median_of_marked
+from weberlaw.inference.results import TimeArrow
+from weberlaw.model.settings import ARROW_COLUMNS
+
+TRIALS_AS_BLOCKS = 8
+MIN_EVENTS = 100
+_PAIRS = 20  # of mirrored stretches in a trial
+
+
+class Mirror(NamedTuple):
+    """Each event's pair of mirrored stretches, counted over all trials, and the weight that makes the two alike."""
+
+    pair: np.ndarray
+    weight: np.ndarray
+
+
+def mirrored(trial: np.ndarray, traffic_share: np.ndarray) -> Mirror:
+    from_the_end = np.minimum(traffic_share, 1 - traffic_share)
+    pair = trial * _PAIRS + np.clip(2 * _PAIRS * from_the_end, 0, _PAIRS - 1).astype(int)
+    stretch = 2 * pair + (traffic_share > 0.5)
+    counts = np.bincount(stretch, minlength=2 * pair.max() + 2).reshape(-1, 2)  # early and late
+    weights = counts.min(axis=1, keepdims=True) / np.maximum(counts, 1)
+    return Mirror(pair, weights.ravel()[stretch])
+
+
+def softened(total: np.ndarray) -> np.ndarray:
+    """The divisor of a contrast. Its offset keeps the faintest marks from counting as full contrast."""
+    return total + (median_of_marked(total) / 2 if (total > 0).any() else 1.0)
+
+
+def time_arrow(evidence: Evidence) -> TimeArrow:
+    """Regress the turn on the contrast in both maps together.
+
+    The blocks of the jackknife are trials if there are eight, and otherwise the mirrored pairs of stretches.
+    ``supported`` needs the past slope to exceed both 0 and the future slope, each beyond its 95 % interval.
+    """
+    *sums, traffic_share = (evidence.events[name].to_numpy(float) for name in ARROW_COLUMNS)
+    measured = np.all([np.isfinite(one) & (one >= 0) for one in sums], axis=0) & np.isfinite(traffic_share)
+    used = measured & np.any([one > 0 for one in sums], axis=0)
+    n_events = int(used.sum())
+    too_few = TimeArrow(supported=False, n_events=n_events, past=None, future=None)
+    if n_events < MIN_EVENTS:
+        return too_few
+    left = np.array([one[used] for one in sums[0::2]])
+    right = np.array([one[used] for one in sums[1::2]])
+    contrasts = (left - right) / softened(left + right)
+    trial = evidence.trial[used]
+    pair, weight = mirrored(trial, traffic_share[used])
+    block = trial if len(evidence.trials) >= TRIALS_AS_BLOCKS else pair
+    kept = weight > 0
+    regression = regress(
+        evidence.alpha[used][kept], contrasts.compress(kept, axis=1).T, block[kept], weight[kept]
+    )
+    if regression is None:
+        return too_few
+    past = regression.slope(1, 0)
+    future = regression.slope(0, 1)
+    difference = regression.slope(1, -1)
+    return TimeArrow(
+        supported=past.low > 0 and difference.low > 0,
+        n_events=n_events,
+        past=past.estimate,
+        future=future.estimate,
+        difference=difference.estimate,
+        past_interval=[past.low, past.high],
+        future_interval=[future.low, future.high],
+        difference_interval=[difference.low, difference.high],
+    )

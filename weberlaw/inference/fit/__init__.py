@@ -1,0 +1,1 @@
+"""Fitting a turning law to events."""

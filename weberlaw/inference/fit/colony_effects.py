@@ -1,0 +1,193 @@
+"""Integrating out each colony's own turn and β.
+
+Given its β, a colony's mean turn is linear in its ``turn``, which therefore integrates out in closed form. What is
+left is one dimension, the *effect*: how many spreads the colony's β lies from its group's. That is integrated by
+Gauss–Hermite quadrature around its own peak, however narrow and however far out that is.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.special import ndtri
+
+from weberlaw.core.kernels import njit
+from weberlaw.inference.fit.likelihood import Sums
+
+_POINTS, _WEIGHTS = np.polynomial.hermite_e.hermegauss(5)
+_CANDIDATES = 64  # from which a colony's effect is drawn
+_CANDIDATE_WIDTH = 1.5  # in widths of the peak
+_MAX_ITERATIONS = 30
+_MAX_STEP = 0.5  # of β, in one iteration
+_PEAK_TOLERANCE = 0.1  # in widths of the peak; quadrature makes up for the rest
+_MAX_EXPONENT = 60.0
+_SQUARINGS = 8
+
+
+class ColonySums(NamedTuple):
+    """Colony j has the entries ``start[j]:start[j + 1]``, each a node with the weights of αc, c and c² there."""
+
+    start: np.ndarray
+    node: np.ndarray
+    turned: np.ndarray
+    contrast: np.ndarray
+    squared: np.ndarray
+
+
+class Population(NamedTuple):
+    """One group's law for several parameter sets. The first three are (sets, nodes), and the others (sets,).
+
+    ``unit`` is the law with a turn of 1°, and ``slope`` the derivative of its logarithm by β.
+    """
+
+    unit: np.ndarray
+    slope: np.ndarray
+    precision: np.ndarray
+    turn: np.ndarray
+    turn_spread: np.ndarray
+    beta_spread: np.ndarray
+    bias: np.ndarray
+
+
+class _Conditional(NamedTuple):
+    """A colony at one β: the log-likelihood gained over no response, its turn's posterior, and what β's peak needs."""
+
+    gain: float
+    turn: float
+    variance: float
+    score: float
+    information: float
+
+
+def colony_sums(sums: Sums) -> ColonySums:
+    """The entries that matter, from sums with one group for each colony."""
+    weights = [sparse.csr_array(sums.weights[name]) for name in ("αc", "c", "c²")]
+    in_use = abs(weights[0]) + abs(weights[1]) + abs(weights[2])
+    colony, node = in_use.T.tocsr().nonzero()
+    start = np.searchsorted(colony, np.arange(sums.groups + 1))
+    columns = [weight[node, colony] if len(node) else np.empty(0) for weight in weights]
+    return ColonySums(start, node.astype(np.int64), *columns)
+
+
+def marginal_gain(colonies: ColonySums, population: Population) -> np.ndarray:
+    """Each colony's marginal log-likelihood less that of no response, as (sets, colonies)."""
+    points = _POINTS if population.beta_spread.any() else np.zeros(1)
+    weights = _WEIGHTS if population.beta_spread.any() else np.ones(1)
+    log_ratio = _around_peaks(colonies, population, np.tile(points, (len(population.turn), 1)))[0]
+    top = log_ratio.max(axis=-1)
+    return top + np.log(np.exp(log_ratio - top[..., None]) @ (weights / weights.sum()))
+
+
+def draw_colonies(
+    colonies: ColonySums, population: Population, rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
+    """A draw of each colony's turn, and of its β less its group's, as (sets, colonies)."""
+    shares = (np.arange(_CANDIDATES) + rng.random((len(population.turn), 1))) / _CANDIDATES
+    points = _CANDIDATE_WIDTH * ndtri(shares)
+    log_ratio, shift, turn, variance = _around_peaks(colonies, population, points)
+    log_ratio -= points[:, None] ** 2 * (1 - _CANDIDATE_WIDTH**-2) / 2
+    chosen = np.argmax(log_ratio + rng.gumbel(size=log_ratio.shape), axis=-1)[..., None]
+    shift, turn, variance = (np.take_along_axis(one, chosen, -1)[..., 0] for one in (shift, turn, variance))
+    return rng.normal(turn, np.sqrt(variance)), shift
+
+
+@njit(cache=True, error_model="numpy")
+def _around_peaks(colonies: ColonySums, population: Population, points: np.ndarray) -> np.ndarray:
+    """At ``points`` (sets, points), in widths from each colony's peak, four tables of (sets, colonies, points).
+
+    They hold the log of the integrand over the points' standard normal density, the shift of β, and the mean and
+    variance of the turn.
+    """
+    sets, count = points.shape
+    tables = np.empty((4, sets, len(colonies.start) - 1, count))
+    scratch = np.empty(3 * np.diff(colonies.start).max())
+    for k in range(sets):
+        spread = population.beta_spread[k]
+        turn = population.turn[k]
+        turn_spread = population.turn_spread[k]
+        for colony in range(len(colonies.start) - 1):
+            terms = _terms(colonies, population, k, colony, scratch)
+            peak, width = _peak(terms, turn, turn_spread, spread)
+            for i in range(count):
+                effect = peak + width * points[k, i]
+                at = _conditional(terms, turn, turn_spread, spread * effect)
+                tables[0, k, colony, i] = at.gain + math.log(width) + (points[k, i] ** 2 - effect**2) / 2
+                tables[1, k, colony, i] = spread * effect
+                tables[2, k, colony, i] = at.turn
+                tables[3, k, colony, i] = at.variance
+    return tables
+
+
+@njit(cache=True, inline="always")
+def _terms(
+    colonies: ColonySums, population: Population, k: int, colony: int, scratch: np.ndarray
+) -> np.ndarray:
+    """For each of a colony's entries: the slope, and the log-likelihood's terms in turn and in −turn²/2."""
+    first = colonies.start[colony]
+    count = colonies.start[colony + 1] - first
+    terms = scratch[: 3 * count].reshape(3, count)
+    for i in range(count):
+        entry = first + i
+        node = colonies.node[entry]
+        weighted = population.precision[k, node] * population.unit[k, node]
+        terms[0, i] = population.slope[k, node]
+        terms[1, i] = weighted * (colonies.turned[entry] - population.bias[k] * colonies.contrast[entry])
+        terms[2, i] = weighted * population.unit[k, node] * colonies.squared[entry]
+    return terms
+
+
+@njit(cache=True, error_model="numpy")
+def _peak(terms: np.ndarray, turn: float, turn_spread: float, spread: float) -> tuple[float, float]:
+    """The most probable effect and the SD around it, by Fisher scoring."""
+    effect = 0.0
+    width = 1.0
+    for _ in range(_MAX_ITERATIONS if spread > 0 else 0):
+        at = _conditional(terms, turn, turn_spread, spread * effect)
+        width = 1 / math.sqrt(1 + spread**2 * at.information)
+        step = (spread * at.score - effect) * width**2
+        effect += min(max(step, -_MAX_STEP / spread), _MAX_STEP / spread)
+        if not abs(step) > _PEAK_TOLERANCE * width:
+            break
+    return effect, width
+
+
+@njit(cache=True, error_model="numpy", fastmath={"contract", "reassoc"})
+def _conditional(terms: np.ndarray, turn: float, turn_spread: float, shift: float) -> _Conditional:
+    """A colony whose β is ``shift`` above its group's. ``turn`` and ``turn_spread`` are the group's."""
+    linear = 0.0
+    linear_by_slope = 0.0
+    square = 0.0
+    square_by_slope = 0.0
+    square_by_slope2 = 0.0
+    for i in range(terms.shape[1]):
+        slope = terms[0, i]
+        factor = _exp(shift * slope)
+        linear += terms[1, i] * factor
+        linear_by_slope += terms[1, i] * factor * slope
+        own_square = terms[2, i] * factor * factor
+        square += own_square
+        square_by_slope += own_square * slope
+        square_by_slope2 += own_square * slope * slope
+    shrinkage = 1 + turn_spread**2 * square
+    variance = turn_spread**2 / shrinkage
+    residual = linear - turn * square
+    own_turn = turn + variance * residual
+    second_moment = own_turn**2 + variance
+    return _Conditional(
+        turn * linear - turn**2 * square / 2 + (variance * residual**2 - math.log(shrinkage)) / 2,
+        own_turn,
+        variance,
+        own_turn * linear_by_slope - second_moment * square_by_slope,
+        max(0.0, second_moment * (square_by_slope2 - variance * square_by_slope**2)),
+    )
+
+
+@njit(cache=True, inline="always")
+def _exp(x: float) -> float:
+    """eˣ as a short series that is squared repeatedly. Unlike ``math.exp``, it lets a loop be vectorised."""
+    x = min(max(x, -_MAX_EXPONENT), _MAX_EXPONENT) * 0.5**_SQUARINGS
+    value = 1 + x * (1 + x * (1 / 2 + x * (1 / 6 + x * (1 / 24 + x * (1 / 120 + x * (1 / 720))))))
+    for _ in range(_SQUARINGS):
+        value *= value
+    return value

@@ -1,3 +1,0 @@
-"""From choices at a fork to the posteriors of the choice functions."""
-
-from weberlaw.inference.forks.fitting import fit_fork as fit_fork

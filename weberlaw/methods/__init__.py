@@ -1,0 +1,1 @@
+"""Science that needs several stages."""

@@ -1,0 +1,1 @@
+"""An interval for β that allows for what traffic cannot show."""

@@ -1,0 +1,1 @@
+"""Agents and colonies on a bridge of two branches."""

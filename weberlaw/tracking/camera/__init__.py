@@ -1,0 +1,1 @@
+"""Telling how the camera has moved."""

@@ -1,0 +1,1 @@
+"""The arena's wall, as footage and tracks show it."""
