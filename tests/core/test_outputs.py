@@ -364,5 +364,5 @@ def test_kernels_run_whether_or_not_they_can_be_stored(trouble, tmp_path):
     environment = {**inherited, "HOME": os.devnull, "PYTHONDONTWRITEBYTECODE": "1"}
     out, err = python(code, cwd=tmp_path, env=environment, stderr=subprocess.PIPE).communicate()
     assert out == "42\n", err
-    assert err.count("NUMBA_CACHE_DIR") == (trouble == "read-only")
+    assert err.count("NUMBA_CACHE_DIR") == (trouble != "none")
     assert bool(list(tmp_path.rglob("*.nbc"))) == (trouble == "none")

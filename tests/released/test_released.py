@@ -82,7 +82,9 @@ def test_the_same_seeds_give_the_first_releases_events_and_posterior():
     assert_same(results(), recorded("a1fed51", "same_seeds.json"))
 
 
-@pytest.mark.parametrize(("name", "law"), [("paper", "weber"), ("evaporating", "general"), ("narrow", "weber")])
+@pytest.mark.parametrize(
+    ("name", "law"), [("paper", "weber"), ("evaporating", "general"), ("narrow", "weber")]
+)
 def test_the_same_seeds_give_the_second_releases_events_and_posterior(name, law):
     assert_same(results(name, law), recorded("e499445", "same_seeds.json")[name])
 
@@ -107,7 +109,7 @@ def test_what_the_second_release_stored_opens_whole():
         loaded = wl.Posterior.load(stored / name).draws
         with xr.open_dataset(stored / name, group="posterior") as written:
             assert set(loaded) == set(written.data_vars)
-            assert all((loaded[key] == written[key].to_numpy()).all() for key in loaded)
+            assert all((loaded[key] == written[key].to_numpy().ravel()).all() for key in loaded)
 
 
 def test_no_switch_shows_a_type_in_the_help(cli):

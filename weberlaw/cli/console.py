@@ -6,7 +6,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from weberlaw.core.errors import with_flags
+from weberlaw.core.errors import spelled
 from weberlaw.core.progress import Advance
 
 _LOG_EVERY_S = 5.0
@@ -16,8 +16,13 @@ class LogLine(logging.Formatter):
     """A warning is marked as one, and other news is printed as it is."""
 
     def format(self, record: logging.LogRecord) -> str:
-        message = with_flags(record.getMessage())
+        message = spelled(record.getMessage())
         return f"Warning: {message}" if record.levelno >= logging.WARNING else message
+
+
+def show(result: object) -> None:
+    """Print a result, whose advice names arguments."""
+    print(spelled(str(result)))
 
 
 @contextmanager

@@ -16,7 +16,7 @@ from weberlaw.cli.infer import commands as infer
 from weberlaw.cli.measure import commands as measure
 from weberlaw.cli.predict import agents, experiments, theory
 from weberlaw.core import progress
-from weberlaw.core.errors import InputError, log, message_of, with_flags
+from weberlaw.core.errors import InputError, log, spelled, spelling
 from weberlaw.core.version import __version__
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
@@ -55,6 +55,12 @@ def command_line() -> Any:
     return root
 
 
+def flags_of(root: Any) -> dict[str, str]:
+    """The flag of each argument. An option is named after the argument that it supplies."""
+    options = (option for command in root.commands.values() for option in command.params)
+    return {option.name: option.opts[0] for option in options if option.opts[0].startswith("-")}
+
+
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run a command and exit: with 0 on success, and with 2 and one message on bad input."""
     if isinstance(sys.stdout, io.TextIOWrapper):
@@ -65,12 +71,15 @@ def main(arguments: Sequence[str] | None = None) -> None:
     log.setLevel(logging.INFO)
     log.addHandler(handler)
     shown = progress.display.set(console.bar if sys.stderr.isatty() else console.lines)
+    root = command_line()
+    as_flags = spelling.set(flags_of(root))
     try:
-        command_line()(arguments, prog_name="weberlaw")
+        root(arguments, prog_name="weberlaw")
     except InputError as error:
-        print(f"Error: {with_flags(message_of(error))}", file=sys.stderr)
+        print(f"Error: {spelled(str(error))}", file=sys.stderr)
         sys.exit(2)
     finally:
+        spelling.reset(as_flags)
         progress.display.reset(shown)
         log.removeHandler(handler)
         log.setLevel(level)

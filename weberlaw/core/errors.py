@@ -1,61 +1,34 @@
 """Bad input, which stops a run, and warnings, which go with its result.
 
-Messages name an option by its flag, such as ``--half-life``. An error shows Python users the argument instead,
-``half_life_s``. Where one flag stands for different arguments, a message gives both: ``--ants (number)``.
+A message names an argument in backticks, as `half_life_s`, or with a value, as `half_life_s=60`. The command line
+installs its own ``spelling`` of those names, which applies wherever a message reaches the user.
 """
 
 import logging
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from contextvars import ContextVar
 from numbers import Integral, Real
+from types import MappingProxyType
 from typing import TypedDict
 
 log = logging.getLogger("weberlaw")
+spelling: ContextVar[Mapping[str, str]] = ContextVar("spelling", default=MappingProxyType({}))
 
-_OPTION = re.compile(r"(?<![^\s(])(?P<flag>--[A-Za-z][\w-]*)(?![\w-]|[./\\:]\w)(?: \((?P<argument>\w+)\))?")
-# Any other flag is its argument's name, with dashes for underscores.
-_ARGUMENT_OF_FLAG = {
-    "--angle": "angle_deg",
-    "--ant-area": "ant_area_px",
-    "--column": "columns",
-    "--contact": "contact_mm",
-    "--diameter": "diameter_mm",
-    "--end": "end_s",
-    "--food": "food_mm",
-    "--gate": "gates",
-    "--half-life": "half_life_s",
-    "--lag": "lag_s",
-    "--length": "length_mm",
-    "--min-step": "min_step_mm",
-    "--nest": "nest_mm",
-    "--prior": "priors",
-    "--radius": "radius_mm",
-    "--sector-centre": "sector_centre_deg",
-    "--sector-width": "sector_width_deg",
-    "--segment": "segment_s",
-    "--speed": "speed_mm_s",
-    "--start": "start_s",
-    "--wall-margin": "wall_margin_mm",
-    "--width": "width_mm",
-    "--y-up": "y_up_height",
-}
+_ARGUMENT = re.compile(r"`(?P<name>\w+)(?:=(?P<value>[^`\n]*))?`")
 
 
-def with_flags(message: str) -> str:
-    """A message for the command line."""
-    return _OPTION.sub(r"\g<flag>", message)
+def spelled(message: str) -> str:
+    """A message with each argument as this user types it."""
+    flags = spelling.get()
 
+    def typed(argument: re.Match[str]) -> str:
+        if argument["name"] not in flags:
+            return argument[0]
+        return " ".join(filter(None, [flags[argument["name"]], argument["value"]]))
 
-def with_arguments(message: str) -> str:
-    """A message for Python."""
-
-    def argument(option: re.Match[str]) -> str:
-        flag = option["flag"]
-        name = option["argument"] or _ARGUMENT_OF_FLAG.get(flag) or flag[2:].replace("-", "_")
-        return f"`{name}`"
-
-    return _OPTION.sub(argument, message)
+    return _ARGUMENT.sub(typed, message)
 
 
 class InputError(ValueError):
@@ -67,14 +40,6 @@ class InputError(ValueError):
     Traceback (most recent call last):
     weberlaw.core.errors.InputError: `radius_mm` must be above zero, not -1.
     """
-
-    def __str__(self) -> str:
-        return with_arguments(message_of(self))
-
-
-def message_of(error: InputError) -> str:
-    """An error's message as it was written, to be quoted in another message."""
-    return ValueError.__str__(error)
 
 
 class ResultWarning(TypedDict):

@@ -23,7 +23,7 @@ from weberlaw.core.version import FORMAT_VERSION, __version__
 PathLike = str | os.PathLike[str]
 _PARTIAL = ".partial-"
 _SCRATCH_DIGITS = 12
-_SCRATCH_PATTERN = _PARTIAL + "[0-9a-f]" * _SCRATCH_DIGITS + "*"
+SCRATCH_PATTERN = _PARTIAL + "[0-9a-f]" * _SCRATCH_DIGITS + "*"
 _SUMMARY = "summary.json"
 _UNDELIVERED = "new-result"
 _Arguments = ParamSpec("_Arguments")
@@ -54,17 +54,17 @@ def check_outputs(outputs: Iterable[Path], inputs: Iterable[object] = ()) -> Non
     sources = [Path(source) for source in inputs if is_path(source) and os.path.exists(source)]
     for output in outputs:
         if output.is_dir():
-            raise InputError(f"{output}: this is a folder, and a file is to be written. Change --out.")
+            raise InputError(f"{output}: this is a folder, and a file is to be written. Change `out`.")
         if output.exists() and any(output.samefile(source) for source in sources):
-            raise InputError(f"{output}: this input would be overwritten. Choose another --out.")
+            raise InputError(f"{output}: this input would be overwritten. Choose another `out`.")
         parent = next(folder for folder in output.absolute().parents if folder.exists())
         if not parent.is_dir():
-            raise InputError(f"{parent}: this is a file, and a folder is needed. Choose another --out.")
+            raise InputError(f"{parent}: this is a file, and a folder is needed. Choose another `out`.")
         if not os.access(parent, os.W_OK):
-            raise InputError(f"{parent}: no permission to write here. Choose another --out.")
+            raise InputError(f"{parent}: no permission to write here. Choose another `out`.")
 
 
-def _scratch_name() -> str:
+def scratch_name() -> str:
     return _PARTIAL + uuid.uuid4().hex[:_SCRATCH_DIGITS]
 
 
@@ -72,7 +72,7 @@ def _scratch_name() -> str:
 def atomic(path: PathLike) -> Iterator[Path]:
     """Yield a scratch path, which replaces ``path`` only if the block finishes."""
     path = Path(path)
-    scratch = path.with_name(_scratch_name() + path.suffix)
+    scratch = path.with_name(scratch_name() + path.suffix)
     with _writing(path):
         path.parent.mkdir(parents=True, exist_ok=True)
         try:
@@ -80,8 +80,8 @@ def atomic(path: PathLike) -> Iterator[Path]:
             try:
                 os.replace(scratch, path)
             except PermissionError as error:
-                kept = scratch.rename(_unused(path.with_stem(f"{path.stem}-new")))
-                raise _not_replaced(path, error, kept) from error
+                kept = scratch.rename(unused_path(path.with_stem(f"{path.stem}-new")))
+                raise not_replaced(path, error, kept) from error
         finally:
             scratch.unlink(missing_ok=True)
 
@@ -94,16 +94,16 @@ def _writing(path: Path) -> Iterator[None]:
         shown = Path(*(part for part in path.parts if not part.startswith(_PARTIAL)))
         remedy = "Check the permissions" if isinstance(error, PermissionError) else "Make room"
         raise InputError(
-            f"{shown}: cannot write it ({error.strerror or error}). {remedy}, or choose another --out."
+            f"{shown}: cannot write it ({error.strerror or error}). {remedy}, or choose another `out`."
         ) from error
 
 
-def _unused(path: Path) -> Path:
+def unused_path(path: Path) -> Path:
     numbered = (path.with_stem(f"{path.stem}-{number}") for number in count(2))
     return next(name for name in chain([path], numbered) if not name.exists())
 
 
-def _not_replaced(path: Path, error: OSError, kept: Path) -> InputError:
+def not_replaced(path: Path, error: OSError, kept: Path) -> InputError:
     return InputError(
         f"{path}: cannot replace it ({error.strerror or error}). It may be open in another program, such as Excel. "
         f"The earlier result is unchanged, and the new one is kept as {kept}. Close the file before the next run."
@@ -111,7 +111,7 @@ def _not_replaced(path: Path, error: OSError, kept: Path) -> InputError:
 
 
 @contextmanager
-def _existing(folder: Path) -> Iterator[None]:
+def existing_folder(folder: Path) -> Iterator[None]:
     """Make a folder, and remove it again if nothing comes of it."""
     new_folders = [path for path in (folder, *folder.parents) if not path.exists()]
     with _writing(folder):
@@ -127,8 +127,8 @@ def _existing(folder: Path) -> Iterator[None]:
 @contextmanager
 def scratch_folder(parent: Path) -> Iterator[Path]:
     """Yield a new folder in ``parent``, which is removed afterwards unless it has been renamed."""
-    scratch = parent / _scratch_name()
-    with _existing(parent), _writing(parent):
+    scratch = parent / scratch_name()
+    with existing_folder(parent), _writing(parent):
         scratch.mkdir(parents=True)
         try:
             yield scratch
@@ -143,10 +143,10 @@ def locked_folder(folder: Path) -> Iterator[None]:
         yield
         return
     check_outputs([folder / _SUMMARY])
-    with _existing(folder), lock(folder) as locked:
+    with existing_folder(folder), lock(folder) as locked:
         if locked:
             # A scratch file, unlike a scratch folder, may be that of a running command with one file as output.
-            for scratch in filter(Path.is_dir, folder.glob(_SCRATCH_PATTERN)):
+            for scratch in filter(Path.is_dir, folder.glob(SCRATCH_PATTERN)):
                 shutil.rmtree(scratch, ignore_errors=True)
         before = _locked_folders.set(_locked_folders.get() | {folder.resolve()})
         try:
@@ -193,16 +193,16 @@ def _deliver(scratch: Path, folder: Path) -> None:
                 undo.callback(new_place.rename, file)
 
             if target.is_file():
-                move(target, scratch / _scratch_name())
+                move(target, scratch / scratch_name())
             for name in names:
                 target = folder / name
                 if target.is_file():
-                    move(target, scratch / _scratch_name())
+                    move(target, scratch / scratch_name())
                 move(scratch / name, target)
             undo.pop_all()
     except OSError as error:
-        kept = scratch.rename(_unused(folder / _UNDELIVERED))
-        raise _not_replaced(target, error, kept) from error
+        kept = scratch.rename(unused_path(folder / _UNDELIVERED))
+        raise not_replaced(target, error, kept) from error
 
 
 def earlier_files(folder: Path, scratch: Path, patterns: Iterable[str]) -> list[ResultWarning]:
@@ -214,14 +214,14 @@ def earlier_files(folder: Path, scratch: Path, patterns: Iterable[str]) -> list[
     and_others = f" and {len(old) - 1:,} more are" if len(old) > 1 else " is"
     message = (
         f"{folder / old[0]}{and_others} left from an earlier run, "
-        "and no part of this result. Delete what you no longer need, or use another --out."
+        "and no part of this result. Delete what you no longer need, or use another `out`."
     )
     return [ResultWarning(code="earlier_files", message=message)]
 
 
 def remove_scratch_files(folder: Path) -> None:
     """Remove the scratch files that a killed run left in a folder that no other run is using."""
-    for path in folder.glob(_SCRATCH_PATTERN):
+    for path in folder.glob(SCRATCH_PATTERN):
         if path.is_dir():
             shutil.rmtree(path, ignore_errors=True)
         else:

@@ -30,7 +30,7 @@ def lock(folder: Path) -> Iterator[bool]:
             locked = True
         except Timeout:
             raise InputError(
-                f"{folder}: another run is writing here. Wait until it has finished, or choose another --out."
+                f"{folder}: another run is writing here. Wait until it has finished, or choose another `out`."
             ) from None
         except (OSError, NotImplementedError):
             locked = False

@@ -43,7 +43,7 @@ def thread_count() -> int:
 def thread_limit(jobs: int | None) -> Iterator[None]:
     """Let ``jobs`` threads work at once within this context. None keeps the limit as it is."""
     if jobs is not None:
-        require_whole("--jobs", jobs, 1)
+        require_whole("`jobs`", jobs, 1)
     earlier = _cores.set(_cores.get() if jobs is None else _Cores(jobs))
     try:
         yield
@@ -138,7 +138,7 @@ def run_all(
     in for one that keeps killing its worker. Without ``processes``, local tasks take turns in this one.
     """
     if jobs is not None:
-        require_whole("--jobs", jobs, 1)
+        require_whole("`jobs`", jobs, 1)
     if len(tasks) == 1 and scheduler is None:
         with thread_limit(jobs):
             result = work(*tasks[0])
@@ -241,7 +241,7 @@ def _on_dask(
         from distributed import Client, KilledWorker
     except ImportError as error:
         raise InputError(
-            "--scheduler needs Dask. Install weberlaw with its cluster extra: pip install '.[cluster]'."
+            "`scheduler` needs Dask. Install weberlaw with its cluster extra: pip install '.[cluster]'."
         ) from error
 
     with ExitStack() as stack:
@@ -253,7 +253,7 @@ def _on_dask(
             )
         except (OSError, ValueError) as error:
             raise InputError(
-                f"--scheduler {scheduler}: no Dask scheduler answers there. Check the address."
+                f"`scheduler` {scheduler}: no Dask scheduler answers there. Check the address."
             ) from error
         futures = [client.submit(partial(_quietly, work, task, threads=1), pure=False) for task in tasks]
         stack.callback(client.cancel, futures)

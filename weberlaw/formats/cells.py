@@ -63,7 +63,7 @@ class Table:
         if any(not self.columns[i].equals(self.columns[found[0]]) for i in found[1:]):
             raise InputError(
                 f"{self.source}: columns {' and '.join(repr(self.names[i]) for i in found)} could each be "
-                f"{what}, and they differ. Remove or rename all but one; for tracks, --column chooses."
+                f"{what}, and they differ. Remove or rename all but one; for tracks, `columns` chooses."
             )
         return found[0]
 

@@ -78,7 +78,7 @@ def read_choices(source: TableSource, travel_s: Mapping[str, float] | None = Non
     if not has_amounts and passages.is_sequence(table):
         return _read_sequence(table, columns, travel_s)
     if travel_s:
-        raise InputError(f"{table.source}: --travel (travel_s) applies to a sequence of passages. Drop it.")
+        raise InputError(f"{table.source}: `travel_s` applies to a sequence of passages. Drop it.")
     counted = bool({"n_left", "n_right", "n_followed"} & set(columns))
     if not has_amounts or not (counted or {"choice", "correct"} & set(columns)):
         shown = ", ".join(name[:30] for name in table.names[:12])

@@ -130,16 +130,16 @@ def _travel_times(
     if rows["fork"].nunique() < 2 or (rows["chooses"] == 0).any():
         if given:
             raise InputError(
-                f"{table.source}: --travel (travel_s) applies where choices at two forks are listed without the "
+                f"{table.source}: `travel_s` applies where choices at two forks are listed without the "
                 "arrivals. Drop it, or add a column direction."
             )
         return pd.Series(np.nan, rows.index)
     if given:
         seconds = {spelling(str(name)): value for name, value in given.items()}
         if sorted(seconds) != sorted(branches):
-            raise InputError(f"--travel (travel_s) needs a time for each of {' and '.join(branches)}.")
+            raise InputError(f"`travel_s` needs a time for each of {' and '.join(branches)}.")
         for value in seconds.values():
-            require_positive("--travel (travel_s)", value, or_zero=True)
+            require_positive("`travel_s`", value, or_zero=True)
         return rows["branch"].map({i: float(seconds[name]) for i, name in enumerate(branches)})
     if (column := table.find("travel_s")) is not None:
         own = pd.Series(table.numbers(column))

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 def check_table_name(path: Path) -> None:
     """Refuse a name whose ending does not say how to write it."""
     if path.suffix.lower() not in (".csv", ".parquet"):
-        raise InputError(f"{path}: a table is written as .csv or .parquet. End --out with one of these.")
+        raise InputError(f"{path}: a table is written as .csv or .parquet. End `out` with one of these.")
 
 
 def write_table(table: pd.DataFrame, path: Path) -> None:

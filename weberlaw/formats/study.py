@@ -11,7 +11,7 @@ from pathlib import Path
 from types import NoneType, UnionType
 from typing import Any, NamedTuple, Union, get_args, get_origin
 
-from weberlaw.core.errors import InputError, log, message_of
+from weberlaw.core.errors import InputError, log
 from weberlaw.core.files import existing_file
 from weberlaw.core.version import FORMAT_VERSION, check_format
 from weberlaw.formats.text import read_utf8
@@ -121,7 +121,7 @@ def blaming(path: Path, place: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{path}, {place}: {message_of(error)}") from error
+        raise InputError(f"{path}, {place}: {error}") from error
 
 
 def _parse(path: Path) -> dict[str, Any]:

@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 
 from weberlaw.core.errors import InputError, ResultWarning
 from weberlaw.core.files import PathLike, existing_file
-from weberlaw.core.memory import arrow_on_malloc, release_freed
+from weberlaw.core.memory import release_freed
 from weberlaw.core.version import check_format
 from weberlaw.formats.cells import NARROW_INTEGERS
 from weberlaw.formats.cells import Table as Table
@@ -57,7 +57,7 @@ def read_tables(source: TableSource, known: Known, sheet: str | None = None) -> 
         tables = _from_workbook(Path(source), known, sheet)
     elif sheet is not None:
         name = "the DataFrame" if isinstance(source, pd.DataFrame) else source
-        raise InputError(f"{name}: it has no sheets or arrays for --table to choose from. Leave that out.")
+        raise InputError(f"{name}: it has no sheets or arrays for `table` to choose from. Leave that out.")
     else:
         tables = [from_frame(source) if isinstance(source, pd.DataFrame) else _from_file(Path(source), known)]
     for table in tables:
@@ -97,7 +97,7 @@ def _from_parquet(path: Path) -> Table:
     import pyarrow.parquet as pq
 
     try:
-        with arrow_on_malloc(), pq.ParquetFile(path) as file:
+        with pq.ParquetFile(path) as file:
             check_rows(path, file.metadata.num_rows)
             groups = range(file.metadata.num_row_groups)
             check_size(path, sum(file.metadata.row_group(i).total_byte_size for i in groups))

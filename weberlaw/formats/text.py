@@ -115,7 +115,7 @@ def read_sheets(path: Path, only: str | None = None) -> dict[str, bytes]:
             book = openpyxl.load_workbook(file, read_only=True, data_only=True)
             if only is not None and only not in book.sheetnames:
                 choices = ", ".join(book.sheetnames)
-                raise InputError(f"{path}: it has no sheet {only!r}. For --table, choose from {choices}.")
+                raise InputError(f"{path}: it has no sheet {only!r}. For `table`, choose from {choices}.")
             for sheet in book.worksheets if only is None else [book[only]]:
                 sheet.reset_dimensions()  # other programs often record them wrongly
                 rows = list(sheet.iter_rows(values_only=True))

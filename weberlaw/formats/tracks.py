@@ -10,7 +10,7 @@ import pandas as pd
 
 from weberlaw.core.errors import InputError, ResultWarning, log
 from weberlaw.core.files import existing_file
-from weberlaw.core.memory import release_freed, sparing_memory
+from weberlaw.core.memory import release_freed
 from weberlaw.formats.delimited import EmptyTable
 from weberlaw.formats.table import Table, key, read_tables
 from weberlaw.formats.text import first_bytes
@@ -62,7 +62,6 @@ def show_one_film(files: Sequence[Any], reader: Reader) -> bool:
         return False
 
 
-@sparing_memory()
 def read_tracks(
     parts: Sequence[Any], mm_per_px: float | None, fps: float | None, reader: Reader, has_mask: bool = False
 ) -> list[Recording]:
@@ -112,7 +111,7 @@ def _read(source: Any, reader: Reader) -> list[Positions]:
     if len(found) > 1 and not (reader.files or found[0].format.files):
         raise InputError(
             f"{source}: it has tracks on {len(found)} filled sheets ({some([part.sheet for part in found])}). Choose "
-            "one with --table, or say what they are: --files animals, consecutive or trials."
+            "one with `table`, or say what they are: `files` animals, consecutive or trials."
         )
     return found
 
@@ -121,7 +120,7 @@ def _tables(source: Any, start: bytes, reader: Reader) -> list[Table]:
     if start.startswith(_MATLAB):
         return [read_mat(Path(source), reader.table)]
     if start.startswith(_NPY) or (start.startswith(_ZIP) and arrays.is_npz(Path(source))):
-        refuse_flags(reader, source, "a NumPy file", "--table")
+        refuse_flags(reader, source, "a NumPy file", "`table`")
         return [
             arrays.read_npy(Path(source)) if start.startswith(_NPY) else arrays.read_npz(Path(source), reader)
         ]
@@ -211,7 +210,7 @@ def _sorted(source: str, rows: pd.DataFrame) -> pd.DataFrame:
         first = twice.argmax()
         raise InputError(
             f"{source}, {places(rows, order[first : first + 2])}: ant {tracks['id'].iloc[first]} is in frame "
-            f"{frame[first]} twice. Remove one row, name the id with --column id=NAME, or tell trials apart in a "
+            f"{frame[first]} twice. Remove one row, name the id with `columns` id=NAME, or tell trials apart in a "
             "column named trial."
         )
     if "n_ants" not in tracks:

@@ -238,7 +238,7 @@ def make_posterior(
         message = (
             f"Not converged after {samples.steps:,} steps (largest R-hat {max(samples.r_hat.values()):.3f}, "
             f"smallest ESS {min(samples.ess.values()):,.0f}). Do not use these numbers. "
-            "Raise --max-steps, or fit a simpler --law."
+            "Raise `max_steps`, or fit a simpler `law`."
         )
         warnings = [ResultWarning(code="not_converged", message=message), *warnings]
     frame = pd.DataFrame({name: values.ravel() for name, values in samples.draws.items()}, index)

@@ -4,13 +4,13 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import emcee
 import numpy as np
 from scipy.optimize import minimize
 
 from weberlaw.core import progress
 from weberlaw.core.errors import InputError
 from weberlaw.inference import diagnostics
-from weberlaw.inference.lean_emcee import emcee
 from weberlaw.model.settings import MAX_STEPS
 
 ENSEMBLES = 4

@@ -308,7 +308,7 @@ def is_shape(text: str) -> bool:
 
 
 def as_arena(
-    arena: "Arena | PathLike", mm_per_unit: float, mask_mm_per_px: float, flag: str = "--arena"
+    arena: "Arena | PathLike", mm_per_unit: float, mask_mm_per_px: float, flag: str = "`arena`"
 ) -> Arena:
     """The arena that a shape written as text, or a mask's path, stands for."""
     if isinstance(arena, Arena):

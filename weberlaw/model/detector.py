@@ -41,9 +41,9 @@ class Detector(Layer):
     ants: Literal["dark", "light"] | None = None
 
     def __post_init__(self) -> None:
-        require_positive("--threshold", self.threshold)
-        require_positive("--ant-area", self.ant_area_px)
+        require_positive("`threshold`", self.threshold)
+        require_positive("`ant_area_px`", self.ant_area_px)
         if self.ants not in (None, "dark", "light"):
-            raise InputError(f"--ants is dark or light, not {self.ants!r}.")
+            raise InputError(f"`ants` is dark or light, not {self.ants!r}.")
         if self.threshold is not None and self.threshold >= _GREY_LEVELS:
-            raise InputError(f"--threshold is in levels of 255, so {self.threshold:g} is too high. Lower it.")
+            raise InputError(f"`threshold` is in levels of 255, so {self.threshold:g} is too high. Lower it.")

@@ -44,18 +44,18 @@ class Known:
     sectors: bool = False
 
     def __post_init__(self) -> None:
-        require_positive("--known laying_share", self.laying_share)
-        require_positive("--known dot_interval_s", self.dot_interval_s, or_zero=True)
-        require_positive("--known steering_s", self.steering_s)
-        require_positive("--known jitter_mm", self.jitter_mm, or_zero=True)
+        require_positive("`known` laying_share", self.laying_share)
+        require_positive("`known` dot_interval_s", self.dot_interval_s, or_zero=True)
+        require_positive("`known` steering_s", self.steering_s)
+        require_positive("`known` jitter_mm", self.jitter_mm, or_zero=True)
         if self.half_life_s != math.inf:
-            require_positive("--known half_life_s", self.half_life_s)
+            require_positive("`known` half_life_s", self.half_life_s)
         if self.laying_share is not None and self.laying_share > 1:
             raise InputError(
-                f"--known laying_share is a share of the ants, up to 1, not {self.laying_share:g}."
+                f"`known` laying_share is a share of the ants, up to 1, not {self.laying_share:g}."
             )
         if not isinstance(self.sectors, bool):
-            raise InputError(f"--known sectors is true or false, not {self.sectors!r}.")
+            raise InputError(f"`known` sectors is true or false, not {self.sectors!r}.")
 
     @classmethod
     def from_mapping(cls, values: Mapping[str, Any]) -> "Known":
@@ -78,7 +78,7 @@ class Known:
         names = [field.name for field in fields(cls)]
         for name in values:
             if name not in names:
-                raise InputError(f"--known {name}: there is no such fact. Choose from {', '.join(names)}.")
+                raise InputError(f"`known` {name}: there is no such fact. Choose from {', '.join(names)}.")
         return cls(**{name: _parsed(name, value) for name, value in values.items()})
 
     def stated(self) -> dict[str, float | bool | str]:
@@ -107,4 +107,4 @@ def _parsed(name: str, value: Any) -> Any:
     try:
         return float(value)
     except ValueError:
-        raise InputError(f"--known {name}={value}: give a number.") from None
+        raise InputError(f"`known` {name}={value}: give a number.") from None

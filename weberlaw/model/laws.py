@@ -125,7 +125,7 @@ def as_law(law: "str | Law | sp.Expr") -> Law:
     if not isinstance(law, str):
         return Law(law)
     if law not in HELD:
-        raise InputError(f"--law: there is no law {law!r}. Choose from {', '.join(HELD)}.")
+        raise InputError(f"`law`: there is no law {law!r}. Choose from {', '.join(HELD)}.")
     return _named(law)
 
 

@@ -63,30 +63,30 @@ class Reader(Layer):
     table: str | None = None
 
     def __post_init__(self) -> None:
-        require_positive("--min-confidence", self.min_confidence, or_zero=True)
-        require_positive("--y-up", self.y_up_height, or_zero=True)
-        _require_choice("--unit", self.unit, Unit)
-        _require_choice("--clock", self.clock, Clock)
-        _require_choice("--points", self.points, Points)
-        _require_choice("--files", self.files, Files)
+        require_positive("`min_confidence`", self.min_confidence, or_zero=True)
+        require_positive("`y_up_height`", self.y_up_height, or_zero=True)
+        _require_choice("`unit`", self.unit, Unit)
+        _require_choice("`clock`", self.clock, Clock)
+        _require_choice("`points`", self.points, Points)
+        _require_choice("`files`", self.files, Files)
         for role, name in self.columns.items():
             if role not in _COLUMN_ROLES or not isinstance(name, str | int) or isinstance(name, bool):
                 raise InputError(
-                    f"--column {role}={name}: give a column's name or position for one of {', '.join(_COLUMN_ROLES)}."
+                    f"`columns` {role}={name}: give a column's name or position for one of {', '.join(_COLUMN_ROLES)}."
                 )
 
 
 def flags_given(reader: Reader) -> list[str]:
     """The flags of the settings that say how to read one file."""
     values = {
-        "--column": reader.columns or None,
-        "--body-part": reader.body_part,
-        "--min-confidence": reader.min_confidence,
-        "--y-up": reader.y_up_height,
-        "--unit": reader.unit,
-        "--clock": reader.clock,
-        "--points": reader.points,
-        "--table": reader.table,
+        "`columns`": reader.columns or None,
+        "`body_part`": reader.body_part,
+        "`min_confidence`": reader.min_confidence,
+        "`y_up_height`": reader.y_up_height,
+        "`unit`": reader.unit,
+        "`clock`": reader.clock,
+        "`points`": reader.points,
+        "`table`": reader.table,
     }
     return [flag for flag, value in values.items() if value is not None]
 

@@ -5,6 +5,14 @@ from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Literal, Self, TypeAlias, TypeVar
 
 from weberlaw.core.errors import InputError, require_positive
+from weberlaw.model.declaration import (
+    Settings,
+    declared,
+    not_negative,
+    positive,
+    positive_or_infinite,
+    setting,
+)
 
 if TYPE_CHECKING:
     from weberlaw.model.laws import Law
@@ -70,32 +78,13 @@ def layer_of(kind: type[AnyLayer], **arguments: Any) -> AnyLayer:
     return kind(**{name: value for name, value in arguments.items() if value is not None})
 
 
-@dataclass(frozen=True, kw_only=True)
-class EventSettings(Layer):
+@declared
+class EventSettings(Settings):
     """What counts as a turning event, and how the pheromone ahead of it is measured.
 
     Parameters
     ----------
-    segment_s : float, default 0.4
-        Duration of each of the two straight segments, in s. An event starts every two segments.
-    min_step_mm : float, default 4.0
-        Least length of each segment, in mm.
-    radius_mm : float, default 10.0
-        Length of each sector, in mm.
-    sector_width_deg : float, default 90.0
-        Opening of each sector, in degrees.
-    sector_centre_deg : float, default 45.0
-        Angle between the heading and the middle of each sector, in degrees.
-    lag_s : float, default 16.0
-        The sectors read the map as it was this long before the turn, in s.
-    half_life_s : float, optional
-        Of the pheromone, in s. By default nothing evaporates.
-    wall_margin_mm : float, optional
-        Turns closer to a wall or edge are dropped, in mm. By default the radius plus a typical segment.
-    contact_mm : float, default 2.0
-        Ants whose centres come closer have met, in mm.
-    auto_settings : bool, default False
-        Choose the segment, minimum step and radius from the animals' own speed and size, unless they are set.
+    {settings}
 
     Examples
     --------
@@ -104,24 +93,39 @@ class EventSettings(Layer):
     16.0
     """
 
-    segment_s: float = 0.4
-    min_step_mm: float = 4.0
-    radius_mm: float = 10.0
-    sector_width_deg: float = 90.0
-    sector_centre_deg: float = 45.0
-    lag_s: float = 16.0
-    half_life_s: float | None = None
-    wall_margin_mm: float | None = None
-    contact_mm: float = 2.0
-    auto_settings: bool = False
+    segment_s: float = setting(
+        0.4, "Duration of each of a turn's two straight segments.", unit="s", check=positive
+    )
+    min_step_mm: float = setting(4.0, "Least length of each segment.", unit="mm", check=not_negative)
+    radius_mm: float = setting(10.0, "Length of each sector.", unit="mm", check=positive)
+    sector_width_deg: float = setting(90.0, "Opening of each sector.", unit="degrees", check=positive)
+    sector_centre_deg: float = setting(
+        45.0, "From the heading to a sector's middle.", unit="degrees", check=positive
+    )
+    lag_s: float = setting(
+        16.0, "The sectors read the map as it was this long before.", unit="s", check=not_negative
+    )
+    half_life_s: float | None = setting(
+        None,
+        "Of the pheromone. With inf, or by default, nothing evaporates.",
+        unit="s",
+        check=positive_or_infinite,
+    )
+    wall_margin_mm: float | None = setting(
+        None,
+        "Turns closer to a wall or edge are dropped. By default the radius plus a typical segment.",
+        unit="mm",
+        check=not_negative,
+    )
+    contact_mm: float = setting(
+        2.0, "Ants whose centres come closer have met.", unit="mm", check=not_negative
+    )
+    auto_settings: bool = setting(
+        False,
+        "Choose the segment, minimum step and radius from the animals' speed and size, unless they are set.",
+    )
 
-    def __post_init__(self) -> None:
-        require_positive("--segment", self.segment_s)
-        require_positive("--min-step", self.min_step_mm, or_zero=True)
-        require_positive("--lag", self.lag_s, or_zero=True)
-        require_positive("--half-life", self.half_life_s)
-        require_positive("--wall-margin", self.wall_margin_mm, or_zero=True)
-        require_positive("--contact", self.contact_mm, or_zero=True)
+    def _check_together(self) -> None:
         check_sectors(self.radius_mm, self.sector_width_deg, self.sector_centre_deg)
 
 
@@ -143,11 +147,11 @@ class FitSettings(Layer):
 
 def check_sectors(radius_mm: float, width_deg: float, centre_deg: float) -> None:
     """Refuse sectors that are empty or that reach round to the ant's other side."""
-    require_positive("--radius", radius_mm)
-    require_positive("--sector-width", width_deg)
-    require_positive("--sector-centre", centre_deg)
+    require_positive("`radius_mm`", radius_mm)
+    require_positive("`sector_width_deg`", width_deg)
+    require_positive("`sector_centre_deg`", centre_deg)
     if centre_deg - width_deg / 2 < 0 or centre_deg + width_deg / 2 > 180:
         raise InputError(
             f"Sectors {width_deg:g}° wide centred at {centre_deg:g}° reach the ant's other side. "
-            "Change --sector-width or --sector-centre so that they lie between 0° and 180°."
+            "Change `sector_width_deg` or `sector_centre_deg` so that they lie between 0° and 180°."
         )

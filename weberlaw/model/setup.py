@@ -35,9 +35,9 @@ class Setup:
     reader: Reader = field(default_factory=Reader)
 
     def __post_init__(self) -> None:
-        require_positive("--mm-per-px", self.mm_per_px)
-        require_positive("--diameter", self.diameter_mm)
-        require_positive("--fps", self.fps)
+        require_positive("`mm_per_px`", self.mm_per_px)
+        require_positive("`diameter_mm`", self.diameter_mm)
+        require_positive("`fps`", self.fps)
         span_of(self.start_s, self.end_s)
         if self.gates is not None:
             _check_gates(self.gates)
@@ -88,7 +88,7 @@ class GivenOption(NamedTuple):
 
 def detector_options(detector: Detector) -> list[GivenOption]:
     """Those that were not left to be estimated."""
-    flags = {"ant_area_px": "--ant-area"}
+    flags = {"ant_area_px": "`ant_area_px`"}
     return [
         GivenOption(flags.get(name, "--" + name.replace("_", "-")), name, value)
         for name in (option.name for option in fields(detector))
@@ -98,12 +98,12 @@ def detector_options(detector: Detector) -> list[GivenOption]:
 
 def _check_gates(gates: Any) -> None:
     if not isinstance(gates, Mapping):
-        raise InputError('--gate needs a name for each line, as in {"left": (X0, Y0, X1, Y1)}.')
+        raise InputError('`gates` needs a name for each line, as in {"left": (X0, Y0, X1, Y1)}.')
     for name, line in gates.items():
         ends = list(line) if hasattr(line, "__len__") else []
         are_numbers = all(isinstance(value, Real) and math.isfinite(value) for value in ends)
         if not str(name).strip() or len(ends) != 4 or not are_numbers or ends[:2] == ends[2:]:
             raise InputError(
-                f"--gate {name}: a gate needs a name and a line across its branch. "
+                f"`gates` {name}: a gate needs a name and a line across its branch. "
                 "Give the line's two ends as X0,Y0,X1,Y1."
             )

@@ -29,11 +29,11 @@ class Span(NamedTuple):
 
 
 def span_of(start: Time | None, end: Time | None) -> Span:
-    start_s = None if start is None else as_seconds("--start", start)
-    end_s = None if end is None else as_seconds("--end", end)
+    start_s = None if start is None else as_seconds("`start_s`", start)
+    end_s = None if end is None else as_seconds("`end_s`", end)
     if end_s is not None and end_s <= (start_s or 0):
         raise InputError(
-            f"--end is {end_s:.10g} s, and must be later than --start, {start_s or 0:.10g} s. "
+            f"`end_s` is {end_s:.10g} s, and must be later than `start_s`, {start_s or 0:.10g} s. "
             "Both count from the beginning of the recording."
         )
     return Span(start_s, end_s)

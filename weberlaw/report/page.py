@@ -4,6 +4,7 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from weberlaw.core.errors import spelled
 from weberlaw.inference.results import with_interval
 
 
@@ -11,6 +12,7 @@ def render(template: str, **values: Any) -> str:
     environment = Environment(
         loader=PackageLoader("weberlaw.report"),
         autoescape=True,
+        finalize=_as_typed,
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
@@ -18,6 +20,11 @@ def render(template: str, **values: Any) -> str:
     environment.filters["number"] = number
     environment.filters["with_interval"] = with_interval
     return environment.get_template(template).render(**values)
+
+
+def _as_typed(value: Any) -> Any:
+    """Advice names arguments as the user types them. Markup is no advice, and stays as it is."""
+    return spelled(value) if type(value) is str else value
 
 
 def number(value: Any, digits: int = 3) -> str:

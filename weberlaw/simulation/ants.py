@@ -129,18 +129,20 @@ class Ants:
         return replace(self, **(matched | changes))
 
     def _check_each(self) -> None:
-        require_whole("--ants (number)", self.number, 1)
+        require_whole("`number`", self.number, 1)
         check_sectors(self.radius_mm, self.sector_width_deg, self.sector_centre_deg)
-        require_amount("--sigma", self.sigma, or_zero=True)
-        require_amount("--sense-noise", self.sense_noise, or_zero=True)
-        require_amount("--lag", self.lag_s, or_zero=True)
-        require_amount("--entry (entry_s)", self.entry_s, or_zero=True)
-        require_amount("--speed", self.speed_mm_s)
-        require_amount("--turn-interval (turn_s)", self.turn_s)
-        require_positive("--half-life", self.half_life_s)
-        require_positive("--homing (homing_s)", self.homing_s)
+        require_amount("`sigma`", self.sigma, or_zero=True)
+        require_amount("`sense_noise`", self.sense_noise, or_zero=True)
+        require_amount("`lag_s`", self.lag_s, or_zero=True)
+        require_amount("`entry_s`", self.entry_s, or_zero=True)
+        require_amount("`speed_mm_s`", self.speed_mm_s)
+        require_amount("`turn_s`", self.turn_s)
+        require_positive("`half_life_s`", self.half_life_s)
+        require_positive("`homing_s`", self.homing_s)
         if self.speed_mm_s > _MAX_SPEED_MM_S:
-            raise InputError(f"--speed is in mm a second, and {self.speed_mm_s:g} is too fast for an ant.")
+            raise InputError(
+                f"`speed_mm_s` is in mm a second, and {self.speed_mm_s:g} is too fast for an ant."
+            )
         for name, kind in (("marking", Marking), ("steering", Steering), ("memory", Memory)):
             if not isinstance(getattr(self, name), kind):
                 raise InputError(f"{name} must be a weberlaw.{kind.__name__}, not {getattr(self, name)!r}.")
@@ -148,26 +150,23 @@ class Ants:
     def _check_together(self) -> None:
         steps = self.turn_s / STEP_S
         if steps < 1 - _STEP_TOLERANCE or self.turn_s > _MAX_TURN_S:
-            raise InputError(
-                f"--turn-interval (turn_s) can be from the time step, {STEP_S} s, to {_MAX_TURN_S:g} s."
-            )
+            raise InputError(f"`turn_s` can be from the time step, {STEP_S} s, to {_MAX_TURN_S:g} s.")
         if self.steering.rhythm == "together" and abs(steps - round(steps)) > _STEP_TOLERANCE:
             raise InputError(
-                f"Ants that turn together need a --turn-interval (turn_s) that is a multiple of {STEP_S} s. "
-                "Round it, or choose another --rhythm for their steering."
+                f"Ants that turn together need a `turn_s` that is a multiple of {STEP_S} s. "
+                "Round it, or choose another `rhythm` for their steering."
             )
         if self.half_life_s is not None and self.half_life_s < self.turn_s / 10:
-            raise InputError("With this --half-life the pheromone is gone before an ant turns. Raise it.")
+            raise InputError("With this `half_life_s` the pheromone is gone before an ant turns. Raise it.")
         if self.number * (self.lag_s + self.turn_s) > MAX_ANTS:
             raise InputError(
-                f"--ants (number) times the lag plus the time between turns must not exceed {MAX_ANTS:,}. "
+                f"`number` times the lag plus the time between turns must not exceed {MAX_ANTS:,}. "
                 "Lower one of them."
             )
         remembers = self.memory.path_deg or self.memory.route != "none"
         if remembers and self.number * self.memory.span_s > _MAX_REMEMBERED_S:
             raise InputError(
-                f"--ants (number) times --memory-span (span_s) must not exceed {_MAX_REMEMBERED_S:,}. "
-                "Lower one of them."
+                f"`number` times `span_s` must not exceed {_MAX_REMEMBERED_S:,}. Lower one of them."
             )
 
     def _check_law(self) -> None:

@@ -30,7 +30,7 @@ _NEGLIGIBLE = 1e-20  # anything less would soon be a denormal number, and those 
 def patches_for(world: World, ants: Ants) -> Patches:
     """The world on a grid, with a border of wall wide enough that no sector or step reaches off it."""
     if ants.radius_mm > _MAX_RADIUS_MM:
-        raise InputError(f"Sectors can be up to {_MAX_RADIUS_MM:g} mm long. Lower --radius.")
+        raise InputError(f"Sectors can be up to {_MAX_RADIUS_MM:g} mm long. Lower `radius_mm`.")
     cell = min(1.0, ants.radius_mm / _PATCHES_PER_RADIUS)
     return world.patches(cell, math.ceil(max(ants.radius_mm, ants.speed_mm_s * STEP_S) / cell) + 2)
 
@@ -198,7 +198,7 @@ class Colony:
             left, right = sensed[:, np.argmin(np.isfinite(turn))]
             raise InputError(
                 f"The {self._law.name} law is undefined at L = {left:.3g}, R = {right:.3g}. Sensing noise can "
-                "make either negative: set --sense-noise to 0, or change the law."
+                "make either negative: set `sense_noise` to 0, or change the law."
             )
         for urge in self._urges:
             turn += urge(self.state, self.step)

@@ -46,10 +46,10 @@ class Marking:
     dot_interval_s: float | None = None
 
     def __post_init__(self) -> None:
-        require_amount("--marking-share (share)", self.share, or_zero=True)
+        require_amount("`share`", self.share, or_zero=True)
         if self.share > 1:
-            raise InputError(f"--marking-share (share) runs from 0 to 1, so {self.share:g} is too high.")
-        interval = "--dot-interval (dot_interval_s)"
+            raise InputError(f"`share` runs from 0 to 1, so {self.share:g} is too high.")
+        interval = "`dot_interval_s`"
         require_positive(interval, self.dot_interval_s)
         if self.dot_interval_s and not STEP_S <= self.dot_interval_s <= _MAX_DOT_INTERVAL_S:
             raise InputError(
@@ -88,11 +88,11 @@ class Steering:
     persistence_s: float = 5.0
 
     def __post_init__(self) -> None:
-        require_choice("--rhythm", self.rhythm, get_args(Rhythm))
-        require_finite("--bias (bias_deg)", self.bias_deg)
-        require_amount("--handedness (handedness_deg)", self.handedness_deg, or_zero=True)
-        require_amount("--wander (wander_deg)", self.wander_deg, or_zero=True)
-        require_amount("--persistence (persistence_s)", self.persistence_s)
+        require_choice("`rhythm`", self.rhythm, get_args(Rhythm))
+        require_finite("`bias_deg`", self.bias_deg)
+        require_amount("`handedness_deg`", self.handedness_deg, or_zero=True)
+        require_amount("`wander_deg`", self.wander_deg, or_zero=True)
+        require_amount("`persistence_s`", self.persistence_s)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -123,11 +123,11 @@ class Memory:
     span_s: float = 600.0
 
     def __post_init__(self) -> None:
-        require_finite("--path-memory (path_deg)", self.path_deg)
-        require_choice("--route", self.route, get_args(Route))
-        require_amount("--memory-span (span_s)", self.span_s)
+        require_finite("`path_deg`", self.path_deg)
+        require_choice("`route`", self.route, get_args(Route))
+        require_amount("`span_s`", self.span_s)
         if not 1 <= self.span_s <= _MAX_SPAN_S:
-            raise InputError(f"--memory-span (span_s) can be from 1 to {_MAX_SPAN_S:,.0f} s.")
+            raise InputError(f"`span_s` can be from 1 to {_MAX_SPAN_S:,.0f} s.")
 
 
 @dataclass(frozen=True)
@@ -205,10 +205,10 @@ class Camera:
     gap_s: float = STEP_S
 
     def __post_init__(self) -> None:
-        require_amount("--jitter (jitter_mm)", self.jitter_mm, or_zero=True)
-        require_amount("--lost", self.lost, or_zero=True)
-        require_amount("--gap (gap_s)", self.gap_s)
+        require_amount("`jitter_mm`", self.jitter_mm, or_zero=True)
+        require_amount("`lost`", self.lost, or_zero=True)
+        require_amount("`gap_s`", self.gap_s)
         if self.lost >= 1:
-            raise InputError(f"--lost is a share below 1, so {self.lost:g} leaves nothing. Lower it.")
+            raise InputError(f"`lost` is a share below 1, so {self.lost:g} leaves nothing. Lower it.")
         if self.gap_s > _MAX_SPAN_S:
-            raise InputError(f"--gap (gap_s) can be up to {_MAX_SPAN_S:,.0f} s.")
+            raise InputError(f"`gap_s` can be up to {_MAX_SPAN_S:,.0f} s.")

@@ -41,7 +41,7 @@ def grid_over(floor: Arena, cell: float, border: int) -> tuple[np.ndarray, np.nd
     if ((x1 - x0) / cell + 2 * border) * ((y1 - y0) / cell + 2 * border) > MAX_CELLS:
         raise InputError(
             f"A floor of {x1 - x0:.4g} × {y1 - y0:.4g} mm needs more than {MAX_CELLS:,} patches of {cell:g} mm. "
-            "Make it smaller, or check --mm-per-px."
+            "Make it smaller, or check `mm_per_px`."
         )
 
     def centres(low: float, high: float) -> np.ndarray:
@@ -57,7 +57,7 @@ def open_patches(
     is_open = _free_of_walls(floor, xs, ys, cell) if isinstance(floor, Mask) else depth_mm >= cell / 2**0.5
     if not is_open.any():
         raise InputError(
-            f"The floor is nowhere as wide as a patch, {cell:g} mm. Check its size or --mm-per-px."
+            f"The floor is nowhere as wide as a patch, {cell:g} mm. Check its size or `mm_per_px`."
         )
     return is_open
 
@@ -87,10 +87,12 @@ def furthest_from_walls(xs: np.ndarray, ys: np.ndarray, depth_mm: np.ndarray, is
 def check_sites(patches: Patches) -> None:
     if patches.zone_at(patches.nest) in (WALL, FOOD):
         raise InputError(
-            f"The nest at ({patches.nest[0]:g}, {patches.nest[1]:g}) mm is not on open floor. Move --nest."
+            f"The nest at ({patches.nest[0]:g}, {patches.nest[1]:g}) mm is not on open floor. Move `nest_mm`."
         )
     if patches.food:
         rooms = cv2.connectedComponents((patches.zones != WALL).astype(np.uint8), connectivity=4)[1]
         x, y = patches.in_cells(patches.nest)
         if not (rooms[patches.zones == FOOD] == rooms[int(y), int(x)]).any():
-            raise InputError("No floor leads from the nest to the food. Move --food, or widen the passages.")
+            raise InputError(
+                "No floor leads from the nest to the food. Move `food_mm`, or widen the passages."
+            )

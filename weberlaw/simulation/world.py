@@ -78,8 +78,8 @@ class World:
         False
         """
         floor = floor or Arena.circle(500, 500, 500)
-        _check_numbers("--nest", nest_mm, "X,Y")
-        _check_numbers("--food", food_mm, "X,Y,RADIUS")
+        _check_numbers("`nest_mm`", nest_mm, "X,Y")
+        _check_numbers("`food_mm`", food_mm, "X,Y,RADIUS")
         require_positive("The food's radius", food_mm[2] if food_mm else None)
         settings = {"world": "arena", "floor": str(floor), "nest_mm": nest_mm, "food_mm": food_mm}
         return World(floor, nest_mm, food_mm, settings, landmarks=_as_landmarks(landmarks))
@@ -127,18 +127,18 @@ class World:
             require_amount(f"The bridge's {name}", value)
         if angle_deg > 160 or not 0.1 <= ratio <= 10 or width_mm < 4:
             raise InputError(
-                "A bridge needs an --angle up to 160°, a --ratio from 0.1 to 10 and a --width from 4 mm."
+                "A bridge needs an `angle_deg` up to 160°, a `ratio` from 0.1 to 10 and a `width_mm` from 4 mm."
             )
         floor = Diamond(width_mm, angle_deg, ratio, length_mm)
         if floor.tip > _MAX_TIP * length_mm or width_mm > 2 * STEM * length_mm:
             raise InputError(
                 f"Branches {width_mm:g} mm wide at {angle_deg:g}° leave no island between them on a bridge of "
-                f"{length_mm:g} mm. Lower --width, or raise --angle or --length."
+                f"{length_mm:g} mm. Lower `width_mm`, or raise `angle_deg` or `length_mm`."
             )
         nest = (width_mm / 2, 0.0)
         food = (length_mm - width_mm / 2, 0.0, width_mm / 2)
         settings = {"world": "bridge", **shape}
-        require_amount("--tunnel (tunnel_mm)", tunnel_mm, or_zero=True)
+        require_amount("`tunnel_mm`", tunnel_mm, or_zero=True)
         if tunnel_mm:
             settings["tunnel_mm"] = tunnel_mm
         return World(floor, nest, food, settings, floor.branches, _as_landmarks(landmarks))

@@ -99,7 +99,7 @@ def about_the_scene(calibration: Calibration) -> Iterator[Note]:
     if calibration.share_beyond_the_wall:
         yield Note(
             "outside_arena",
-            f"about {calibration.share_beyond_the_wall:.0%} of the ants are outside --arena, many of them just "
+            f"about {calibration.share_beyond_the_wall:.0%} of the ants are outside `arena`, many of them just "
             "beyond its wall, and were left out. Check that it is in the picture's pixels.",
         )
 
@@ -171,7 +171,7 @@ def about_the_camera(
         what = f"drifted or shook by up to {farthest:.0f} px between {times[0]:.1f} and {times[-1]:.1f} s"
     yield Note(
         "camera_moved",
-        f"the camera or arena {what}. That was corrected: positions and --arena refer to the view at the start.",
+        f"the camera or arena {what}. That was corrected: positions and `arena` refer to the view at the start.",
     )
 
 
@@ -184,22 +184,22 @@ def about_the_ants(
     what = f"what was taken for an ant covers {calibration.ant_area_px:.0f} px"
     if calibration.ant_area_px < _LEAST_AREA_PX:
         yield Note(
-            "ant_size_odd", f"{what}, too few to tell it from noise. Film closer, or check --threshold."
+            "ant_size_odd", f"{what}, too few to tell it from noise. Film closer, or check `threshold`."
         )
     elif length_px > _LONGEST_SHARE * min(calibration.layout.shown_size):
         yield Note(
-            "ant_size_odd", f"{what}, much of the picture. If it is no ant, give --ant-area or --arena."
+            "ant_size_odd", f"{what}, much of the picture. If it is no ant, give `ant_area_px` or `arena`."
         )
     elif not _ANT_LENGTHS_MM[0] <= length_mm <= _ANT_LENGTHS_MM[1]:
         yield Note(
             "ant_size_odd",
-            f"{what}, so it is about {length_mm:.2g} mm long. Check --mm-per-px and --ant-area.",
+            f"{what}, so it is about {length_mm:.2g} mm long. Check `mm_per_px` and `ant_area_px`.",
         )
     if tally.odd_sizes > _MOST_ODD_SIZES * tally.rows:
         yield Note(
             "sizes_uneven",
             f"{what}, but {tally.odd_sizes / tally.rows:.0%} of the detections are under half or over twice that. "
-            "Ants may be heaped, in pieces or mixed with other things. Check --ant-area and --threshold.",
+            "Ants may be heaped, in pieces or mixed with other things. Check `ant_area_px` and `threshold`.",
         )
     if cause := _cause_of_short_tracks(tally, typical_count):
         yield Note(
@@ -211,14 +211,12 @@ def _cause_of_short_tracks(tally: Tally, typical_count: float) -> str | None:
     if tally.from_nowhere > max(_MOST_FROM_NOWHERE * tally.rows, tally.tracks / 2):
         return (
             "detections come and go. Ants are too faint or move too far in a frame, or noise passes for ants. Counts "
-            "and maps may be wrong too. Check --threshold and --ant-area."
+            "and maps may be wrong too. Check `threshold` and `ant_area_px`."
         )
     if tally.tracks <= _MOST_BEGINNINGS * tally.rows:
         return None
     if typical_count <= _FEW_ANTS:
-        return (
-            "there are too few ants for crowding, so one ant may be seen as several pieces. Check --ant-area."
-        )
+        return "there are too few ants for crowding, so one ant may be seen as several pieces. Check `ant_area_px`."
     return "ants are too crowded, or move too far in a frame, to follow. Few turns can be measured."
 
 
@@ -227,7 +225,7 @@ def about_the_count(jump: Jump | None, n_other_colour: int, tally: Tally) -> Ite
         yield Note(
             "count_jumps",
             f"the count jumps from {jump.before} to {jump.after} ants at {jump.time_s:.1f} s. Unless ants were put in "
-            "or taken out, the light, focus or view changed. Use --start or --end to keep to one side.",
+            "or taken out, the light, focus or view changed. Use `start_s` or `end_s` to keep to one side.",
         )
     if n_other_colour > _MOST_OTHER_COLOUR * tally.rows:
         yield Note(

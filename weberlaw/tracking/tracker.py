@@ -58,8 +58,8 @@ def track_video(
     footage = open_footage(parts, fps, start_s=start_s, end_s=end_s)
     if mm_per_px is None:
         raise InputError(
-            f"{footage.name}: footage has no scale. Give --mm-per-px, or --scale with two points, or --diameter "
-            "with a round --arena."
+            f"{footage.name}: footage has no scale. Give `mm_per_px`, or `scale` with two points, or `diameter_mm` "
+            "with a round `arena`."
         )
     if footage.untimed:
         raise InputError(footage.untimed)

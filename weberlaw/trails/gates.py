@@ -41,9 +41,7 @@ class Gate(NamedTuple):
 def as_gates(lines: Mapping[str, Sequence[float]] | None, mm_per_unit: float) -> list[Gate]:
     """Gates named BRANCH, one on each; or BRANCH.FORK, two on each."""
     if not lines:
-        raise InputError(
-            "--gate (gates) is needed: a line across each branch. The set-up page lets you draw them."
-        )
+        raise InputError("`gates` is needed: a line across each branch. The set-up page lets you draw them.")
     gates = []
     for name, line in lines.items():
         branch, _, fork = str(name).rpartition(".") if "." in str(name) else (str(name), "", "")
@@ -53,7 +51,7 @@ def as_gates(lines: Mapping[str, Sequence[float]] | None, mm_per_unit: float) ->
     branches = {gate.branch for gate in gates}
     if forks != {""} and ("" in forks | branches or len(forks) != 2 or len(gates) != 2 * len(branches)):
         raise InputError(
-            f"--gate (gates): the names {', '.join(map(str, lines))} do not fit together. Give each branch one gate, "
+            f"`gates`: the names {', '.join(map(str, lines))} do not fit together. Give each branch one gate, "
             "such as left and right, or one at each fork: left.nest, left.food, right.nest and right.food."
         )
     return gates
@@ -158,7 +156,7 @@ def shares_over_time(
     first, last = span_s
     number = max(1, round((last - first) / interval_s))
     if number > _MAX_INTERVALS:
-        raise InputError(f"--interval (interval_s) gives more than {_MAX_INTERVALS:,} intervals. Raise it.")
+        raise InputError(f"`interval_s` gives more than {_MAX_INTERVALS:,} intervals. Raise it.")
     starts = first + interval_s * np.arange(number)
     counted = _counted(passages, gates)
     interval = pd.Categorical(np.searchsorted(starts, counted["time_s"], "right") - 1, range(number))

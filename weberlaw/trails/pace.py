@@ -96,7 +96,9 @@ def with_papers_scale(settings: EventSettings) -> EventSettings:
 
 
 def as_flags(settings: EventSettings) -> str:
-    return f"--segment {settings.segment_s:g} --min-step {settings.min_step_mm:g} --radius {settings.radius_mm:g}"
+    return " ".join(
+        f"`{name}={getattr(settings, name):g}`" for name in ("segment_s", "min_step_mm", "radius_mm")
+    )
 
 
 def _walking_speed(segments_by_speed: pd.Series) -> float:

@@ -63,7 +63,7 @@ def grid_for(recording: Recording, radius_mm: float) -> Grid:
         raise InputError(
             f"{recording.source}: the positions span {x1 - x0:.4g} × {y1 - y0:.4g} mm, too much for a map of at "
             f"most {MAX_CELLS:,} cells. The furthest is ant {ant} in frame {frame}. "
-            "Remove stray positions, check --mm-per-px, or raise --radius."
+            "Remove stray positions, check `mm_per_px`, or raise `radius_mm`."
         )
     left, top = (math.floor(edge / cell - border) * cell for edge in (x0, y0))
     return Grid(left, top, cell, int(height), int(width))

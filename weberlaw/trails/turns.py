@@ -35,15 +35,15 @@ REASONS = {
     "near_wall": "were near a wall or edge",
 }
 _REMEDIES = {
-    "met": "Film fewer ants, or check --ant-area and --contact.",
-    "lost": "Shorten --segment, or check that tracks last for two segments.",
-    "too_slow": "Lower --min-step or lengthen --segment, and check --mm-per-px.",
-    "near_wall": "Give the wall with --arena, or lower --wall-margin or --radius, and check --mm-per-px.",
+    "met": "Film fewer ants, or check `ant_area_px` and `contact_mm`.",
+    "lost": "Shorten `segment_s`, or check that tracks last for two segments.",
+    "too_slow": "Lower `min_step_mm` or lengthen `segment_s`, and check `mm_per_px`.",
+    "near_wall": "Give the wall with `arena`, or lower `wall_margin_mm` or `radius_mm`, and check `mm_per_px`.",
 }
 _FEW_ANTS = 5
 _FEW_ANTS_MET = (
     "So few ants are no crowd: they walk together, or one is seen as several pieces or as a clump. "
-    "Look at 'weberlaw preview', and check --ant-area, --contact and --mm-per-px."
+    "Look at 'weberlaw preview', and check `ant_area_px`, `contact_mm` and `mm_per_px`."
 )
 _FAULTS_OF_TRACKING = ("tracks_short", "ant_size_odd", "sizes_uneven", "floor_patterned")
 _SAME_DURATION = 1e-3  # relative
@@ -95,7 +95,7 @@ def prepare(recording: Recording, arena: Arena | None, radius_mm: float) -> Floo
     positions = (table[["x_mm", "y_mm"]].to_numpy().T for table in recording.rows.tables())
     if arena is None:
         message = (
-            f"{recording.source}: no --arena was given, so the outline of where ants went was taken as the wall. "
+            f"{recording.source}: no `arena` was given, so the outline of where ants went was taken as the wall. "
             "Obstacles inside that outline are not seen."
         )
         warnings.append(ResultWarning(code="arena_assumed", message=message))
@@ -104,7 +104,7 @@ def prepare(recording: Recording, arena: Arena | None, radius_mm: float) -> Floo
     outside = rows_outside / recording.rows.start[-1]
     if outside > _MOST_OUTSIDE:
         message = (
-            f"{recording.source}: {outside:.0%} of the positions lie outside --arena. Check that it is in the "
+            f"{recording.source}: {outside:.0%} of the positions lie outside `arena`. Check that it is in the "
             "input's own coordinates."
         )
         warnings.append(ResultWarning(code="outside_arena", message=message))
@@ -194,7 +194,7 @@ def _suggestion(floor: Floor, settings: EventSettings, events_now: int) -> str:
         return ""
     return (
         f"These animals walk at about {pace.speed_mm_s:.2g} mm/s. If that is right, {as_flags(suited)} suit them "
-        f"and give {events:,} events. --auto-settings in their place chooses such values."
+        f"and give {events:,} events. `auto_settings` in their place chooses such values."
     )
 
 
@@ -206,18 +206,18 @@ def _timing_warnings(floor: Floor, settings: EventSettings) -> list[ResultWarnin
     if frames < 1 - _SAME_DURATION:
         raise NoEvents(
             f"{source}: frames are {interval:.3g} s apart, longer than a segment. "
-            f"Set --segment to {interval:.3g} or a multiple of it, or check --fps. "
+            f"Set `segment_s` to {interval:.3g} or a multiple of it, or check `fps`. "
             f"{_suggestion(floor, settings, 0)}".strip()
         )
     if frames < ENOUGH_FRAMES and abs(frames - round(frames)) > WHOLE_FRAME:
         message = (
             f"{source}: a segment is {frames:.1f} frames, so interpolation rounds off the turns. "
-            f"Set --segment to a multiple of {interval:.3g} s."
+            f"Set `segment_s` to a multiple of {interval:.3g} s."
         )
         warnings.append(ResultWarning(code="coarse_frames", message=message))
     if settings.lag_s < 2 * settings.segment_s:
         message = (
-            "With so short a --lag, an ant's own fresh marks are in its sectors and can fake a response."
+            "With so short a `lag_s`, an ant's own fresh marks are in its sectors and can fake a response."
         )
         warnings.append(ResultWarning(code="short_lag", message=message))
     return warnings
@@ -258,7 +258,7 @@ def _none_left(recording: Recording, dropped: dict[str, int], suggestion: str) -
     if not counts:
         return NoEvents(
             f"{recording.source}: no events: the recording is shorter than two segments. "
-            "Shorten --segment, or check --fps."
+            "Shorten `segment_s`, or check `fps`."
         )
     remedies = _REMEDIES | ({"met": _FEW_ANTS_MET} if np.median(recording.rows.ants) <= _FEW_ANTS else {})
     commonest = max(counts, key=counts.__getitem__)

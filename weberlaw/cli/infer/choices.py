@@ -7,6 +7,7 @@ from typer import Argument, Context, Typer
 
 import weberlaw as wl
 from weberlaw.cli import options as o
+from weberlaw.cli.console import show
 from weberlaw.cli.groups import keywords, taking, without_none
 from weberlaw.cli.infer.fitting import SamplingOptions
 from weberlaw.cli.measure.commands import TO_TRACKS
@@ -30,7 +31,7 @@ def passages(
 ) -> None:
     """Count the ants that pass gates on a bridge: passages, flow, travel times and share."""
     interval = without_none({"interval_s": interval_s})
-    print(wl.passages(trials_of(inputs, join), out=out, **interval, **keywords(context)))
+    show(wl.passages(trials_of(inputs, join), out=out, **interval, **keywords(context)))
     print(f"Passages: {out / 'passages.csv'}\nFigure: {out / 'shares.png'}")
 
 
@@ -73,7 +74,7 @@ def choices(
         out=out,
         **keywords(context),
     )
-    print(result)
+    show(result)
     print(f"\nReport: {out / 'report.html'}")
 
 

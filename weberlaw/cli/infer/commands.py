@@ -9,6 +9,7 @@ from typer import Argument, Context, Exit, Typer
 
 import weberlaw as wl
 from weberlaw.cli import options as o
+from weberlaw.cli.console import show
 from weberlaw.cli.groups import Group, keywords, taking, without_none
 from weberlaw.cli.infer.fitting import PANEL, LawName, ModelOptions, SamplingOptions
 from weberlaw.cli.measure.commands import TO_EVENTS
@@ -24,7 +25,7 @@ def demo(out: o.OutDir = Path("weberlaw-demo"), seed: o.Seed = 0) -> None:
     """Film a simulated colony and recover the law that was planted in it."""
     result = wl.demo(out, seed=seed)
     planted = ", ".join(f"{name} = {value:g}" for name, value in result.summary["planted"].items())
-    print(f"These ants are simulated, with {planted}.\n\n{result}")
+    show(f"These ants are simulated, with {planted}.\n\n{result}")
 
 
 @app.command(rich_help_panel=o.INFER, cls=taking(*TO_EVENTS, ModelOptions, SamplingOptions))
@@ -47,7 +48,7 @@ def analyze(
     result = wl.analyze(
         trials, out=out, known=facts, turns=turns, jobs=jobs, scheduler=scheduler, **keywords(context)
     )
-    print(result)
+    show(result)
     raise Exit(1 if result.summary["failed"] else 0)
 
 
@@ -61,7 +62,7 @@ def fit(
     ] = False,
 ) -> None:
     """Sample the posterior of a turning law from events."""
-    print(wl.fit(inputs, out=out, compare=compare, **keywords(context)))
+    show(wl.fit(inputs, out=out, compare=compare, **keywords(context)))
     print(f"\nReport: {out / 'report.html'}")
 
 

@@ -7,6 +7,7 @@ from typer import Argument, Context, Typer
 
 import weberlaw as wl
 from weberlaw.cli import options as o
+from weberlaw.cli.console import show
 from weberlaw.cli.groups import keywords, taking, without_none
 from weberlaw.cli.measure.detection import DetectionOptions
 from weberlaw.cli.measure.events import EventOptions
@@ -63,7 +64,7 @@ def events(context: Context, inputs: Trials, out: o.OutTable, join: Join = False
 @app.command(rich_help_panel=o.MEASURE, cls=taking(*TO_EVENTS))
 def describe(context: Context, inputs: Trials, out: o.OutDir, join: Join = False) -> None:
     """Count ants, and measure their speeds and what their turns correlate with."""
-    print(wl.describe(trials_of(inputs, join), out=out, **keywords(context)))
+    show(wl.describe(trials_of(inputs, join), out=out, **keywords(context)))
     print(f"Report: {out / 'report.html'}")
 
 

@@ -31,7 +31,7 @@ class RecordingOptions(Group):
     scale: Annotated[
         str | None, option("--scale", "X0,Y0,X1,Y1,MM", "Or the scale from two points and their distance.")
     ] = None
-    diameter: Annotated[
+    diameter_mm: Annotated[
         float | None, option("--diameter", "MM", "Or the scale from the diameter of a round --arena.")
     ] = None
     fps: Annotated[float | None, option("--fps", "N", "Frame rate of a table. Overrides a video's own.")] = (
@@ -68,12 +68,12 @@ class RecordingOptions(Group):
         )
 
     def _scale(self) -> dict[str, float | None]:
-        if sum(way is not None for way in (self.mm_per_px, self.scale, self.diameter)) > 1:
+        if sum(way is not None for way in (self.mm_per_px, self.scale, self.diameter_mm)) > 1:
             raise InputError("--mm-per-px, --scale and --diameter each set the scale. Give one of them.")
         if self.scale is not None:
             *points, length_mm = numbers("--scale", self.scale)
             return {"mm_per_px": wl.scale(length_mm, points)}
-        if self.diameter is None:
+        if self.diameter_mm is None:
             return {"mm_per_px": self.mm_per_px}
         if self.arena is None:
             raise InputError(
@@ -81,8 +81,8 @@ class RecordingOptions(Group):
                 "Draw the circle on the page that 'weberlaw preview' writes with --out setup.html."
             )
         if is_auto(self.arena):
-            return {"diameter_mm": self.diameter}
-        return {"mm_per_px": wl.scale(self.diameter, self.arena)}
+            return {"diameter_mm": self.diameter_mm}
+        return {"mm_per_px": wl.scale(self.diameter_mm, self.arena)}
 
 
 @dataclass(frozen=True)

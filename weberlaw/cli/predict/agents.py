@@ -7,6 +7,7 @@ from typer import Argument, Context, Exit, Typer
 
 import weberlaw as wl
 from weberlaw.cli import options as o
+from weberlaw.cli.console import show
 from weberlaw.cli.groups import keywords, taking, without_none
 from weberlaw.cli.predict import colony
 from weberlaw.core.errors import InputError
@@ -82,7 +83,7 @@ def simulate(
         camera=camera,
         **without_none(run),
     )
-    print(f"{result}\nResults: {out}")
+    show(f"{result}\nResults: {out}")
 
 
 def _world(
@@ -112,5 +113,5 @@ def validate(
 ) -> None:
     """Set the theory against simulated ants. Exits 1 if a check fails."""
     result = wl.validate(out, only=only, seed=seed, jobs=jobs, scheduler=scheduler)  # type: ignore[arg-type]
-    print(f"{result}\nReport: {out / 'report.html'}")
+    show(f"{result}\nReport: {out / 'report.html'}")
     raise Exit(0 if result.passed else 1)

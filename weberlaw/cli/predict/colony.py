@@ -146,8 +146,8 @@ class ArenaOptions(Group):
         str | None, option("--arena", "SHAPE", "circle:X,Y,R, rect:X0,Y0,X1,Y1 or a mask.", _ARENA)
     ] = None
     mm_per_px: Annotated[float | None, option("--mm-per-px", "MM", "Unit of --arena.", _ARENA, 1)] = None
-    nest: Annotated[str | None, option("--nest", "X,Y", "In mm; the middle unless set.", _ARENA)] = None
-    food: Annotated[str | None, option("--food", "X,Y,R", "A disc of food, in mm.", _ARENA)] = None
+    nest_mm: Annotated[str | None, option("--nest", "X,Y", "In mm; the middle unless set.", _ARENA)] = None
+    food_mm: Annotated[str | None, option("--food", "X,Y,R", "A disc of food, in mm.", _ARENA)] = None
 
     def keywords(self) -> dict[str, Any]:
         return {"arena": self}
@@ -157,8 +157,8 @@ class ArenaOptions(Group):
 
         unit = 1.0 if self.mm_per_px is None else self.mm_per_px
         floor = None if self.arena is None else as_arena(self.arena, unit, unit)
-        nest: Any = None if self.nest is None else numbers("--nest", self.nest)
-        food: Any = None if self.food is None else numbers("--food", self.food)
+        nest: Any = None if self.nest_mm is None else numbers("--nest", self.nest_mm)
+        food: Any = None if self.food_mm is None else numbers("--food", self.food_mm)
         return wl.World.arena(floor, nest_mm=nest, food_mm=food, landmarks=landmarks)
 
 

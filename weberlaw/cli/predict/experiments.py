@@ -7,6 +7,7 @@ from typer import Typer
 
 import weberlaw as wl
 from weberlaw.cli import options as o
+from weberlaw.cli.console import show
 from weberlaw.cli.groups import without_none
 from weberlaw.core.errors import InputError
 
@@ -77,5 +78,5 @@ def experiments(
         "turns": turns,
     }
     model = posterior or wl.Bridge(**given)
-    print(wl.experiments(model, flow_per_s=flow_per_s, seed=seed, out=out, **without_none(settings)))
+    show(wl.experiments(model, flow_per_s=flow_per_s, seed=seed, out=out, **without_none(settings)))
     print(f"Figure: {out / 'experiments.png'}")

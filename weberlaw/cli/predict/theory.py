@@ -7,6 +7,7 @@ from typer import Typer
 
 import weberlaw as wl
 from weberlaw.cli import options as o
+from weberlaw.cli.console import show
 from weberlaw.cli.groups import without_none
 from weberlaw.core.errors import InputError
 
@@ -41,12 +42,12 @@ def bifurcation(
         )
     if quality is not None:
         given["quality"] = o.numbers("--quality", quality)
-    print(wl.bifurcation(posterior or wl.Bridge(**given), phi_max=phi_max, turns=turns, out=out))
+    show(wl.bifurcation(posterior or wl.Bridge(**given), phi_max=phi_max, turns=turns, out=out))
     print(f"Figure: {out / 'bifurcation.png'}")
 
 
 @app.command(rich_help_panel=o.PREDICT)
 def derive(out: o.OutDir = Path("weberlaw-derivations")) -> None:
     """Derive the theory with SymPy, and write the steps as a page."""
-    print(wl.derive(out))
+    show(wl.derive(out))
     print(f"Page: {out / 'derivations.html'}")

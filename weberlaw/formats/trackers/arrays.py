@@ -19,7 +19,7 @@ from weberlaw.formats.trackers.positions import Format, Positions, by_frame_and_
 from weberlaw.model.reader import Reader, refuse_flags
 
 _NPY_ERRORS = (ValueError, OSError, EOFError, MemoryError, IndexError, zipfile.BadZipFile, zlib.error)
-_FOR_TABLES_ONLY = ("--column", "--points", "--table")
+_FOR_TABLES_ONLY = ("`columns`", "`points`", "`table`")
 
 
 def is_npz(path: Path) -> bool:
@@ -120,7 +120,7 @@ def _names(path: Path, file: Any, name: str) -> list[str]:
 
 
 def _idtrackerai(path: Path, file: Any, reader: Reader) -> Positions:
-    refuse_flags(reader, path, "idtracker.ai's trajectories", "--body-part", "--min-confidence")
+    refuse_flags(reader, path, "idtracker.ai's trajectories", "`body_part`", "`min_confidence`")
     xy = _array(path, file, "trajectories")
     frames, ants, _ = xy.shape
     check_rows(path, frames * ants)

@@ -18,7 +18,7 @@ from weberlaw.formats.trackers.positions import (
 )
 from weberlaw.model.reader import Clock
 
-_OVERRULE = "--clock frames overrules it."
+_OVERRULE = "`clock` frames overrules it."
 _NEGLIGIBLE_STEPS = 0.01  # an error in time that is not worth mending, in frames
 _NEAR_STEPS = 0.1
 _FLOAT_NOISE_S = 1e-6
@@ -42,7 +42,7 @@ def put_in_seconds(positions: Positions, fps: float | None, clock: Clock | None)
     require_positive(f"{positions.source}: its frame rate", positions.fps)
     if clock == "frames":
         if fps is None:
-            raise InputError(f"{positions.source}: --clock frames needs the frame rate. Give --fps.")
+            raise InputError(f"{positions.source}: `clock` frames needs the frame rate. Give `fps`.")
         if "frame" not in rows:
             _require_times(positions)
             positions.rows = number_frames(positions, rows)
@@ -50,8 +50,8 @@ def put_in_seconds(positions: Positions, fps: float | None, clock: Clock | None)
     if clock is not None:
         if "time_s" not in rows or positions.time_unit == CLOCK_TIME:
             raise InputError(
-                f"{positions.source}: it has no column of times as plain numbers, so --clock {clock} does not apply. "
-                "Name one with --column time=NAME, or leave that out."
+                f"{positions.source}: it has no column of times as plain numbers, so `clock` {clock} does not apply. "
+                "Name one with `columns` time=NAME, or leave that out."
             )
         positions.time_unit = clock
     rate = positions.fps or fps
@@ -63,10 +63,10 @@ def put_in_seconds(positions: Positions, fps: float | None, clock: Clock | None)
         elif "frame" not in rows or _times_hold(positions, rate, insisted=clock is not None):
             return _from_times(positions)
     if rate is None:
-        raise InputError(f"{positions.source}: it states no frame rate. Give --fps, or add a column time_s.")
+        raise InputError(f"{positions.source}: it states no frame rate. Give `fps`, or add a column time_s.")
     if fps not in (None, rate):
         positions.warn(
-            "fps_ignored", f"it states {rate:g} frames a second, so --fps was not used; {_OVERRULE}"
+            "fps_ignored", f"it states {rate:g} frames a second, so `fps` was not used; {_OVERRULE}"
         )
     return _from_frames(positions, rate, "its own rate" if positions.fps else "choice")
 
@@ -82,7 +82,7 @@ def _from_times(positions: Positions) -> Timing:
     if not unit:
         positions.warn(
             "seconds_assumed",
-            "its time column has no unit, and was read as seconds. Name it time_s or time_ms, or give --clock, to "
+            "its time column has no unit, and was read as seconds. Name it time_s or time_ms, or give `clock`, to "
             "say which.",
         )
     if (seconds := SECONDS_PER_UNIT.get(unit, 1.0)) != 1:
@@ -93,7 +93,7 @@ def _from_times(positions: Positions) -> Timing:
 def _require_times(positions: Positions) -> None:
     rows = positions.rows
     if (blank := ~np.isfinite(rows["time_s"].to_numpy())).any():
-        remedy = "Fill it in, or give --fps." if "frame" in rows else "Fill it in."
+        remedy = "Fill it in, or give `fps`." if "frame" in rows else "Fill it in."
         raise InputError(
             f"{positions.source}, {places(rows, [int(blank.argmax())])}: it has no time. {remedy}"
         )
@@ -114,7 +114,7 @@ def _match_unit_to_rate(positions: Positions, rate: float) -> None:
             if unit != "s":
                 positions.warn(
                     "time_unit_assumed",
-                    f"its time column has no unit, and was read in {unit}, which fits --fps. If not, give --clock.",
+                    f"its time column has no unit, and was read in {unit}, which fits `fps`. If not, give `clock`.",
                 )
             return
 
@@ -131,7 +131,7 @@ def _times_hold(positions: Positions, rate: float | None, insisted: bool) -> boo
         if not rate or insisted:
             raise InputError(
                 f"{positions.source}, {places(rows, contradiction)}: the times do not follow the frame numbers. "
-                "Correct them, or give --fps."
+                "Correct them, or give `fps`."
             )
     positions.warn(
         "times_ignored",
@@ -262,7 +262,7 @@ def without_rounding(
             positions.warn(
                 "times_rounded",
                 f"its times are rounded to {resolution:g} s, which makes its frames uneven. "
-                f"Give the exact --fps, near {rate:.4g}.",
+                f"Give the exact `fps`, near {rate:.4g}.",
             )
         return None
     offset = time - frame / fps
@@ -272,7 +272,7 @@ def without_rounding(
     if np.ptp(offset) * fps > _NEGLIGIBLE_STEPS:
         positions.warn(
             "fps_ignored",
-            f"it states its own times, {rate:.5g} frames a second, so --fps was not used; {_OVERRULE}",
+            f"it states its own times, {rate:.5g} frames a second, so `fps` was not used; {_OVERRULE}",
         )
     return None
 

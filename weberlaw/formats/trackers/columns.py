@@ -120,7 +120,7 @@ class Columns:
         if found is None:
             raise InputError(
                 f"{self.table.source}: it has no column {name!r} (found: {self.table.shown_names()}). "
-                f"For --column {role}, give one of their names, or a position from 1 to {len(names)}."
+                f"For `columns` {role}, give one of their names, or a position from 1 to {len(names)}."
             )
         return found
 

@@ -44,7 +44,7 @@ def name_columns(table: Table) -> None:
             table.warn(
                 "format_assumed",
                 "it has no header, and was read as frame, id and a box's left, top, width and height. "
-                "If it is not that, give the columns by position, as in --column x=3.",
+                "If it is not that, give the columns by position, as in `columns` x=3.",
             )
     else:
         raise no_header(table)
@@ -54,7 +54,7 @@ def no_header(table: Table) -> InputError:
     first_row = ", ".join(table.text(0, column)[:12] for column in range(min(len(table.names), 12)))
     return InputError(
         f"{table.source}: it has no header, and its first row is {first_row}. Give its columns by position, as in "
-        "--column frame=1 --column x=2 --column y=3, with id or time if it has them; or add a row that names them."
+        "`columns` frame=1 `columns` x=2 `columns` y=3, with id or time if it has them; or add a row that names them."
     )
 
 

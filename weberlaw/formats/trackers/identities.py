@@ -72,6 +72,7 @@ def _warn_of_unused_ids(table: Table) -> None:
         if _LIKE_AN_ID.search(name) and 1 < len(table.labels(column).categories) <= len(table.lines) / 2:
             table.warn(
                 "id_unused",
-                f"all its rows were read as one ant. If the column {name!r} tells ants apart, give --column id={name}.",
+                f"all its rows were read as one ant. "
+                f"If the column {name!r} tells ants apart, give `columns` id={name}.",
             )
             return

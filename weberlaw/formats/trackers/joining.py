@@ -88,10 +88,10 @@ def _name_by_arena(parts: Sequence[Positions]) -> None:
     names = ids.cat.categories if isinstance(ids.dtype, pd.CategoricalDtype) else []
     named = {match[1] for name in names if (match := re.match(r"(?i)arena(\d+)_ind", name))}
     if len(arenas) > 1 or len(named) > 1:
-        apart = ", or make each a trial with --column trial=Arena" if arenas else ""
+        apart = ", or make each a trial with `columns` trial=Arena" if arenas else ""
         parts[0].warn(
             "several_arenas",
-            f"it holds several arenas, which count as one trial. Give their walls as a mask with --arena{apart}.",
+            f"it holds several arenas, which count as one trial. Give their walls as a mask with `arena`{apart}.",
         )
 
 
@@ -123,13 +123,13 @@ def _guess(parts: Sequence[Positions], files: Files) -> Files:
         parts[0].warn(
             "files_side_by_side",
             f"it is one of {len(parts)} files of one animal each, which were read as animals filmed together. "
-            "If they are not, give --files trials or --files consecutive.",
+            "If they are not, give `files` trials or `files` consecutive.",
         )
     else:
         parts[0].warn(
             "files_in_sequence",
             f"it is one of {len(parts)} files that hold the same ids at the same times, which were put end to end. "
-            "If they were filmed together, give --files animals.",
+            "If they were filmed together, give `files` animals.",
         )
     return files
 

@@ -111,7 +111,7 @@ def _trex_axis(axis: str) -> tuple[str, ...]:
     return f"{axis}#wcentroid", f"{axis}#centroid", f"{axis}#pcentroid", axis  # the bare axis is the head
 
 
-ANTRAX = Format("anTraX", scale_hint="anTraX writes metres: give --unit m.", files="consecutive")
+ANTRAX = Format("anTraX", scale_hint="anTraX writes metres: give `unit` m.", files="consecutive")
 SLEAP = Format("SLEAP")
 _ANIMALTA = Format("AnimalTA", files="animals")
 _TREX = Format(

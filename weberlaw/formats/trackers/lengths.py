@@ -11,7 +11,7 @@ from weberlaw.formats.trackers.positions import Positions, has_position
 from weberlaw.model.reader import Reader
 
 _POSE_SHIFT_MM = 0.3
-_OVERRULE = "If its x and y are pixels after all, give --unit px with --mm-per-px."
+_OVERRULE = "If its x and y are pixels after all, give `unit` px with `mm_per_px`."
 
 
 class Scale(NamedTuple):
@@ -36,7 +36,7 @@ def put_in_mm(positions: Positions, mm_per_px: float | None, reader: Reader, has
         positions.warn(
             "poses_incomplete",
             f"the centroid jumps {cut.sum():,} times as body parts come and go. "
-            "No turn spans such a jump; --body-part avoids them.",
+            "No turn spans such a jump; `body_part` avoids them.",
         )
     return Scale(mm_per_unit, unit, direction)
 
@@ -72,27 +72,27 @@ def _unit(positions: Positions, mm_per_px: float | None, reader: Reader, has_mas
     if unit not in MM_PER_UNIT:
         if mm_per_px is None:
             raise InputError(
-                f"{positions.source}: x and y have no scale. Give --mm-per-px, the length in mm of one unit of x "
+                f"{positions.source}: x and y have no scale. Give `mm_per_px`, the length in mm of one unit of x "
                 f"(1 if they are mm, 1000 if they are metres). {positions.format.scale_hint}".strip()
             )
         if has_mask and mm_per_px == MM_PER_UNIT["m"]:
             raise InputError(
-                f"{positions.source}: --mm-per-px {mm_per_px:g} would make each pixel of the mask a metre wide. "
-                "Give --unit m for the table, and the size of the mask's pixels as --mm-per-px."
+                f"{positions.source}: `mm_per_px` {mm_per_px:g} would make each pixel of the mask a metre wide. "
+                "Give `unit` m for the table, and the size of the mask's pixels as `mm_per_px`."
             )
         return mm_per_px, f"one unit is {mm_per_px:g} mm"
     spare_scale = mm_per_px not in (None, MM_PER_UNIT[unit]) and not has_mask
     if reader.unit is not None:
         if spare_scale:
             raise InputError(
-                f"{positions.source}: --unit {unit} and --mm-per-px each set the scale. Give one of them, or "
-                "--unit px; both go together only with a mask."
+                f"{positions.source}: `unit` {unit} and `mm_per_px` each set the scale. Give one of them, or "
+                "`unit` px; both go together only with a mask."
             )
         return MM_PER_UNIT[unit], f"unit {unit} by choice"
     if spare_scale:
         positions.warn(
             "scale_ignored",
-            f"it states its own unit, {unit}, so --mm-per-px applies only to a mask. {_OVERRULE}",
+            f"it states its own unit, {unit}, so `mm_per_px` applies only to a mask. {_OVERRULE}",
         )
     if condition := positions.format.unit_true_if:
         positions.warn(
@@ -115,6 +115,6 @@ def _point_y_down(positions: Positions, height: float | None) -> str:
     positions.warn(
         "y_points_up",
         f"{sign} That swaps left and right, and leaves A, β and T0 as they are. "
-        "To flip it, give --y-up with the picture's height in the unit of y, or with 0 to change its sign.",
+        "To flip it, give `y_up_height` with the picture's height in the unit of y, or with 0 to change its sign.",
     )
     return "y points up, not flipped"

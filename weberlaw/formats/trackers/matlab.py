@@ -35,7 +35,7 @@ def read_mat(path: Path, chosen: str | None) -> Table:
     shown = some([f"{name} ({'×'.join(map(str, values.shape))})" for name, values in arrays.items()], 12)
     if chosen is not None:
         if chosen not in arrays:
-            raise InputError(f"{path}: it has no array {chosen!r}. For --table, choose from {shown}.")
+            raise InputError(f"{path}: it has no array {chosen!r}. For `table`, choose from {shown}.")
         return plain_array(f"{path}, array {chosen}", arrays[chosen])
     if "ntargets" in arrays and "identity" in arrays:
         return _as_table(path, _ctrax(path, arrays))
@@ -48,7 +48,7 @@ def read_mat(path: Path, chosen: str | None) -> Table:
         return plain_array(str(path), arrays.get("trajectories", next(iter(arrays.values()))))
     columns = _named_columns(arrays)
     if columns is None:
-        raise InputError(f"{path}: it holds several arrays: {shown}. Choose one with --table.")
+        raise InputError(f"{path}: it holds several arrays: {shown}. Choose one with `table`.")
     return _as_table(path, columns)
 
 

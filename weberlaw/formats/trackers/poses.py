@@ -27,14 +27,14 @@ class Poses(NamedTuple):
 
 
 def part_named(source: str, parts: Sequence[str], name: str) -> int:
-    """The position of the part that ``--body-part`` names."""
+    """The position of the part that ``body_part`` names."""
     for spelling in (str, str.casefold):
         if spelling(name) in (spelled := [spelling(part) for part in parts]):
             return spelled.index(spelling(name))
     remedy = (
         f"Choose from {', '.join(parts)}." if parts else "It has one point for each ant, so leave that out."
     )
-    raise InputError(f"{source}: it has no body part {name!r} for --body-part to follow. {remedy}")
+    raise InputError(f"{source}: it has no body part {name!r} for `body_part` to follow. {remedy}")
 
 
 def place_at_centroids(positions: Positions, poses: Poses, reader: Reader) -> None:
@@ -65,8 +65,8 @@ def confident(
     if confidence is None:
         if reader.min_confidence:
             raise InputError(
-                f"{positions.source}: it gives no confidence for --min-confidence to judge. Leave that out, or "
-                "name the column with --column confidence=NAME."
+                f"{positions.source}: it gives no confidence for `min_confidence` to judge. Leave that out, or "
+                "name the column with `columns` confidence=NAME."
             )
         return found
     least = MIN_CONFIDENCE if reader.min_confidence is None else reader.min_confidence
@@ -74,16 +74,16 @@ def confident(
     if found.any() and not sure.any():
         none = f"no point has a confidence of {least:g}"
         if reader.min_confidence is not None:
-            raise InputError(f"{positions.source}: {none}. Lower --min-confidence.")
+            raise InputError(f"{positions.source}: {none}. Lower `min_confidence`.")
         positions.warn(
             "no_confident_points",
-            f"{none}, so all were kept, and they are probably noise. Check the file, or set --min-confidence.",
+            f"{none}, so all were kept, and they are probably noise. Check the file, or set `min_confidence`.",
         )
         return found
     if low := int((found & ~sure).sum()):
         positions.warn(
             "low_confidence",
-            f"{low:,} of {found.sum():,} points are below --min-confidence {least:g}, and were not used.",
+            f"{low:,} of {found.sum():,} points are below `min_confidence` {least:g}, and were not used.",
         )
     return sure
 
@@ -106,7 +106,7 @@ def _landmarks(positions: Positions, poses: Poses, used: np.ndarray) -> np.ndarr
         positions.warn(
             "still_parts",
             f"these points stay put while the animal moves: {some(np.array(poses.parts)[fixed])}. They were taken "
-            "for landmarks and left out of the centroid; --body-part follows one point alone.",
+            "for landmarks and left out of the centroid; `body_part` follows one point alone.",
         )
     return fixed
 

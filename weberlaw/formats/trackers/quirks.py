@@ -30,7 +30,7 @@ def is_deeplabcut(table: Table) -> bool:
 def deeplabcut_points(columns: Columns, reader: Reader) -> list[Point]:
     """Rows above the header name each column's body part and, with several animals, its individual."""
     table = columns.table
-    refuse_flags(reader, table.source, "DeepLabCut's file", "--points")
+    refuse_flags(reader, table.source, "DeepLabCut's file", "`points`")
     above = {key(row[0]): row for row in table.above if row}
     owners = above.get("individuals", ["0"] * len(table.names))
     found: dict[tuple[str, str], dict[str, int]] = {}
@@ -46,7 +46,7 @@ def deeplabcut_points(columns: Columns, reader: Reader) -> list[Point]:
     if points and not of_animals and reader.body_part is None:
         raise InputError(
             f"{table.source}: all its points belong to 'single', DeepLabCut's name for points of no animal, such as "
-            "the arena's corners. If one of them is the ant, name it with --body-part."
+            "the arena's corners. If one of them is the ant, name it with `body_part`."
         )
     return of_animals or points
 
@@ -236,13 +236,13 @@ def ants_or_named_parts(columns: Columns, reader: Reader) -> list[Point]:
 
 def ants(columns: Columns, reader: Reader) -> list[Point]:
     if reader.points == "parts":
-        refuse_flags(reader, columns.table.source, "a file in which each point is an ant", "--points")
+        refuse_flags(reader, columns.table.source, "a file in which each point is an ant", "`points`")
     return wide.as_ants(columns.pairs())
 
 
 def parts(columns: Columns, reader: Reader) -> list[Point]:
     if reader.points == "ants":
-        refuse_flags(reader, columns.table.source, "a file in which each row is an ant", "--points")
+        refuse_flags(reader, columns.table.source, "a file in which each row is an ant", "`points`")
     return wide.as_parts(columns.pairs())
 
 

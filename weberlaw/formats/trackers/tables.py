@@ -114,7 +114,7 @@ def _roles(columns: Columns, layout: Layout, reader: Reader) -> _Roles:
 def _without_ids(table: Table, roles: _Roles, reader: Reader) -> _Roles:
     if "id" in reader.columns:
         raise InputError(
-            f"{table.source}: its columns name the ants, so --column id does not apply. Leave it out."
+            f"{table.source}: its columns name the ants, so `columns` id does not apply. Leave it out."
         )
     return replace(roles, id=None)
 
@@ -134,7 +134,7 @@ def _keep_one_part(columns: Columns, roles: _Roles, reader: Reader) -> str | Non
     place = [table.labels(role).codes for role in astuple(roles) if role is not None]
     if len(parts) > 1 and pd.DataFrame(dict(enumerate(place))).duplicated().any():
         raise InputError(
-            f"{table.source}: it has a row for each of {some(parts)}. Choose one with --body-part."
+            f"{table.source}: it has a row for each of {some(parts)}. Choose one with `body_part`."
         )
     return None
 
@@ -143,7 +143,7 @@ def _points(columns: Columns, layout: Layout, reader: Reader, has_ids: bool) -> 
     table = columns.table
     x, y = (_column_of(axis, columns, layout, reader) for axis in "xy")
     if "x" in reader.columns or "y" in reader.columns:
-        refuse_flags(reader, table.source, "an x and y that --column has chosen", "--body-part", "--points")
+        refuse_flags(reader, table.source, "an x and y that `columns` has chosen", "`body_part`", "`points`")
     elif x is None and y is None:
         if layout.points:
             points = layout.points(columns, reader)
@@ -158,7 +158,7 @@ def _points(columns: Columns, layout: Layout, reader: Reader, has_ids: bool) -> 
         return wide.as_parts(pairs)
     if x is None or y is None:
         raise _missing(table, "x" if x is None else "y")
-    refuse_flags(reader, table.source, "a table with one point in a row", "--points")
+    refuse_flags(reader, table.source, "a table with one point in a row", "`points`")
     if layout is PLAIN and not has_ids and "x" not in reader.columns:
         _warn_of_other_ants(columns)
     if reader.min_confidence is None:
@@ -179,7 +179,7 @@ def _missing(table: Table, role: str) -> InputError:
     if not table.headed:
         return headerless.no_header(table)
     return InputError(
-        f"{table.source}: it has no column {role!r} (found: {table.shown_names()}). Name it with --column {role}=NAME."
+        f"{table.source}: it has no column {role!r} (found: {table.shown_names()}). Name it with `columns` {role}=NAME."
     )
 
 
@@ -264,12 +264,12 @@ def _row_numbers(table: Table, roles: _Roles, layout: Layout, lone_point: np.nda
         if motion.interleaved(lone_point):
             raise InputError(
                 f"{table.source}: its rows leap between several animals, and no column says which or when "
-                f"(found: {table.shown_names()}). Name them with --column id=NAME --column frame=NAME."
+                f"(found: {table.shown_names()}). Name them with `columns` id=NAME `columns` frame=NAME."
             )
         table.warn(
             "rows_as_frames",
             "it has no column of frames or times, so each row was taken for the next frame of one ant. "
-            "If that is wrong, give --column frame=NAME and --column id=NAME.",
+            "If that is wrong, give `columns` frame=NAME and `columns` id=NAME.",
         )
     numbers = np.arange(len(table.lines)) + np.searchsorted(table.emptied, table.lines)
     blank = np.diff(table.lines) > np.diff(numbers)
@@ -283,7 +283,7 @@ def _unit(columns: Columns, points: list[Point], reader: Reader) -> str:
     units = {unit if unit in LENGTHS else "" for unit in stated}
     if len(units) > 1 and reader.unit is None:
         raise InputError(
-            f"{columns.table.source}: x and y are in different units. Choose both with --column, or give --unit."
+            f"{columns.table.source}: x and y are in different units. Choose both with `columns`, or give `unit`."
         )
     return min(units)
 

@@ -49,7 +49,7 @@ def lay_out(rows: pd.DataFrame, reference: str | None) -> Layout:
         names.sort(key=lambda name: name.casefold() != reference.casefold())
         if names[0].casefold() != reference.casefold():
             known = f"Choose from {', '.join(names[:12])}" if names[0] else "Add a column treatment"
-            raise InputError(f"--reference: there is no treatment {reference!r} with pheromone. {known}.")
+            raise InputError(f"`reference`: there is no treatment {reference!r} with pheromone. {known}.")
     if len(names) > 1 and levels is not None and _name_the_doses(levels):
         layout.warn(
             "treatments_pooled", "Each treatment is a dose of its own, so one function was fitted to all."
@@ -181,7 +181,7 @@ def design_for_sequence(
     cells = _cells_at(layout, half_life_s)
     if (cells["L"] == cells["R"]).all():
         raise InputError(
-            "No ant met the marks of an earlier one. Check the columns trial and colony, and --half-life."
+            "No ant met the marks of an earlier one. Check the columns trial and colony, and `half_life_s`."
         )
     has_colonies = len(layout.colonies) > 1
     return Design(
@@ -212,7 +212,7 @@ def _half_life_range(passages: pd.DataFrame) -> tuple[float, float]:
     durations = runs.max() - runs.min()
     if not durations.max() > 0:
         raise InputError(
-            "All passages have the same time, so no half-life can be estimated. Give --half-life."
+            "All passages have the same time, so no half-life can be estimated. Give `half_life_s`."
         )
     return durations.sum() / len(passages), LONGEST_HALF_LIFE * durations.max()
 

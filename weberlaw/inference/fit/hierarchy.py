@@ -49,11 +49,11 @@ def _between_groups(spec: Spec) -> list[str]:
 def why_not(spec: Spec, trials: int) -> str | None:
     """What rules a hierarchical fit out, if anything does."""
     if trials < MIN_TRIALS:
-        return f"needs at least {MIN_TRIALS} trials, and these events have {trials}. Use --model pooled."
+        return f"needs at least {MIN_TRIALS} trials, and these events have {trials}. Use `model` pooled."
     if not is_scaled_by_A(spec.law):
-        return "needs a law that A multiplies. Use --model pooled, or another law."
+        return "needs a law that A multiplies. Use `model` pooled, or another law."
     if spec.noise != "gaussian":
-        return "needs Gaussian noise. Drop --noise, or use --model pooled."
+        return "needs Gaussian noise. Drop `noise`, or use `model` pooled."
     return None
 
 
@@ -194,7 +194,7 @@ class Hierarchy(TurningModel):
 def fit_hierarchical(evidence: Evidence, spec: Spec, seed: int, max_steps: int) -> Posterior:
     """Sample the population's posterior. ``info["colonies"]`` has each colony's partly pooled estimates."""
     if reason := why_not(spec, len(evidence.trials)):
-        raise InputError(f"--model hierarchical {reason}")
+        raise InputError(f"`model` hierarchical {reason}")
     names, group = groups_of(evidence)
     sums = evidence.sums(spec.law).regrouped(evidence.trial_of_block)
     model = Hierarchy(spec, evidence.typical, sums, group)

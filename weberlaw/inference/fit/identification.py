@@ -21,12 +21,12 @@ def check_events(source: str, events: pd.DataFrame, law: Law) -> list[ResultWarn
     if len(events) < MIN_EVENTS:
         raise InputError(
             f"{source}: only {len(events)} events, and a fit needs at least {MIN_EVENTS}. "
-            "Record for longer, or lower --min-step or --wall-margin."
+            "Record for longer, or lower `min_step_mm` or `wall_margin_mm`."
         )
     if law.parameters and (events["L"] == events["R"]).all():
         raise InputError(
             f"{source}: no event has more pheromone on one side than on the other. "
-            "Record for longer than the lag, or lower --lag."
+            "Record for longer than the lag, or lower `lag_s`."
         )
     if events["alpha_deg"].std() < 1e-9:
         raise InputError(f"{source}: every event has the same angle. Check the tracks or alpha_deg.")
@@ -85,7 +85,7 @@ def _too_loose(names: list[str]) -> ResultWarning:
 def _at_edge(name: str, edge: float) -> ResultWarning:
     message = (
         f"These data do not pin down {_listed([name])}: it lies at {edge:g}, the edge of its prior. "
-        f"Widen that with --prior {name}=..., and check that the law has the shape of the response."
+        f"Widen that with `priors` {name}=..., and check that the law has the shape of the response."
     )
     return ResultWarning(code="not_identified", message=message)
 

@@ -93,7 +93,7 @@ def dependence_warnings(fits: list[TrialFit], pooled: bool) -> list[ResultWarnin
     if pooled and any(_differ(fits, name) for name in ("turn", "beta")):
         message = (
             "The trials differ by more than chance, so the pooled intervals are too narrow for a claim about "
-            "colonies in general. Quote those of --model hierarchical."
+            "colonies in general. Quote those of `model` hierarchical."
         )
         warnings.append(ResultWarning(code="colonies_differ", message=message))
     return warnings

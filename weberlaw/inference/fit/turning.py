@@ -36,7 +36,7 @@ class Spec:
 
     def __post_init__(self) -> None:
         if self.noise not in ("gaussian", "circular"):
-            raise InputError(f"--noise: there is no {self.noise!r}. Choose gaussian or circular.")
+            raise InputError(f"`noise`: there is no {self.noise!r}. Choose gaussian or circular.")
 
     @property
     def sampled(self) -> list[str]:

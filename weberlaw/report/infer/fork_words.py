@@ -11,7 +11,7 @@ from weberlaw.inference.posterior import describe
 def fork_answer(summary: Mapping[str, Any]) -> list[str]:
     """The headline, and then the rest."""
     if not summary["converged"]:
-        return ["Not converged: there is no answer yet.", "Raise --max-steps."]
+        return ["Not converged: there is no answer yet.", "Raise `max_steps`."]
     if summary["one_dose"]:
         return [*_following(summary), *_ants(summary)]
     return [*_comparison(summary), *_following(summary), *_ants(summary)]

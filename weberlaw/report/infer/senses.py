@@ -14,10 +14,10 @@ from weberlaw.model.settings import EventSettings
 from weberlaw.report.style import BLUE, GREY, embedded, panels
 
 _FLAGS = {
-    "radius_mm": "--radius",
-    "sector_width_deg": "--sector-width",
-    "sector_centre_deg": "--sector-centre",
-    "half_life_s": "--half-life",
+    "radius_mm": "`radius_mm`",
+    "sector_width_deg": "`sector_width_deg`",
+    "sector_centre_deg": "`sector_centre_deg`",
+    "half_life_s": "`half_life_s`",
 }
 _EVAPORATION = {
     "found": "Old marks count for less than fresh ones, and later traffic adds little, as evaporation predicts.",
@@ -75,7 +75,7 @@ def _advice(senses: Senses, differs: bool) -> str:
     if np.isclose(senses.radius_mm.estimate, radii[[0, -1]]).any():
         return (
             "The best radius lies at the end of those tried. "
-            f"Run again with --radius {senses.radius_mm.estimate:.2g} to search around it."
+            f"Run again with `radius_mm` {senses.radius_mm.estimate:.2g} to search around it."
         )
     if not senses.suggested:
         return "These data pin down none of them."

@@ -27,7 +27,7 @@ class Opening(NamedTuple):
 
 def opening(findings: Findings) -> Opening:
     if not findings.posterior.converged:
-        advice = "Raise --max-steps, or fit a simpler --law."
+        advice = "Raise `max_steps`, or fit a simpler `law`."
         return Opening("Not converged: there is no answer yet.", [advice], [])
     judgement = findings.judgement
     if judgement is None:

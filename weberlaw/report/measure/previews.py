@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from weberlaw.core.errors import with_flags
+from weberlaw.core.errors import spelled
 from weberlaw.model.arena import Arena
 from weberlaw.report.measure.trial_pictures import Extent, ants_among, draw_detections, draw_wall
 from weberlaw.report.style import ORANGE, PURPLE, panels
@@ -59,7 +59,7 @@ def preview_figure(
             draw_wall(ax, hole, extent, None, label="left out", colour=ORANGE)
         _draw_gates(ax, gates)
 
-    refusal = textwrap.wrap(with_flags(survey.refusal or ""), _TITLE_COLUMNS)
+    refusal = textwrap.wrap(spelled(survey.refusal or ""), _TITLE_COLUMNS)
     figure.suptitle("\n".join([f"{what_was_learnt(survey)} Axes are in pixels.", *refusal]), parse_math=False)
     handles, labels = frame_axes[0].get_legend_handles_labels()
     once_each = dict(zip(labels, handles, strict=True))

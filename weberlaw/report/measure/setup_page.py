@@ -12,7 +12,7 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from weberlaw.core.errors import with_flags
+from weberlaw.core.errors import spelled
 from weberlaw.core.files import PathLike, is_path, jsonable
 from weberlaw.model.arena import Arena, Mask, as_text, is_shape
 from weberlaw.model.setup import Setup, detector_options
@@ -66,7 +66,7 @@ def setup_page(survey: Survey, parts: Sequence[Path], setup: Setup, walls: Seque
         "setup.html",
         data=jsonable(data),
         learnt=what_was_learnt(survey),
-        messages=[with_flags(message) for message in messages],
+        messages=[spelled(message) for message in messages],
     )
 
 

@@ -17,8 +17,8 @@ _WORTH_MENTIONING = 0.05  # a probability
 _MEASURED_ERROR = (  # docs/measurements.md has the method
     "That is a statement about the equations, and it overstates what ants do. In 14 settings of simulated ants on a "
     "bridge the equations predicted a majority above 90 % every time, yet in 6 no majority lasted, chiefly those in "
-    "which ants smell least far ahead. To test your own law and bridge, run weberlaw simulate bridge with --posterior "
-    "and --half-life."
+    "which ants smell least far ahead. To test your own law and bridge, run weberlaw simulate bridge with `posterior` "
+    "and `half_life_s`."
 )
 
 

@@ -41,24 +41,24 @@ class Protocol:
 
     def __post_init__(self) -> None:
         if self.flow_per_s is None:
-            raise InputError("--flow (flow_per_s) is needed: the ants that enter at each end in a second.")
-        require_positive("--flow (flow_per_s)", self.flow_per_s)
-        for seconds in _pair("--travel (travel_s)", self.travel_s, "one time for each branch, such as 20,40"):
-            require_positive("--travel (travel_s)", seconds, or_zero=True)
-        for number in _pair("--passages", self.passages, "the first and last to count, such as 501,1000"):
-            require_whole("--passages", number, 1)
+            raise InputError("`flow_per_s` is needed: the ants that enter at each end in a second.")
+        require_positive("`flow_per_s`", self.flow_per_s)
+        for seconds in _pair("`travel_s`", self.travel_s, "one time for each branch, such as 20,40"):
+            require_positive("`travel_s`", seconds, or_zero=True)
+        for number in _pair("`passages`", self.passages, "the first and last to count, such as 501,1000"):
+            require_whole("`passages`", number, 1)
         if not self.passages[0] <= self.passages[1] <= MAX_PASSAGES:
-            raise InputError(f"--passages must run from the first to the last, at most {MAX_PASSAGES:,}.")
-        for number in _pair("--opens-after", self.opens_after, "one count for each branch, such as 1000,0"):
-            require_whole("--opens-after", number, 0)
+            raise InputError(f"`passages` must run from the first to the last, at most {MAX_PASSAGES:,}.")
+        for number in _pair("`opens_after`", self.opens_after, "one count for each branch, such as 1000,0"):
+            require_whole("`opens_after`", number, 0)
         if min(self.opens_after) > 0:
-            raise InputError("--opens-after: one branch must be open from the start. Set one count to 0.")
+            raise InputError("`opens_after`: one branch must be open from the start. Set one count to 0.")
         if max(self.opens_after) >= self.passages[1]:
-            raise InputError("--opens-after: the run ends before that branch opens. Count later --passages.")
+            raise InputError("`opens_after`: the run ends before that branch opens. Count later `passages`.")
         if self.half_life_s != math.inf:
-            require_positive("--half-life", self.half_life_s)
+            require_positive("`half_life_s`", self.half_life_s)
         if self.marking not in get_args(Marking):
-            raise InputError(f"--marking must be both or homeward, not {self.marking!r}.")
+            raise InputError(f"`marking` must be both or homeward, not {self.marking!r}.")
 
 
 def _pair(name: str, values: tuple[float, float], wanted: str) -> tuple[float, float]:
@@ -96,9 +96,9 @@ class _Trails(NamedTuple):
 
 
 def check_runs(runs: int, protocol: Protocol) -> None:
-    require_whole("--runs", runs, 1)
+    require_whole("`runs`", runs, 1)
     if runs * max(protocol.passages[1], 100) > MAX_CHOICES:
-        raise InputError(f"That is more than {MAX_CHOICES:,} passages in all. Lower --runs or --passages.")
+        raise InputError(f"That is more than {MAX_CHOICES:,} passages in all. Lower `runs` or `passages`.")
 
 
 def run_experiments(colonies: Colonies, protocol: Protocol, rng: np.random.Generator) -> pd.DataFrame:

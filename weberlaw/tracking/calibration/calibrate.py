@@ -71,10 +71,10 @@ class Calibration:
 
     def no_ants(self) -> str:
         """Why nothing was found, and what to try."""
-        where = "within --arena " if self.walls.arena else ""
-        remedy = "Lower --threshold or --ant-area, or give --background if the ants hardly move."
+        where = "within `arena` " if self.walls.arena else ""
+        remedy = "Lower `threshold` or `ant_area_px`, or give `background` if the ants hardly move."
         if self.walls.arena:
-            remedy = f"Check that --arena is in the picture's pixels. {remedy}"
+            remedy = f"Check that `arena` is in the picture's pixels. {remedy}"
         if self.is_patterned:
             remedy = f"{PATTERNED_FLOOR} {remedy}"
         return (
@@ -116,7 +116,7 @@ def _refusal(calibration: Calibration, stage: Stage) -> str | None:
         )
     if not calibration.walls.floor.any():
         width, height = calibration.layout.shown_size
-        return f"--arena lies outside the picture, which is {width}×{height}. Give it in pixels."
+        return f"`arena` lies outside the picture, which is {width}×{height}. Give it in pixels."
     return None if calibration.body else calibration.no_ants()
 
 
@@ -242,7 +242,7 @@ def _given_background(given: Detector, layout: Layout, like: Picture) -> Picture
     image = np.dstack([image] * 3) if image.ndim == 2 else image
     if image.shape[1::-1] != layout.shown_size or image.shape[2:] != (3,):
         raise InputError(
-            f"{'--background' if isinstance(source, np.ndarray) else source}: its shape is {image.shape}, and the "
+            f"{'`background`' if isinstance(source, np.ndarray) else source}: its shape is {image.shape}, and the "
             f"video is {'×'.join(map(str, layout.shown_size))}. Take it from the same camera at the same size."
         )
     return layout.store(np.ascontiguousarray(image, np.uint8), like)

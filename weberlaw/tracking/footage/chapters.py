@@ -51,7 +51,7 @@ def chapter_warnings(recordings: Sequence[Sequence[Path]]) -> list[ResultWarning
             message = (
                 f"{', '.join(path.name for path in group)}: by their names these are chapters of one recording, but "
                 "they were taken as separate trials, each starting on a clean floor. If they are one, give them "
-                "in this order with --join, or as one list in the study."
+                "in this order with `join`, or as one list in the study."
             )
             warnings.append(ResultWarning(code="chapters_not_joined", message=message))
     return warnings

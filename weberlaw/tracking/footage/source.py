@@ -173,9 +173,9 @@ class Span:
         if len(times) < 2:
             raise InputError(f"{name}: it holds one frame only. Give a video, or a folder of images.")
         if first >= len(times) - 1:
-            raise InputError(f"{name}: it ends at {times[-1]:.1f} s. Lower --start.")
+            raise InputError(f"{name}: it ends at {times[-1]:.1f} s. Lower `start_s`.")
         if beyond - first < 2:
-            raise InputError(f"{name}: --start and --end leave fewer than two frames. Move them apart.")
+            raise InputError(f"{name}: `start_s` and `end_s` leave fewer than two frames. Move them apart.")
         return range(first, beyond)
 
     def is_ahead(self, time_s: float) -> bool:

@@ -48,7 +48,7 @@ class Stills(Footage):
         self._fps = fps or 1.0
         if fps is None:
             self.untimed = (
-                f"{self.name}: images have no frame rate. Give --fps, such as 1 for one image a second."
+                f"{self.name}: images have no frame rate. Give `fps`, such as 1 for one image a second."
             )
         stills = self._in_folder(parts[0]) if parts[0].is_dir() else _pages_of(parts)
         used = span.frames_of(np.array([still.number for still in stills]) / self._fps, self.name)

@@ -33,12 +33,12 @@ class Video(Footage):
         for file in self._files:
             self._check_size(file, file.layout.width, file.layout.height)
             if not (fps or file.rate):
-                self.untimed = f"{file.path}: the file states no frame rate. Give it with --fps."
+                self.untimed = f"{file.path}: the file states no frame rate. Give it with `fps`."
         if self.layout.aspect != 1:
             width, height = self.layout.shown_size
             self.warn(
                 "non_square_pixels",
-                f"its pixels are not square. Positions and --mm-per-px refer to the picture as a player shows it, "
+                f"its pixels are not square. Positions and `mm_per_px` refer to the picture as a player shows it, "
                 f"{width}×{height}.",
             )
         if problem := misplaced_chapter(parts):
@@ -198,6 +198,6 @@ class Video(Footage):
         elif abs(steps.mean() * file.rate - 1) > _RATE_TOLERANCE:
             message = (
                 f"its header says {file.rate:.4g} fps and its timestamps {1 / steps.mean():.4g}, which were used; "
-                "--fps overrides both."
+                "`fps` overrides both."
             )
             self.warn("frame_rate_conflict", message, file.path)

@@ -9,13 +9,14 @@ import pandas as pd
 
 from weberlaw.core.errors import log_warnings
 from weberlaw.core.files import PathLike, check_outputs, locks_out_folder, staged_outputs
-from weberlaw.core.memory import release_freed, sparing_memory
+from weberlaw.core.memory import release_freed
 from weberlaw.core.parallel import SideThreads, thread_limit
 from weberlaw.formats.stored import write_table
 from weberlaw.inference.controls.verdict import Explanation, Verdict
 from weberlaw.inference.posterior import Posterior
 from weberlaw.inference.senses import Senses, estimate_senses
 from weberlaw.methods.findings import Findings
+from weberlaw.methods.infer import infer, spec_of
 from weberlaw.methods.robust.interval import robust_beta
 from weberlaw.methods.robust.weber import Conclusion, Range, RobustBeta
 from weberlaw.model.arena import Arena
@@ -30,7 +31,7 @@ from weberlaw.report.infer.senses import senses_section
 from weberlaw.report.infer.words import answer, details
 from weberlaw.report.measure import descriptions
 from weberlaw.report.predict.colony import colony_answer
-from weberlaw.workflows.infer.findings import FIT_OUTPUTS, infer, spec_of, summarise, write_outputs
+from weberlaw.workflows.infer.findings import FIT_OUTPUTS, summarise, write_outputs
 from weberlaw.workflows.measure.batch import Measurements, measure_study, suited_through_cache
 from weberlaw.workflows.measure.describe import overview_of, what_was_seen
 from weberlaw.workflows.measure.sources import Arenas, Sources
@@ -228,7 +229,6 @@ def _facts(known: Known | Mapping[str, Any] | None) -> Mapping[str, Any] | None:
     return known.stated() if isinstance(known, Known) else known
 
 
-@sparing_memory()
 def fit_and_report(command: str, out: Path, study: Study, measured: Measurements, **more: Any) -> Analysis:
     """Fit measured trials and write the results. ``more`` joins summary.json."""
     events = all_events(measured.trials)

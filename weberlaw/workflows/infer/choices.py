@@ -150,10 +150,10 @@ def fit_choices(
     [0.8]
     """
     (source,) = listed(choices)
-    require_whole("--seed", seed, 0)
-    require_whole("--max-steps", max_steps, 12)
+    require_whole("`seed`", seed, 0)
+    require_whole("`max_steps`", max_steps, 12)
     if half_life_s != math.inf:
-        require_positive("--half-life", half_life_s)
+        require_positive("`half_life_s`", half_life_s)
     if out is not None:
         check_outputs([Path(out) / name for name in _FILES], [source])
     table = read_choices(source, travel_s)
@@ -205,9 +205,9 @@ def _design(
     if table.form == "sequence":
         return design_for_sequence(layout, half_life_s or math.inf, side_bias, priors)
     if half_life_s is not None:
-        raise InputError(f"{table.source}: --half-life applies to a sequence of passages. Drop it.")
+        raise InputError(f"{table.source}: `half_life_s` applies to a sequence of passages. Drop it.")
     if side_bias and not table.sides_known:
-        raise InputError(f"{table.source}: --side-bias needs the sides. Add a column pheromone_side.")
+        raise InputError(f"{table.source}: `side_bias` needs the sides. Add a column pheromone_side.")
     return design_for_counts(
         layout, table.form == "counts", side_bias if table.sides_known else False, priors
     )

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from weberlaw.core.files import PathLike, check_outputs, checksums, locks_out_folder
 from weberlaw.formats.movies import write_video
+from weberlaw.methods.infer import spec_of
 from weberlaw.model.arena import Arena
 from weberlaw.model.laws import PUBLISHED
 from weberlaw.model.settings import EventSettings, FitSettings
@@ -15,7 +16,6 @@ from weberlaw.simulation.recording import tracks_of
 from weberlaw.simulation.render import draw_frames
 from weberlaw.simulation.world import World
 from weberlaw.workflows.infer.analyze import OUTPUTS, Analysis, fit_and_report
-from weberlaw.workflows.infer.findings import spec_of
 from weberlaw.workflows.measure.batch import Measurements
 from weberlaw.workflows.measure.study import Study, resolve_study
 from weberlaw.workflows.measure.trial import Trial, labelled, measure_input

@@ -1,129 +1,15 @@
-"""From events to findings, and from findings to files."""
+"""From findings to files."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
-from weberlaw.core import progress
-from weberlaw.core.errors import InputError, ResultWarning, require_positive, require_whole
 from weberlaw.core.files import make_summary, write_summary, write_text
-from weberlaw.inference.controls import chance_and_wall as controls
-from weberlaw.inference.controls import rivals
-from weberlaw.inference.controls.time_arrow import time_arrow
-from weberlaw.inference.controls.verdict import judge
-from weberlaw.inference.evidence import Evidence
-from weberlaw.inference.fit import binned, comparison, hierarchy, trials
-from weberlaw.inference.fit.identification import check_events
-from weberlaw.inference.fit.turning import Spec, fit_pooled
 from weberlaw.inference.posterior import Posterior
-from weberlaw.inference.priors import choose_priors
 from weberlaw.methods.findings import Findings
-from weberlaw.model.known import Known
-from weberlaw.model.laws import HELD, Law, as_law, is_built_in
-from weberlaw.model.settings import ARROW_COLUMNS, FitSettings
+from weberlaw.model.settings import FitSettings
 
 FIT_OUTPUTS = ("posterior.nc", "report.html", "summary.json")
-_SAMPLERS = {"pooled": fit_pooled, "hierarchical": hierarchy.fit_hierarchical}
-_LEAST_STEPS = 12
-
-
-def spec_of(fit: FitSettings) -> Spec:
-    """The model that these settings ask for. Call it before any slow step, since it checks them."""
-    spec = Spec(as_law(fit.law), fit.priors, fit.noise, fit.side_bias, fit.varying_noise)
-    require_whole("--seed", fit.seed, 0)
-    require_whole("--max-steps", fit.max_steps, _LEAST_STEPS)
-    require_positive("--turns", fit.turns)
-    if fit.model not in _SAMPLERS:
-        raise InputError(f"--model: there is no {fit.model!r}. Choose pooled or hierarchical.")
-    if fit.model == "hierarchical" and (reason := hierarchy.why_not(spec, hierarchy.MIN_TRIALS)):
-        raise InputError(f"--model hierarchical {reason}")
-    choose_priors([*spec.sampled, *hierarchy.between_colonies(spec)], spec.priors)
-    Known.from_mapping(fit.known)
-    return spec
-
-
-def infer(
-    source: str,
-    events: pd.DataFrame,
-    warnings: Sequence[ResultWarning],
-    fit: FitSettings,
-    *,
-    thorough: bool,
-    with_wall: pd.DataFrame | None = None,
-) -> Findings:
-    """The posterior, each trial's own fit, and the controls that the events' columns allow.
-
-    If ``thorough``, also the rival laws, and both the pooled and the hierarchical model where there are colonies.
-    ``with_wall`` has the events again, with those near the wall.
-    """
-    spec = spec_of(fit)
-    warnings = [*check_events(source, events, spec.law), *warnings]
-    evidence = Evidence(events)
-    posteriors, model_warnings = _fit_models(evidence, spec, fit, thorough)
-    converged = {model: posterior for model, posterior in posteriors.items() if posterior.converged}
-    chosen = posteriors[fit.model]
-
-    with progress.step("Fitting each trial, and the controls"):
-        bins = binned.slopes(events)
-        each_trial = trials.fit_each_trial(evidence, spec, fit.seed)
-        shuffled = controls.shuffled_null(evidence, fit.seed)
-        arrow = time_arrow(evidence) if set(ARROW_COLUMNS) <= set(events) else None
-        wall = None if with_wall is None else controls.wall_control(with_wall, evidence.typical, fit.seed)
-        turn = comparison.estimates_of(chosen).get("turn")
-        judgement = judge(rivals.run_tests(evidence), turn, arrow, wall) if turn else None
-        rival_laws = _compare_laws(evidence, spec) if thorough else None
-    warnings += [*model_warnings, *trials.dependence_warnings(each_trial, fit.model == "pooled")]
-    return Findings(
-        evidence=evidence,
-        law=spec.law,
-        posterior=replace(chosen, warnings=[*chosen.warnings, *warnings]),
-        models=converged,
-        both_models=len(posteriors) > 1,
-        bins=bins,
-        binned=binned.power_law(bins),
-        each_trial=each_trial,
-        shuffled=shuffled,
-        time_arrow=arrow,
-        wall=wall,
-        judgement=judgement,
-        weber=comparison.weber_support(converged.get("hierarchical", chosen)),
-        comparison=rival_laws,
-    )
-
-
-def _fit_models(
-    evidence: Evidence, spec: Spec, fit: FitSettings, thorough: bool
-) -> tuple[dict[str, Posterior], list[ResultWarning]]:
-    """The model asked for and, where it is wanted and possible, the other one with Gaussian noise."""
-    groups, _ = hierarchy.groups_of(evidence)
-    posteriors: dict[str, Posterior] = {
-        fit.model: _SAMPLERS[fit.model](evidence, spec, fit.seed, fit.max_steps)
-    }
-    if reason := hierarchy.why_not(spec.gaussian(), len(evidence.trials)):
-        need = reason.partition(". ")[0]  # its advice is to pool, which compares nothing
-        uncompared = ResultWarning(code="no_contrast", message=f"The groups were not compared: that {need}.")
-        return posteriors, [uncompared] if len(groups) > 1 else []
-    if not (thorough or len(groups) > 1 or fit.model == "hierarchical"):
-        return posteriors, []
-    other = "hierarchical" if fit.model == "pooled" else "pooled"
-    posteriors[other] = _SAMPLERS[other](evidence, spec.gaussian(), fit.seed, fit.max_steps)
-    if posteriors[other].converged:
-        return posteriors, []
-    message = f"The {other} fit did not converge, and is left out. Raise --max-steps."
-    return posteriors, [ResultWarning(code="side_fit_not_converged", message=message)]
-
-
-def _compare_laws(evidence: Evidence, spec: Spec) -> pd.DataFrame | None:
-    if len(set(evidence.period_of_block)) < comparison.MIN_FOLDS:
-        return None
-    laws = [as_law(name) for name in HELD]
-    own = spec.law
-    if not is_built_in(own.name, own.expression):
-        laws.append(Law(own.expression, f"{own.name} (own)") if own.name in HELD else own)
-    return comparison.compare_laws(evidence, spec, laws)
 
 
 def summarise(

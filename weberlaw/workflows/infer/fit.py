@@ -17,9 +17,10 @@ from weberlaw.inference.fit.identification import check_events
 from weberlaw.inference.fit.turning import Evidence, Spec
 from weberlaw.inference.posterior import Posterior
 from weberlaw.inference.results import summary_of
+from weberlaw.methods.infer import infer, spec_of
 from weberlaw.model.laws import Law, as_law
 from weberlaw.model.settings import FitSettings, LawName, ModelName, NoiseName
-from weberlaw.workflows.infer.findings import FIT_OUTPUTS, infer, spec_of, summarise, write_outputs
+from weberlaw.workflows.infer.findings import FIT_OUTPUTS, summarise, write_outputs
 from weberlaw.workflows.measure.sources import Sources, listed, name_of, unused_name
 
 

@@ -54,11 +54,11 @@ def plan(
     """
     values = {"A": A, "beta": beta, "T0": T0, "sigma": sigma}
     for name, value in values.items():
-        require_finite(f"--{name}", value)
+        require_finite(f"`{name}`", value)
     require_positive("The precision", precision)
-    require_positive("--sigma", sigma)
-    require_positive("--T0", T0, or_zero=True)
-    require_positive("--beta-spread", beta_spread, or_zero=True)
+    require_positive("`sigma`", sigma)
+    require_positive("`T0`", T0, or_zero=True)
+    require_positive("`beta_spread`", beta_spread, or_zero=True)
     if pilot is None:
         total, contrast = np.meshgrid(np.geomspace(1, 1e4, 400), np.linspace(-0.7, 0.7, 141))
         left = (total * (1 + contrast) / 2).ravel()

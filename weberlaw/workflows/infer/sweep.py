@@ -12,7 +12,6 @@ import pandas as pd
 from weberlaw.core.errors import (
     InputError,
     log_warnings,
-    message_of,
     require_whole,
 )
 from weberlaw.core.files import PathLike
@@ -128,7 +127,7 @@ def sweep(
         study = suited_study(study)
     settings = study.events
     spec = Spec(as_law(law))
-    require_whole("--seed", seed, 0)
+    require_whole("`seed`", seed, 0)
     check_table_output(out, study.files)
     grid = _grid(settings, vary)
     widest = max(grid, key=lambda one: (one.radius_mm, one.segment_s))
@@ -174,7 +173,7 @@ def _fit_with(
         events = pd.concat(parts)
         check_events("These settings", events, spec.law)
     except InputError as error:
-        return {"n_events": 0, "problem": message_of(error)}
+        return {"n_events": 0, "problem": str(error)}
     evidence = Evidence(events)
     model = TurningModel(spec, evidence.typical)
     sums = evidence.sums(spec.law)

@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from weberlaw.core.errors import InputError, ResultWarning, message_of, without_repeats
+from weberlaw.core.errors import InputError, ResultWarning, without_repeats
 from weberlaw.core.files import checksums, is_path, remove_scratch_files
 from weberlaw.core.parallel import run_all
 from weberlaw.model.settings import EventSettings
@@ -112,6 +112,6 @@ def _measure_or_explain(source: Input, settings: EventSettings, cache: Path) -> 
     try:
         return measure_or_reuse(source, settings, cache)
     except InputError as error:
-        return message_of(error)
+        return str(error)
     except Exception as error:
         return f"{name_of(source.parts[0])}: {error!r}. Analyse it alone to see more."

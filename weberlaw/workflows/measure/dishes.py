@@ -1,4 +1,4 @@
-"""``--arena auto``: an input for each dish that its footage shows."""
+"""``arena="auto"``: an input for each dish that its footage shows."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -65,7 +65,7 @@ def each_dish(source: Input) -> list[Input]:
         return [replace(source, setup=replace(setup, arena=None), warnings=warnings)]
     if dishes.share_outside > _FEW_OUTSIDE:
         message = (
-            f"{path}: {dishes.share_outside:.0%} of the places where something moved are in no dish that --arena "
+            f"{path}: {dishes.share_outside:.0%} of the places where something moved are in no dish that `arena` "
             "auto found, and are left out. If a dish is missing, draw it on the page of 'weberlaw preview'."
         )
         warnings.append(ResultWarning(code="dish_missed", message=message))
@@ -81,6 +81,6 @@ def each_dish(source: Input) -> list[Input]:
 def _refuse_a_diameter(source: Input, cause: str) -> None:
     if source.setup.diameter_mm is not None:
         raise InputError(
-            f"{name_of(source.parts[0])}: {cause}, so --diameter gives no scale. "
-            "Give --arena as circle:X,Y,R, or give --mm-per-px."
+            f"{name_of(source.parts[0])}: {cause}, so `diameter_mm` gives no scale. "
+            "Give `arena` as circle:X,Y,R, or give `mm_per_px`."
         )

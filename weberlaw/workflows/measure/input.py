@@ -102,7 +102,7 @@ class Input:
         if not setup.excluded:
             return recordings
         return [
-            within_area(recording, self._cut(_NO_WALL, recording.mm_per_unit), "--exclude")
+            within_area(recording, self._cut(_NO_WALL, recording.mm_per_unit), "`exclude`")
             for recording in recordings
         ]
 
@@ -132,7 +132,7 @@ class Input:
         """What is left out, in mm."""
         mask_mm_per_px = self.setup.mm_per_px or 1.0
         return tuple(
-            as_arena(shape, mm_per_unit, mask_mm_per_px, "--exclude") for shape in self.setup.excluded
+            as_arena(shape, mm_per_unit, mask_mm_per_px, "`exclude`") for shape in self.setup.excluded
         )
 
     def area(self, mm_per_unit: float) -> Arena | None:

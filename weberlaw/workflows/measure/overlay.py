@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from weberlaw.core import progress
-from weberlaw.core.errors import InputError, ResultWarning, log_warnings, message_of, require_positive
+from weberlaw.core.errors import InputError, ResultWarning, log_warnings, require_positive
 from weberlaw.core.files import (
     PathLike,
     check_outputs,
@@ -98,11 +98,11 @@ def overlay(
     if len(study.inputs) > 1:
         raise InputError(
             f"{study.source_names[0]}: it holds {len(study.inputs)} trials, and an overlay is of one. "
-            "Name that one's footage, and its dish with --arena."
+            "Name that one's footage, and its dish with `arena`."
         )
     (given,) = study.inputs
     start_s = span_of(start_s, end_s).start_s or 0.0
-    require_positive("--seconds", seconds)
+    require_positive("`seconds`", seconds)
     out = Path(out)
     videos = [out / _TRACKS_VIDEO, out / _MAP_VIDEO]
     check_outputs([*videos, out / "summary.json"], [*given.footage_paths, *study.files])
@@ -113,14 +113,14 @@ def overlay(
     floor = given.floor(recording, study.events.radius_mm)
     last_s = floor.timeline.time[-1]
     if start_s > last_s:
-        raise InputError(f"{recording.source}: it ends at {last_s:.1f} s. Lower --start.")
+        raise InputError(f"{recording.source}: it ends at {last_s:.1f} s. Lower `start_s`.")
     turns: Turns | None
     try:
         turns = extract_turns(floor, study.events, controls=False)
         warnings = turns.warnings
     except NoEvents as error:  # the tracks are worth seeing most of all then
         turns = None
-        warnings = [*floor.warnings, ResultWarning(code="no_events", message=message_of(error))]
+        warnings = [*floor.warnings, ResultWarning(code="no_events", message=str(error))]
 
     used = {**study.settings_summary(), "start_s": start_s, "seconds": seconds}
     start_s = max(start_s, given.setup.span.start_s or 0.0)  # a study's own start

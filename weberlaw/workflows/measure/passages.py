@@ -143,7 +143,7 @@ def passages(
     >>> list(found.table)
     ['trial', 'time_s', 'branch', 'direction', 'ant']
     """
-    require_positive("--interval (interval_s)", interval_s)
+    require_positive("`interval_s`", interval_s)
     setup = setup_of(
         gates=gates,
         mm_per_px=mm_per_px,
@@ -183,7 +183,7 @@ def passages(
     table, branches, shares = (pd.concat(parts, ignore_index=True) for parts in zip(*trials, strict=True))
     if table.empty:
         raise InputError(
-            f"{study.source_names[0]}: no ant passes a gate. Check that --gate (gates) is in the input's own "
+            f"{study.source_names[0]}: no ant passes a gate. Check that `gates` is in the input's own "
             "coordinates, pixels for a video, and runs across each branch."
         )
     warnings = without_repeats(warnings)

@@ -92,7 +92,7 @@ def preview(
     if out is not None:
         check_outputs([Path(out)], given.files)
         if not is_page and Path(out).suffix.lower() != ".png":
-            raise InputError(f"{out}: the preview is a picture or a page. End --out with .png or .html.")
+            raise InputError(f"{out}: the preview is a picture or a page. End `out` with .png or .html.")
 
     find_walls = is_auto(arena) or (is_page and arena is None)
     seen = survey_of(given, FRAMES_FOR_DISHES if find_walls or is_page else _FRAMES_IN_A_PICTURE)

@@ -40,9 +40,9 @@ def scale(length_mm: float, across: Sequence[float] | PathLike) -> float:
         return length_mm / _diameter_px(across)  # type: ignore[arg-type]
     points = np.ravel(across).tolist()
     for coordinate in points:
-        require_finite("Each coordinate of --scale (across)", coordinate)
+        require_finite("Each coordinate of `across`", coordinate)
     if len(points) != 4 or points[:2] == points[2:]:
-        raise InputError("--scale (across) needs two different points and their distance: X0,Y0,X1,Y1,MM.")
+        raise InputError("`across` needs two different points and their distance: X0,Y0,X1,Y1,MM.")
     return length_mm / math.dist(points[:2], points[2:])
 
 
@@ -54,4 +54,4 @@ def _diameter_px(arena: PathLike) -> float:
         diameter = 2 * math.sqrt(shape.floor.sum() / math.pi)
         if 2 * shape.depth_px.max() >= _LEAST_ROUNDNESS * diameter:
             return diameter
-    raise InputError(f"A diameter needs a round arena, and {arena} is not. Give --scale (across) two points.")
+    raise InputError(f"A diameter needs a round arena, and {arena} is not. Give `across` two points.")

@@ -16,7 +16,7 @@ _SAME_TIME_S = 1e-6
 
 def late_start(recording: Recording, start_s: float) -> ResultWarning:
     message = (
-        f"{recording.source}: the pheromone map begins empty at --start, {start_s:.10g} s. That is right if the ants "
+        f"{recording.source}: the pheromone map begins empty at `start_s`, {start_s:.10g} s. That is right if the ants "
         "came in then. If they walked before, their earlier trails are missing from it, so L and R are too low and "
         "the fitted law can be wrong; start where they came in."
     )
@@ -44,13 +44,13 @@ def within_span(recordings: Sequence[Recording], span: Span) -> list[Recording]:
             part.warnings.append(late_start(recording, start_s + _SAME_TIME_S))
         elif span.start_s and span.start_s < time[0] - _SAME_TIME_S:
             message = (
-                f"{recording.source}: its times begin at {time[0]:.10g} s, so --start left nothing out. "
+                f"{recording.source}: its times begin at {time[0]:.10g} s, so `start_s` left nothing out. "
                 "It is on the table's own clock."
             )
             part.warnings.append(ResultWarning(code="start_unused", message=message))
         kept.append(part)
     if not kept:
-        raise InputError(f"{empty[0]} Give --start and --end on that clock.")
+        raise InputError(f"{empty[0]} Give `start_s` and `end_s` on that clock.")
     kept[0].warnings += [
         ResultWarning(code="outside_span", message=f"{text} It is left out.") for text in empty
     ]
@@ -68,7 +68,7 @@ def within_area(recording: Recording, area: Arena, flag: str) -> Recording:
 
 
 def one_for_each_dish(recording: Recording) -> list[Recording]:
-    """A table's trial under ``--arena auto``. Each part has its wall, if one was found, as the fact ``wall_mm``."""
+    """A table's trial under ``arena="auto"``. Each part has its wall, if one was found, as the fact ``wall_mm``."""
     x, y = recording.tracks[["x_mm", "y_mm"]].to_numpy().T
     walls = walls_around(np.column_stack([x, y]))
     recording.warnings += dish_warnings(recording.source, len(walls), seen=False)
@@ -86,22 +86,22 @@ def one_for_each_dish(recording: Recording) -> list[Recording]:
 
 
 def dish_warnings(source: str, dishes: int, seen: bool) -> list[ResultWarning]:
-    """What ``--arena auto`` assumed. ``seen`` says whether the picture showed the walls."""
+    """What ``arena="auto"`` assumed. ``seen`` says whether the picture showed the walls."""
     messages = {}
     if not dishes:
         messages["no_dish"] = (
-            "no round or rectangular dish was found around the ants, so --arena auto counts as no arena given. "
+            "no round or rectangular dish was found around the ants, so `arena=auto` counts as no arena given. "
             "Give the wall's shape."
         )
     elif not seen:
         messages["wall_from_ants"] = (
-            "no wall is seen, so --arena auto took the circle or rectangle that the ants reach all round. "
+            "no wall is seen, so `arena=auto` took the circle or rectangle that the ants reach all round. "
             "It may be a little smaller than the dish."
         )
     if dishes > 1:
         messages["several_dishes"] = (
             f"its {dishes} dishes are taken as separate trials, numbered in reading order. If ants can pass "
-            "between them, give one --arena for all of them."
+            "between them, give one `arena` for all of them."
         )
     return [ResultWarning(code=code, message=f"{source}: {text}") for code, text in messages.items()]
 

@@ -43,7 +43,7 @@ def start_study(folder: PathLike, out: PathLike | None = None) -> Path:
         raise InputError(f"{folder}: no such folder. Name the folder that holds the recordings.")
     if path.exists() or path.suffix.lower() != ".toml":
         raise InputError(
-            f"{path}: it exists already, or does not end in .toml. Edit it, or choose another --out."
+            f"{path}: it exists already, or does not end in .toml. Edit it, or choose another `out`."
         )
     check_outputs([path])
     chapters = chapter_groups(_recordings_in(folder))

@@ -106,7 +106,7 @@ def resolve_study(
     if len(parts) > 1:
         raise InputError(f"{path}: a study lists its own inputs. Give it alone.")
     if not (arena is None or is_path(arena) or isinstance(arena, Arena)):
-        raise InputError(f"{path}: a study takes one --arena for all. Give each trial's own in the file.")
+        raise InputError(f"{path}: a study takes one `arena` for all. Give each trial's own in the file.")
     return _study_of_file(path, replace(setup, arena=arena), events, fit)
 
 
@@ -194,7 +194,7 @@ def _overlap(wall: Arena, other: Arena) -> bool:
 
 
 def settled(source: Input) -> list[Input]:
-    """The input with its wall and scale as numbers. With ``--arena auto``, one for each dish."""
+    """The input with its wall and scale as numbers. With ``arena="auto"``, one for each dish."""
     return [replace(dish, setup=_with_scale(dish.setup)) for dish in each_dish(source)]
 
 
@@ -203,5 +203,5 @@ def _with_scale(setup: Setup) -> Setup:
     if setup.diameter_mm is None:
         return setup
     if not is_path(setup.arena) or setup.mm_per_px is not None:
-        raise InputError("--diameter needs a round --arena in pixels, and no --mm-per-px beside it.")
+        raise InputError("`diameter_mm` needs a round `arena` in pixels, and no `mm_per_px` beside it.")
     return replace(setup, mm_per_px=scale(setup.diameter_mm, setup.arena), diameter_mm=None)

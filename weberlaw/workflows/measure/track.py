@@ -102,4 +102,4 @@ def _within_the_area(source: Input) -> Iterator[Recording]:
     for recording in recordings:
         recording.trial = source.name_of_trial(recording.trial, len(recordings))
         area = source.area(recording.mm_per_unit)
-        yield recording if area is None else within_area(recording, area, "--arena")
+        yield recording if area is None else within_area(recording, area, "`arena`")

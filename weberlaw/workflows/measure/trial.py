@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from weberlaw.core import progress
-from weberlaw.core.errors import ResultWarning, message_of
+from weberlaw.core.errors import ResultWarning
 from weberlaw.core.files import jsonable
-from weberlaw.core.memory import release_freed, sparing_memory
+from weberlaw.core.memory import release_freed
 from weberlaw.core.parallel import SideThreads
 from weberlaw.model.recording import Recording
 from weberlaw.model.sense_candidates import SenseGains
@@ -76,8 +76,7 @@ def measure_input(
     trials = []
     for recording in recordings:
         floor = source.floor(recording, settings.radius_mm)
-        with sparing_memory():
-            trials.append(_measure(floor, settings, need_events))
+        trials.append(_measure(floor, settings, need_events))
     return trials
 
 
@@ -91,7 +90,7 @@ def _measure(floor: Floor, settings: EventSettings, need_events: bool) -> Trial:
     except NoEvents as error:
         if need_events:
             raise
-        message = f"{message_of(error)} Speeds and turns are left out."
+        message = f"{error} Speeds and turns are left out."
         warnings = [*floor.warnings, ResultWarning(code="no_events", message=message)]
         turns = None
     else:

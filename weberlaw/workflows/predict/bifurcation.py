@@ -68,7 +68,7 @@ def bifurcation(
         check_outputs([*tables, *figure_files(folder / "bifurcation")], [model])
     if model is None or isinstance(model, Bridge):
         if turns is not None or law is not None:
-            raise InputError("--turns applies to a posterior. Give --posterior too, or set --gain instead.")
+            raise InputError("`turns` applies to a posterior. Give `posterior` too, or set `gain` instead.")
         return _of_bridge(model or Bridge(), PHI_MAX if phi_max is None else phi_max, folder)
     posterior = model if isinstance(model, Posterior) else Posterior.load(model)
     prediction = predict_colony(posterior, law, turns, phi_max)

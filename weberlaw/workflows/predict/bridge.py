@@ -81,7 +81,7 @@ class Bridge:
         if isinstance(choice, str):
             if choice not in choices.CHOICES:
                 raise InputError(
-                    f"--choice: there is no {choice!r}. Choose from {', '.join(choices.CHOICES)}."
+                    f"`choice`: there is no {choice!r}. Choose from {', '.join(choices.CHOICES)}."
                 )
             self.name = choice
             self.choice = choices.CHOICES[choice]
@@ -113,9 +113,9 @@ class Bridge:
             if symbol.is_nonnegative:
                 require_positive(symbol.name, self.parameters[symbol.name], or_zero=symbol.name != "sigma")
         if not 2 <= len(self.quality) <= MAX_BRANCHES:
-            raise InputError(f"--quality needs one number for each of 2 to {MAX_BRANCHES} branches.")
+            raise InputError(f"`quality` needs one number for each of 2 to {MAX_BRANCHES} branches.")
         for value in self.quality:
-            require_positive("--quality", value)
+            require_positive("`quality`", value)
         left = np.array([0.7, 30.0, 500.0, 4.0])
         there = self.probability(left, left[::-1])
         back = self.probability(left[::-1], left)
@@ -203,13 +203,13 @@ class Bridge:
         >>> bool(0.65 < (runs["share1"] > 0.5).mean() < 0.8)
         True
         """
-        from weberlaw.simulation import traffic  # Numba is slow to load, and only this method needs it
+        from weberlaw.simulation.bridge import traffic  # Numba is slow to load, and only this method needs it
 
         protocol = traffic.Protocol(flow_per_s, travel_s, passages, opens_after, half_life_s, marking)
         traffic.check_runs(runs, protocol)
-        require_whole("--seed", seed, 0)
+        require_whole("`seed`", seed, 0)
         if len(self.quality) != 2:
-            raise InputError("Experiments need two branches. Give --quality two numbers.")
+            raise InputError("Experiments need two branches. Give `quality` two numbers.")
         colonies = traffic.Colonies(
             chance=choices.chance_function(self.choice),
             parameters={name: np.full(runs, float(value)) for name, value in self.parameters.items()},
@@ -262,7 +262,7 @@ class Bridge:
         >>> wl.Bridge().diagram(200).special_points["kind"].tolist()
         ['pitchfork']
         """
-        require_positive("--phi-max", phi_max)
+        require_positive("`phi_max`", phi_max)
         try:
             traced = bridge.trace_bridge(self._system, float(phi_max), not self._connected(), self._amounts)
         except Undefined as error:
@@ -292,7 +292,7 @@ class Bridge:
     def _why_no_pitchfork(self, diagram: Diagram, phi_max: float) -> str:
         flows = self.critical_flows()
         if flows and flows[0] > phi_max:
-            return f"There is no pitchfork up to φ = {phi_max:g}; the first is at {flows[0]:.6g}. Raise --phi-max."
+            return f"There is no pitchfork up to φ = {phi_max:g}; the first is at {flows[0]:.6g}. Raise `phi_max`."
         if not diagram.branches.query("branch == 0")["stable"].any():
             return "There is no pitchfork: the even split is unstable at every flow shown."
         message = "There is no pitchfork: the even split is stable at every flow."

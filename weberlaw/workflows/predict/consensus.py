@@ -170,7 +170,7 @@ def consensus(world: World | Literal["bridge"], ants: Ants, *, seed: int = 0) ->
     >>> wl.consensus(wl.World.bridge(), wl.Ants(number=200, half_life_s=120, radius_mm=40)).share > 0.9
     True
     """
-    require_whole("--seed", seed, 0)
+    require_whole("`seed`", seed, 0)
     model = reduced_model(as_world(world), as_ants(ants), seed)
     log_warnings(model.warnings)
     return model
@@ -228,7 +228,7 @@ def _check(world: World, ants: Ants) -> None:
     if crossing_s(world, ants) > _MAX_CROSSING_S:
         raise InputError(
             f"These ants need over {_MAX_CROSSING_S:,.0f} s to cross the bridge, too long for a burst. "
-            "Raise --speed, or lower --length."
+            "Raise `speed_mm_s`, or lower `length_mm`."
         )
 
 
@@ -258,7 +258,7 @@ def _warnings_of(diagram: Diagram, responses: pd.DataFrame, ants: Ants) -> list[
     if ants.half_life_s is None:
         message = (
             "Nothing evaporates, so the lead of the first minutes stays frozen for days, whatever share would last. "
-            "Give the ants a --half-life."
+            "Give the ants a `half_life_s`."
         )
         warnings.append(ResultWarning(code="no_evaporation", message=message))
     passages = responses["passages_per_s"].min() * lifetime_s(ants)

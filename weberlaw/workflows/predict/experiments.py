@@ -153,14 +153,14 @@ def experiments(
     """
     protocol = traffic.Protocol(flow_per_s, travel_s, passages, opens_after, half_life_s, marking)
     traffic.check_runs(runs, protocol)
-    require_whole("--seed", seed, 0)
-    require_positive("--mark", mark)
+    require_whole("`seed`", seed, 0)
+    require_positive("`mark`", mark)
     if out is not None:
         files = [Path(out) / "runs.csv", Path(out) / "summary.json", *figure_files(Path(out) / "experiments")]
         check_outputs(files, [model])
     if isinstance(model, Bridge):
         if mark is not None or turns is not None or law is not None:
-            raise InputError("--mark and --turns apply to a posterior. Drop them, or set --quality instead.")
+            raise InputError("`mark` and `turns` apply to a posterior. Drop them, or set `quality` instead.")
         table = model.experiments(**asdict(protocol), runs=runs, seed=seed)
         settings = {"choice": model.name, **model.parameters, "quality": model.quality}
         result = _result(table, None, {**settings, **asdict(protocol)}, seed, [])
@@ -243,7 +243,7 @@ def _caveats(posterior: Posterior, mark: float | None) -> list[ResultWarning]:
         warn(
             "mark_assumed",
             "One passing ant was taken to leave 1 in the posterior's unit of pheromone. The prediction depends on "
-            "that: give --mark, the amount that one ant leaves.",
+            "that: give `mark`, the amount that one ant leaves.",
         )
     if {"bias", "colony_spread"} & set(posterior.draws):
         warn(

@@ -21,7 +21,7 @@ def ants_from_posterior(
     posterior = source if isinstance(source, Posterior) else Posterior.load(source)
     if ants.parameters:
         raise InputError(
-            f"--posterior supplies the parameters, so --{next(iter(ants.parameters))} cannot apply. Drop one."
+            f"`posterior` supplies the parameters, so `{next(iter(ants.parameters))}` cannot apply. Drop one."
         )
     law = law_of(posterior, ants.law if isinstance(ants.law, Law) else None)
     settings = EventSettings(**posterior.info.get("event_settings", {}))

@@ -89,13 +89,13 @@ class Prediction(Outlook):
 
 def choice_draws(posterior: Posterior, law: Law | None, turns: float | None) -> tuple[sp.Expr, pd.DataFrame]:
     """The choice function that a posterior implies, and evenly spaced draws of its parameters."""
-    require_positive("--turns", turns)
+    require_positive("`turns`", turns)
     rows = np.unique(np.linspace(0, len(posterior.draws) - 1, DRAWS).round().astype(int))
     sets = posterior.draws.iloc[rows].reset_index(drop=True)
     if "choice" in posterior.info:
         if turns is not None:
             message = (
-                "--turns applies to a posterior of turns, and this one is of choices at a fork. Drop it."
+                "`turns` applies to a posterior of turns, and this one is of choices at a fork. Drop it."
             )
             raise InputError(message)
         choice = choices.FITTED[posterior.info["choice"]]
@@ -113,7 +113,7 @@ def predict_colony(
     posterior: Posterior, law: Law | None, turns: float | None, phi_max: float | None
 ) -> Prediction:
     """Carry evenly spaced draws through to the symmetric bridge."""
-    require_positive("--phi-max", phi_max)
+    require_positive("`phi_max`", phi_max)
     choice, sets = choice_draws(posterior, law, turns)
     draws = Draws(
         choice=choice,

@@ -187,7 +187,7 @@ def simulate(
     folder = None if out is None else Path(out)
     _check_size(minutes, replicates)
     _check_recording(tracks, video, camera, folder)
-    require_whole("--seed", seed, 0)
+    require_whole("`seed`", seed, 0)
     colonies = [ants] * replicates
     warnings: list[ResultWarning] = []
     if posterior:
@@ -210,7 +210,7 @@ def simulate(
         tracks = "csv" if ant_steps <= AUTO_TRACK_ROWS else "none"
         if tracks == "none":
             message = (
-                f"Tracks were not written: up to {ant_steps:,.0f} rows. To get them, add --tracks parquet."
+                f"Tracks were not written: up to {ant_steps:,.0f} rows. To get them, add `tracks` parquet."
             )
             warnings.append(ResultWarning(code="tracks_not_written", message=message))
 
@@ -255,21 +255,21 @@ def as_ants(ants: Ants | None) -> Ants:
 
 
 def _check_size(minutes: float, replicates: int) -> None:
-    require_amount("--minutes", minutes)
-    require_whole("--replicates", replicates, 1)
+    require_amount("`minutes`", minutes)
+    require_whole("`replicates`", replicates, 1)
     if not 1 / 60 <= minutes <= MAX_MINUTES or replicates > MAX_REPLICATES:
         raise InputError(
-            f"--minutes can be from one second to {MAX_MINUTES:,}, and --replicates up to {MAX_REPLICATES:,}."
+            f"`minutes` can be from one second to {MAX_MINUTES:,}, and `replicates` up to {MAX_REPLICATES:,}."
         )
 
 
 def _check_recording(tracks: str, video: str | None, camera: Camera | None, folder: Path | None) -> None:
     if tracks not in get_args(TrackKind) or video not in (None, *get_args(VideoKind)):
         raise InputError(
-            "--tracks is auto, csv, parquet or none, and --video is mp4 or gif. Choose among those."
+            "`tracks` is auto, csv, parquet or none, and `video` is mp4 or gif. Choose among those."
         )
     if folder is None and (video or tracks in ("csv", "parquet")):
-        raise InputError("Tracks and video are files. Give a folder for them with --out.")
+        raise InputError("Tracks and video are files. Give a folder for them with `out`.")
     if not isinstance(camera, Camera | None):
         raise InputError(f"camera must be a weberlaw.Camera, not {camera!r}.")
 
@@ -299,7 +299,7 @@ def _shares(records: list[Record], warnings: list[ResultWarning]) -> dict[str, A
     if np.isnan(left).any():
         message = (
             "In some replicates no ant was on a branch in the last quarter; their share is given as 0.5. "
-            "Raise --minutes or --ants."
+            "Raise `minutes` or `ants`."
         )
         warnings.append(ResultWarning(code="empty_bridge", message=message))
     left = np.nan_to_num(left, nan=0.5)
@@ -307,7 +307,7 @@ def _shares(records: list[Record], warnings: list[ResultWarning]) -> dict[str, A
     if trapped := sum(one.has_dead_end for one in traffic):
         message = (
             f"In {trapped} of {len(traffic)} replicates a branch is a dead end: most ants that enter it turn back, "
-            "as they do at a sharp bend. To make a branch longer without one, use --tunnel (tunnel_mm) for --ratio."
+            "as they do at a sharp bend. To make a branch longer without one, use `tunnel_mm` for `ratio`."
         )
         warnings.append(ResultWarning(code="dead_end", message=message))
     return {

@@ -103,10 +103,10 @@ def validate(
     True
     """
     names: list[str] = list(dict.fromkeys([only] if isinstance(only, str) else only or CHECKS))
-    require_whole("--seed", seed, 0)
-    require_whole("--jobs", 1 if jobs is None else jobs, 1)
+    require_whole("`seed`", seed, 0)
+    require_whole("`jobs`", 1 if jobs is None else jobs, 1)
     if unknown := [name for name in names if name not in CHECKS]:
-        raise InputError(f"--only: there is no check {unknown[0]!r}. Choose from {', '.join(CHECKS)}.")
+        raise InputError(f"`only`: there is no check {unknown[0]!r}. Choose from {', '.join(CHECKS)}.")
     if out is not None:
         check_outputs([Path(out) / "report.html", Path(out) / "summary.json"])
     verdicts: dict[str, Verdict] = {}

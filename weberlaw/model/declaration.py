@@ -1,0 +1,211 @@
+"""How a setting is declared, once: its default, unit, check, flag and help text. Its name is its key in a study."""
+
+import inspect
+import math
+import textwrap
+from collections.abc import Callable, Mapping
+from dataclasses import MISSING, Field, InitVar, dataclass, field, fields
+from types import NoneType, UnionType
+from typing import Any, Literal, Self, TypeVar, Union, dataclass_transform, get_args, get_origin
+
+from weberlaw.core.errors import InputError, require_finite, require_positive, require_whole
+
+Check = Callable[[str, Any], None]
+_Class = TypeVar("_Class", bound=type)
+_ENDING_OF_UNIT = {"s": "_s", "mm": "_mm", "degrees": "_deg", "mm/s": "_mm_s", "px": "_px"}
+
+finite: Check = require_finite
+positive: Check = require_positive
+
+
+def not_negative(name: str, value: float) -> None:
+    require_positive(name, value, or_zero=True)
+
+
+def positive_or_infinite(name: str, value: float) -> None:
+    """For a half-life, where ``inf`` means that nothing evaporates."""
+    if value != math.inf:
+        require_positive(name, value)
+
+
+def whole_from(least: int) -> Check:
+    return lambda name, value: require_whole(name, value, least)
+
+
+def decay_rate(half_life_s: float | None) -> float:
+    """Of evaporation, for each second. It is 0 for a half-life of ``inf``, and for none."""
+    return 0.0 if half_life_s is None else math.log(2) / half_life_s
+
+
+@dataclass(frozen=True)
+class Declaration:
+    """All that is said of one setting. ``kinds`` are the types that it takes, apart from None."""
+
+    name: str
+    default: Any
+    kinds: tuple[Any, ...]
+    help: str
+    unit: str | None = None
+    check: Check | None = None
+    own_flag: str | None = None
+    placeholder: str | None = None
+
+    @property
+    def flag(self) -> str:
+        """Its option's name: its own without the unit, unless another was declared."""
+        bare = self.name.removesuffix(_ENDING_OF_UNIT.get(self.unit or "", ""))
+        return self.own_flag or bare.replace("_", "-")
+
+    @property
+    def choices(self) -> tuple[str, ...]:
+        return tuple(word for kind in self.kinds if get_origin(kind) is Literal for word in get_args(kind))
+
+    def require_valid(self, value: Any) -> None:
+        if value is None:
+            return
+        takes_only_choices = all(get_origin(kind) is Literal for kind in self.kinds)
+        if self.choices and (takes_only_choices or isinstance(value, str)) and value not in self.choices:
+            raise InputError(f"`{self.name}` is one of {', '.join(self.choices)}, not {value!r}.")
+        if self.check:
+            self.check(f"`{self.name}`", value)
+
+    def docstring_entry(self) -> str:
+        """As numpydoc has a parameter."""
+        kinds = " or ".join(map(_name_of_kind, self.kinds))
+        unit = f" in {self.unit}" if self.unit else ""
+        has_default = isinstance(self.default, bool | int | float | str)
+        default = f"default {self.default!r}" if has_default else "optional"
+        text = textwrap.fill(self.help, 110, initial_indent="    ", subsequent_indent="    ")
+        return f"{self.name} : {kinds}{unit}, {default}\n{text}"
+
+
+def _name_of_kind(kind: Any) -> str:
+    if get_origin(kind) is Literal:
+        return "{" + ", ".join(f'"{word}"' for word in get_args(kind)) + "}"
+    return getattr(kind, "__forward_arg__", None) or getattr(kind, "__name__", str(kind))
+
+
+def setting(
+    default: Any,
+    help: str,
+    *,
+    unit: str | None = None,
+    check: Check | None = None,
+    flag: str | None = None,
+    placeholder: str | None = None,
+) -> Any:
+    """A field of a ``declared`` class.
+
+    A ``default`` that is a class, such as ``dict``, is called for each instance. ``check`` sees every value but
+    None, and a ``Literal`` annotation needs none. ``placeholder`` stands for the value in an option's help.
+    """
+    facts = {"help": help, "unit": unit, "check": check, "own_flag": flag, "placeholder": placeholder}
+    if isinstance(default, type):
+        return field(default_factory=default, metadata=facts)
+    return field(default=default, metadata=facts)
+
+
+def declarations(settings: Any) -> dict[str, Declaration]:
+    """Those of a class of settings, or of an instance, by name."""
+    return {one.name: _declaration(one) for one in fields(settings) if one.metadata}
+
+
+def _declaration(one: Field[Any]) -> Declaration:
+    kinds = get_args(one.type) if get_origin(one.type) in (Union, UnionType) else (one.type,)
+    default = None if one.default is MISSING else one.default
+    return Declaration(
+        one.name, default, tuple(kind for kind in kinds if kind is not NoneType), **one.metadata
+    )
+
+
+def check_each(settings: Any) -> None:
+    """Refuse a value that its declaration does not allow."""
+    for name, declaration in declarations(settings).items():
+        declaration.require_valid(getattr(settings, name))
+
+
+def documented(settings: _Class) -> _Class:
+    """Write a dataclass's declarations where its docstring says ``{settings}``."""
+    entries = "\n".join(declaration.docstring_entry() for declaration in declarations(settings).values())
+    settings.__doc__ = inspect.cleandoc(settings.__doc__ or "").replace("{settings}", entries)
+    return settings
+
+
+@dataclass_transform(frozen_default=True, kw_only_default=True)
+def declared(settings: _Class) -> _Class:
+    """Make a subclass of ``Settings`` a frozen dataclass that takes keywords, and document it."""
+    made: Any = dataclass(frozen=True, kw_only=True, eq=False)(settings)
+    parameters = inspect.signature(made.__init__).parameters
+    made.__signature__ = inspect.Signature([parameters[one.name] for one in fields(made)])
+    return documented(made)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Settings:
+    """Settings that can be laid over others, as arguments are over a study's.
+
+    A keyword that the caller wrote is *stated*, even where it equals the default or is None. Only what is stated
+    replaces another's value, so two settings are equal only if they state the same.
+    """
+
+    # ``dataclasses.replace`` writes every keyword. It also hands on this one: the settings that it copies.
+    _original: InitVar[Any] = property(lambda self: self)  # noqa: RUF009
+
+    def __new__(cls, **keywords: Any) -> Self:
+        original = keywords.pop("_original", None)
+        names = set(keywords)
+        if original is not None:
+            copied = {name for name in names if keywords[name] is getattr(original, name, MISSING)}
+            names -= copied - set(stated(original))
+        settings = super().__new__(cls)
+        object.__setattr__(settings, "_stated", frozenset(names))
+        return settings
+
+    def __post_init__(self, _original: Any) -> None:
+        check_each(self)
+        self._check_together()
+
+    def _check_together(self) -> None:
+        """Refuse values that are each allowed, but not in this combination."""
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self) and stated(self) == stated(other)
+
+    def __hash__(self) -> int:
+        return hash(frozenset(stated(self).items()))
+
+    def over(self, base: Self) -> Self:
+        """Lay these settings over others.
+
+        Parameters
+        ----------
+        base : settings of the same class
+            Supplies each field that was not named when these were made.
+
+        Returns
+        -------
+        settings of the same class
+
+        Examples
+        --------
+        >>> both = wl.EventSettings(lag_s=16).over(wl.EventSettings(lag_s=8, radius_mm=4))
+        >>> both.lag_s, both.radius_mm
+        (16, 4)
+        """
+        return type(self)(**stated(base) | stated(self))
+
+
+AnySettings = TypeVar("AnySettings", bound=Settings)
+
+
+def stated(settings: Any) -> dict[str, Any]:
+    """The values that were named when these ``Settings`` were made."""
+    names = vars(settings)["_stated"]
+    return {one.name: getattr(settings, one.name) for one in fields(settings) if one.name in names}
+
+
+def settings_among(kind: type[AnySettings], arguments: Mapping[str, Any]) -> AnySettings:
+    """The settings of one kind among a function's arguments or a study's keys. None means left out."""
+    return kind(
+        **{one.name: arguments[one.name] for one in fields(kind) if arguments.get(one.name) is not None}
+    )
