@@ -38,9 +38,8 @@ def cpu_seconds(function: Callable[..., object], *arguments: object) -> float:
 
 
 def measure() -> dict[str, float]:
-    from weberlaw.inference.circular import Circular
-
     import weberlaw as wl
+    from weberlaw.inference.fit.circular import Circular
     from weberlaw.model.laws import as_law
     from weberlaw.trails.pheromone import Trail
 

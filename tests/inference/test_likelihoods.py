@@ -5,9 +5,9 @@ import pytest
 import sympy as sp
 from scenes import planted_colonies, planted_events
 from scipy import integrate, special, stats
-from weberlaw.inference.circular import Circular
 
 import weberlaw as wl
+from weberlaw.inference.fit.circular import Circular
 from weberlaw.inference.fit.circular.series import sum_series
 from weberlaw.inference.fit.hierarchy import Hierarchy
 from weberlaw.inference.fit.turning import Evidence, Spec, TurningModel

@@ -19,7 +19,7 @@ from weberlaw.model.laws import Law, depends_on_total_only, is_scaled_by_A
 from weberlaw.model.noise import circular_sd
 
 if TYPE_CHECKING:
-    from weberlaw.inference.circular import Circular
+    from weberlaw.inference.fit.circular import Circular
 
 _COSTLY_EVENTS = 20_000
 
@@ -106,7 +106,7 @@ class TurningModel:
         return log_likelihood, peak
 
     def _circular(self, evidence: Evidence, rows: np.ndarray | slice) -> "Circular":
-        from weberlaw.inference.circular import Circular  # Numba is slow to import
+        from weberlaw.inference.fit.circular import Circular  # Numba is slow to import
 
         return Circular(
             self.law, evidence.alpha[rows], evidence.left[rows], evidence.right[rows], self.typical
