@@ -1,6 +1,6 @@
 """Whole commands beside an earlier release: wall time, CPU time and peak memory, in one run. Linux only.
 
-git worktree add ../released a1fed51 && python benchmarks/commands.py ../released [--rows fit bifurcation] [--repeat 3]
+git worktree add ../released e499445 && python benchmarks/commands.py ../released [--rows fit bifurcation] [--repeat 3]
 
 Video is timed beside FFmpeg in tracking.py, and the simulator beside a plain loop in simulate_command.py.
 """
@@ -19,6 +19,7 @@ from statistics import median
 from typing import NamedTuple
 
 HERE = Path(__file__).resolve().parents[1]
+_DATA = Path(os.environ.get("WEBERLAW_DATA", HERE.parent / "shared" / "data"))
 _SMALL_ARENA = "--arena circle:150,150,150"
 _LARGE_ARENA = "--arena circle:500,500,500"
 _COLONIES = {
@@ -36,6 +37,7 @@ class Row:
     command: str
     warm_up: str | None = None
     with_released: bool = True
+    compiles: bool = False  # each run finds no compiled code, as after an install
 
 
 def circular_row(events: int, with_released: bool) -> Row:
@@ -45,15 +47,25 @@ def circular_row(events: int, with_released: bool) -> Row:
 
 
 _ANALYZE_SMALL = f"analyze {{small}} {_SMALL_ARENA}"
+_ANALYZE_TRAY = f"analyze {_DATA}/ants-tray/ant_dataset.mp4 --mm-per-px 0.25 --min-step 1"
+_EVENTS_SMALL = f"events {{small}} {_SMALL_ARENA} --out events-small.csv"
 ROWS = {
     "analyze-small": Row("`analyze`, 50 ants for 15 min", _ANALYZE_SMALL, _ANALYZE_SMALL),
-    "analyze": Row("`analyze`, 200 ants for an hour", f"analyze {{large}} {_LARGE_ARENA}", _ANALYZE_SMALL),
+    "analyze": Row(
+        "`analyze --law weber`, 200 ants for an hour",
+        f"analyze {{large}} {_LARGE_ARENA} --law weber",
+        _ANALYZE_SMALL,
+    ),
+    "tray": Row("`analyze`, ants-tray", _ANALYZE_TRAY, _ANALYZE_TRAY),
+    "tray-first": Row("The same, first after an install", _ANALYZE_TRAY, compiles=True),
+    "events": Row("`events`, 50 ants for 15 min", _EVENTS_SMALL, _EVENTS_SMALL),
+    "describe": Row("`describe`, the same", f"describe {{small}} {_SMALL_ARENA}", _ANALYZE_SMALL),
     "fit": Row("`fit`, those events", "fit {events}"),
     "simulate": Row("`simulate arena`", "simulate arena", _SHORT_RUN),
     "simulate-short": Row("`simulate`, a short run", _SHORT_RUN, _SHORT_RUN),
     "bifurcation": Row("`bifurcation`", "bifurcation", "bifurcation"),
     "circular": circular_row(600_000, with_released=True),
-    "circular-large": circular_row(6_000_000, with_released=False),  # a1fed51 takes ten minutes
+    "circular-large": circular_row(6_000_000, with_released=False),
 }
 
 
@@ -66,7 +78,7 @@ class Cost(NamedTuple):
         return f"{self.wall_s:.1f} s, {self.cpu_s:.1f} CPU s, {self.megabytes:,.0f} MB"
 
 
-def run(checkout: Path, arguments: list[str], folder: Path) -> Cost:
+def run(checkout: Path, arguments: list[str], folder: Path, **variables: str) -> Cost:
     """Run Python in ``folder``, with that checkout's package."""
     environment = {
         **os.environ,
@@ -85,8 +97,8 @@ def run(checkout: Path, arguments: list[str], folder: Path) -> Cost:
     return Cost(wall_s, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024)
 
 
-def weberlaw(checkout: Path, command: str, folder: Path) -> Cost:
-    return run(checkout, ["-m", "weberlaw", *command.split()], folder)
+def weberlaw(checkout: Path, command: str, folder: Path, **variables: str) -> Cost:
+    return run(checkout, ["-m", "weberlaw", *command.split()], folder, **variables)
 
 
 @dataclass(frozen=True)
@@ -131,10 +143,12 @@ class Inputs:
         return tracks
 
 
-def cost_of(checkout: Path, command: str, inputs: Inputs) -> Cost:
+def cost_of(checkout: Path, command: str, inputs: Inputs, compiles: bool = False) -> Cost:
     """The cost of a command that finds no earlier results."""
     shutil.rmtree(inputs.folder / "out", ignore_errors=True)
-    return weberlaw(checkout, f"{command.format_map(inputs)} --out out", inputs.folder)
+    command = command.format_map(inputs) + ("" if "--out" in command else " --out out")
+    with tempfile.TemporaryDirectory() as empty:
+        return weberlaw(checkout, command, inputs.folder, **({"NUMBA_CACHE_DIR": empty} if compiles else {}))
 
 
 def typical(costs: list[Cost]) -> Cost:
@@ -151,7 +165,10 @@ def measure(rows: list[Row], inputs: Inputs, repeats: int) -> None:
             if row.warm_up and (checkout, row.warm_up) not in warm:
                 cost_of(checkout, row.warm_up, inputs)
                 warm.add((checkout, row.warm_up))
-        rounds = [[cost_of(checkout, row.command, inputs) for checkout in checkouts] for _ in range(repeats)]
+        rounds = [
+            [cost_of(checkout, row.command, inputs, row.compiles) for checkout in checkouts]
+            for _ in range(repeats)
+        ]
         new = typical([costs[-1] for costs in rounds])
         if row.with_released:
             old = typical([costs[0] for costs in rounds])

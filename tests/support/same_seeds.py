@@ -66,7 +66,7 @@ def keys_of(value, path=""):
     """The path to each key of a summary, such as ``trials[].name``."""
     if isinstance(value, list):
         return {key for item in value for key in keys_of(item, f"{path}[]")}
-    if isinstance(value, dict):
+    if isinstance(value, dict) and path != "sha256":  # whose keys are the inputs' paths
         paths = {f"{path}.{name}".removeprefix("."): item for name, item in value.items()}
         return set(paths).union(*(keys_of(item, own) for own, item in paths.items()))
     return set()
