@@ -10,7 +10,7 @@ import pandas as pd
 
 from weberlaw.core.errors import InputError, ResultWarning
 from weberlaw.core.files import PathLike, existing_file, jsonable
-from weberlaw.core.netcdf import Group, Variable, as_arviz, read_groups, write_groups
+from weberlaw.core.netcdf import ArrayGroup, Variable, as_arviz, read_groups, write_groups
 from weberlaw.core.version import FORMAT_VERSION, __version__, check_format
 from weberlaw.inference.results import NOT_IDENTIFIED, TimeArrow, with_interval
 from weberlaw.model.laws import HELD, Law, as_law
@@ -48,7 +48,9 @@ class Posterior:
     draws: pd.DataFrame
     info: dict[str, Any]
     warnings: list[ResultWarning] = field(default_factory=list)
-    other_groups: Callable[[pd.DataFrame], Mapping[str, Group]] | None = field(default=None, kw_only=True)
+    other_groups: Callable[[pd.DataFrame], Mapping[str, ArrayGroup]] | None = field(
+        default=None, kw_only=True
+    )
 
     @property
     def converged(self) -> bool:
@@ -103,7 +105,7 @@ class Posterior:
         """
         write_groups(path, self._groups())
 
-    def _groups(self) -> dict[str, Group]:
+    def _groups(self) -> dict[str, ArrayGroup]:
         draws = self.draws.sort_index()
         labels = {name: np.unique(draws.index.get_level_values(name)) for name in _DIMENSIONS}
         variables = {
@@ -117,7 +119,7 @@ class Posterior:
             "weberlaw_warnings": json.dumps(self.warnings),
         }
         others = self.other_groups(draws) if self.other_groups else {}
-        return {"posterior": Group(labels, variables, attributes), **others}
+        return {"posterior": ArrayGroup(labels, variables, attributes), **others}
 
     @classmethod
     def load(cls, path: PathLike) -> "Posterior":
@@ -165,17 +167,17 @@ class Posterior:
 
 @dataclass(frozen=True, eq=False)
 class _StoredGroups:
-    groups: Mapping[str, Group]
+    groups: Mapping[str, ArrayGroup]
 
-    def __call__(self, draws: pd.DataFrame) -> Mapping[str, Group]:
+    def __call__(self, draws: pd.DataFrame) -> Mapping[str, ArrayGroup]:
         return self.groups
 
 
-def _draws_of(stored: Group, names: Sequence[str]) -> pd.DataFrame:
+def _draws_of(stored: ArrayGroup, names: Sequence[str]) -> pd.DataFrame:
     index = pd.MultiIndex.from_product([stored.labels[name] for name in _DIMENSIONS], names=_DIMENSIONS)
     columns = {}
     for name in names:
-        dimensions, values = stored.variables[name]
+        dimensions, values, _ = stored.variables[name]
         columns[name] = values.transpose([dimensions.index(one) for one in _DIMENSIONS]).ravel()
     return pd.DataFrame(columns, index)
 

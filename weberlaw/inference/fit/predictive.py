@@ -9,7 +9,7 @@ from typing import Protocol
 import numpy as np
 import pandas as pd
 
-from weberlaw.core.netcdf import Group, Variable
+from weberlaw.core.netcdf import ArrayGroup, Variable
 from weberlaw.inference.evidence import Evidence, Folds
 from weberlaw.inference.fit.likelihood import Values
 from weberlaw.model.noise import draw_circular, noise_factor
@@ -39,7 +39,7 @@ class Predictor:
     evidence: Evidence
     seed: int
 
-    def __call__(self, draws: pd.DataFrame) -> dict[str, Group]:
+    def __call__(self, draws: pd.DataFrame) -> dict[str, ArrayGroup]:
         evidence = self.evidence
         rng = np.random.default_rng(self.seed)
         # The same events for every law and seed, so that their plots can be compared.
@@ -57,14 +57,14 @@ class Predictor:
             "constant_data": _by_event(rows, covariates),
         }
 
-    def _log_likelihood(self, draws: pd.DataFrame, rng: np.random.Generator) -> Group:
+    def _log_likelihood(self, draws: pd.DataFrame, rng: np.random.Generator) -> ArrayGroup:
         if self.model.is_costly(self.evidence):
             draws = _thinned(draws, _COSTLY_DRAWS)
         folds = self.evidence.folds()
         table = self.model.by_fold(self.evidence, folds, _values(draws), rng)
         return _by_draw(draws, "block", np.array(folds.names), table)
 
-    def _predicted(self, draws: pd.DataFrame, rows: np.ndarray, rng: np.random.Generator) -> Group:
+    def _predicted(self, draws: pd.DataFrame, rows: np.ndarray, rng: np.random.Generator) -> ArrayGroup:
         evidence = self.evidence
         values = _values(draws)
         turns = self.model.mean_turns(evidence, rows, values, rng)
@@ -93,11 +93,13 @@ def _thinned(draws: pd.DataFrame, count: int) -> pd.DataFrame:
     return draws[label.isin(labels[:: max(1, len(labels) // count)])]
 
 
-def _by_draw(draws: pd.DataFrame, dimension: str, names: np.ndarray, table: np.ndarray) -> Group:
+def _by_draw(draws: pd.DataFrame, dimension: str, names: np.ndarray, table: np.ndarray) -> ArrayGroup:
     labels = {name: draws.index.unique(name).to_numpy() for name in ("chain", "draw")} | {dimension: names}
     shape = [len(along) for along in labels.values()]
-    return Group(labels, {"alpha_deg": Variable(tuple(labels), table.reshape(shape))})
+    return ArrayGroup(labels, {"alpha_deg": Variable(tuple(labels), table.reshape(shape))})
 
 
-def _by_event(rows: np.ndarray, columns: dict[str, np.ndarray]) -> Group:
-    return Group({"event": rows}, {name: Variable(("event",), column) for name, column in columns.items()})
+def _by_event(rows: np.ndarray, columns: dict[str, np.ndarray]) -> ArrayGroup:
+    return ArrayGroup(
+        {"event": rows}, {name: Variable(("event",), column) for name, column in columns.items()}
+    )
