@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Literal, Self, TypeAlias, TypeVar
 
-from weberlaw.core.errors import InputError, require_positive
 from weberlaw.model.declaration import (
     Settings,
     declared,
@@ -13,6 +12,7 @@ from weberlaw.model.declaration import (
     positive_or_infinite,
     setting,
 )
+from weberlaw.model.sectors import check_sectors
 
 if TYPE_CHECKING:
     from weberlaw.model.laws import Law
@@ -143,15 +143,3 @@ class FitSettings(Layer):
     max_steps: int = MAX_STEPS
     turns: float | None = None
     known: Mapping[str, Any] = field(default_factory=dict)
-
-
-def check_sectors(radius_mm: float, width_deg: float, centre_deg: float) -> None:
-    """Refuse sectors that are empty or that reach round to the ant's other side."""
-    require_positive("`radius_mm`", radius_mm)
-    require_positive("`sector_width_deg`", width_deg)
-    require_positive("`sector_centre_deg`", centre_deg)
-    if centre_deg - width_deg / 2 < 0 or centre_deg + width_deg / 2 > 180:
-        raise InputError(
-            f"Sectors {width_deg:g}° wide centred at {centre_deg:g}° reach the ant's other side. "
-            "Change `sector_width_deg` or `sector_centre_deg` so that they lie between 0° and 180°."
-        )

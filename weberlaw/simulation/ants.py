@@ -6,7 +6,8 @@ from typing import Any
 
 from weberlaw.core.errors import InputError, require_finite, require_positive, require_whole
 from weberlaw.model.laws import PUBLISHED, Law, as_law
-from weberlaw.model.settings import EventSettings, check_sectors
+from weberlaw.model.sectors import check_sectors
+from weberlaw.model.settings import EventSettings
 from weberlaw.simulation.habits import STEP_S as STEP_S
 from weberlaw.simulation.habits import Marking, Memory, Steering, require_amount
 
