@@ -8,7 +8,7 @@ import pandas as pd
 
 import weberlaw as wl
 from weberlaw.model.laws import as_law
-from weberlaw.simulation.recording import left_share
+from weberlaw.simulation.watchers import left_share
 
 RUNS = 5
 MINUTES = 120

@@ -16,8 +16,8 @@ from timing import time_and_memory
 
 import weberlaw as wl
 from weberlaw.simulation.engine import Colony
-from weberlaw.simulation.recording import tracks_of
-from weberlaw.simulation.render import draw_frames
+from weberlaw.simulation.pictures import draw_frames
+from weberlaw.simulation.watchers import tracks_of
 
 PARTS = ("command", "frames", "trackpy", "memory")
 FFMPEG = ("ffmpeg", "-v", "error", "-y")

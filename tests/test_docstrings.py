@@ -13,7 +13,7 @@ from worlds import Habits, walk
 
 import weberlaw as wl
 from weberlaw.formats.movies import write_video
-from weberlaw.simulation.render import draw_frames
+from weberlaw.simulation.pictures import draw_frames
 
 
 def public_things():

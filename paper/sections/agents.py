@@ -14,11 +14,11 @@ from scipy.stats import norm
 import weberlaw as wl
 from weberlaw.report.predict.simulations import draw_shares
 from weberlaw.report.style import BLUE, GREY, ORANGE, panels
-from weberlaw.simulation import recording
-from weberlaw.simulation.bridge.gates import Gates
+from weberlaw.simulation import watchers
+from weberlaw.simulation.bridge.traffic import Gates
 from weberlaw.simulation.engine import Colony, patches_for
 from weberlaw.simulation.patches import LEFT, RIGHT
-from weberlaw.simulation.render import shade
+from weberlaw.simulation.pictures import shade
 
 HELD_OUT = runpy.run_path(str(Path(__file__).parents[2] / "benchmarks" / "consensus.py"))
 SOURCE = wl.Ants(number=200, half_life_s=120)
@@ -147,10 +147,10 @@ def race(tunnel_mm: float, seed: int, from_both_ends: bool) -> Race:
     def watch(_: np.ndarray, step: int) -> None:
         if not first_back and ((state.homes == 0) & (state.pose[:, 0] < mouths[1].stop)).any():
             amounts = np.bincount(zones[mouths].ravel(), colony.pheromone()[mouths].ravel())
-            first_back.append((amounts[RIGHT] / amounts[LEFT:].sum(), step / recording.STEPS_PER_S))
+            first_back.append((amounts[RIGHT] / amounts[LEFT:].sum(), step / watchers.STEPS_PER_S))
 
-    gates = Gates(colony, round(recording.SETTLED * RACE_S * recording.STEPS_PER_S))
-    recording.run(colony, RACE_S, [gates, watch])
+    gates = Gates(colony, round(watchers.SETTLED * RACE_S * watchers.STEPS_PER_S))
+    watchers.run(colony, RACE_S, [gates, watch])
     early, back_s = first_back[0] if first_back else (np.nan, np.nan)
     return Race(1 - gates.traffic.left_shares.mean(), early, back_s)
 

@@ -8,9 +8,9 @@ import pytest
 from scipy.optimize import brentq
 
 import weberlaw as wl
-from weberlaw.simulation import recording
-from weberlaw.simulation.bridge.bursts import HeldBridge, Hold, Response
-from weberlaw.simulation.bridge.gates import Gates, Traffic
+from weberlaw.simulation import watchers
+from weberlaw.simulation.bridge.bursts import HeldBridge, Hold, HoldResponse
+from weberlaw.simulation.bridge.traffic import Gates, Traffic
 from weberlaw.simulation.engine import Colony
 from weberlaw.simulation.patches import LEFT, RIGHT
 from weberlaw.workflows.predict import consensus as reduced
@@ -24,7 +24,7 @@ def plant(monkeypatch, choice):
 
     def responses(world, ants, seed):
         return [
-            Response(held, share, share, share, 2.0)
+            HoldResponse(held, share, share, share, 2.0)
             for held, share in zip(HELD, choice(ants, HELD), strict=True)
         ]
 
@@ -112,8 +112,8 @@ def test_gates_count_what_the_tracks_show():
     colony = Colony(wl.World.bridge(), replace(SOURCE, number=30, entry_s=5), 1)
     gates = Gates(colony, 0)
     chunks = []
-    tracker = recording.TrackChunks(colony, chunks.append)
-    recording.run(colony, 150, [gates, tracker])
+    tracker = watchers.TrackChunks(colony, chunks.append)
+    watchers.run(colony, 150, [gates, tracker])
     tracker.flush()
     tracks = pd.concat(chunks)
     for fork, x_mm in enumerate((124.5, 314.5)):

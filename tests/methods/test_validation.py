@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import weberlaw as wl
-from weberlaw.simulation.bridge.gates import Traffic
+from weberlaw.simulation.bridge.traffic import Traffic
 from weberlaw.workflows.predict.checks import arena, bridge, finite, loop, walkers
 
 

@@ -11,7 +11,7 @@ from scipy.spatial import KDTree
 import weberlaw as wl
 from weberlaw.simulation.engine import Colony
 from weberlaw.simulation.habits import Camera, Landmark, Marking, Memory, Steering
-from weberlaw.simulation.recording import tracks_of
+from weberlaw.simulation.watchers import tracks_of
 
 FLOOR = wl.Arena.rect(0, 0, 700, 700)
 OPEN = wl.World.arena(FLOOR, nest_mm=(350, 350))  # no wall is met in 15 s

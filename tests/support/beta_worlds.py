@@ -11,7 +11,7 @@ import weberlaw as wl
 from weberlaw.model.laws import L, R
 from weberlaw.model.setup import Setup
 from weberlaw.simulation.engine import Colony
-from weberlaw.simulation.recording import tracks_of
+from weberlaw.simulation.watchers import tracks_of
 from weberlaw.trails.gait import Gait, measure_gait
 from weberlaw.trails.turns import extract_turns, prepare
 from weberlaw.workflows.measure.study import resolve_study

@@ -7,7 +7,7 @@ import pandas as pd
 
 import weberlaw as wl
 from weberlaw.formats.movies import write_video
-from weberlaw.simulation.render import draw_frames
+from weberlaw.simulation.pictures import draw_frames
 
 FPS = 10
 SHIFT_MM = 110  # brings the bridge, whose axis is y = 0, into the picture

@@ -6,7 +6,7 @@ from scipy.optimize import linear_sum_assignment
 
 import weberlaw as wl
 from weberlaw.formats.movies import write_video
-from weberlaw.simulation.render import draw_frames
+from weberlaw.simulation.pictures import draw_frames
 
 OPEN_FLOOR = wl.Arena.rect(-500, -500, 500, 500)
 

@@ -9,7 +9,7 @@ from scenes import codes, film, loops
 import weberlaw as wl
 from weberlaw.formats.movies import write_video
 from weberlaw.model.arena import Circle, Rect
-from weberlaw.simulation.render import draw_frames
+from weberlaw.simulation.pictures import draw_frames
 from weberlaw.tracking.walls.dishes import find_dishes
 from weberlaw.tracking.walls.from_tracks import walls_around
 

@@ -24,7 +24,7 @@ from scipy.spatial import cKDTree
 import weberlaw as wl
 from weberlaw.model import recording
 from weberlaw.simulation.engine import Colony
-from weberlaw.simulation.recording import tracks_of
+from weberlaw.simulation.watchers import tracks_of
 from weberlaw.tracking import batches
 from weberlaw.tracking.linking import Detections, link
 

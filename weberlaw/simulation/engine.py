@@ -13,7 +13,7 @@ from weberlaw.model.arena import distance_to_false
 from weberlaw.model.laws import as_law
 from weberlaw.simulation import motion
 from weberlaw.simulation.ants import STEP_S, Ants
-from weberlaw.simulation.habit_kernels import Attraction, Beat, OwnTurns, Seed, UnevenMarks, Urge
+from weberlaw.simulation.habit_effects import Attraction, Beat, OwnTurns, Seed, UnevenMarks, Urge
 from weberlaw.simulation.habits import Marking
 from weberlaw.simulation.memory import PathMemory, RouteMemory
 from weberlaw.simulation.patches import FOOD, WALL, Patches

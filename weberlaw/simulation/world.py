@@ -14,7 +14,7 @@ from weberlaw.simulation.patches import (
     FLOOR,
     FOOD,
     Patches,
-    Point,
+    Spot,
     check_sites,
     furthest_from_walls,
     grid_over,
@@ -40,7 +40,7 @@ class World:
     """
 
     _floor: Arena
-    _nest: Point | None
+    _nest: Spot | None
     _food: tuple[float, float, float] | None
     _settings: dict[str, Any]
     _branches: Callable[[np.ndarray, np.ndarray], np.ndarray] | None = None
@@ -50,7 +50,7 @@ class World:
     def arena(
         floor: Arena | None = None,
         *,
-        nest_mm: Point | None = None,
+        nest_mm: Spot | None = None,
         food_mm: tuple[float, float, float] | None = None,
         landmarks: Iterable[Landmark] = (),
     ) -> "World":

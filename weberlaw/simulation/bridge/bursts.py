@@ -19,7 +19,7 @@ from weberlaw.core import progress
 from weberlaw.core.kernels import njit
 from weberlaw.simulation.ants import STEP_S, Ants
 from weberlaw.simulation.engine import Colony
-from weberlaw.simulation.habit_kernels import Seed
+from weberlaw.simulation.habit_effects import Seed
 from weberlaw.simulation.patches import LEFT
 from weberlaw.simulation.world import World
 
@@ -46,7 +46,7 @@ HOLDS = (Hold(0.99, 60, 30), Hold(0.9, 15, 30), Hold(0.75, 15, 30), Hold(0.6, 12
 
 
 @dataclass(frozen=True)
-class Response:
+class HoldResponse:
     """What the probes did during one hold. The three shares are those of the left branch."""
 
     held: float
@@ -65,15 +65,15 @@ class Journal(NamedTuple):
     homing: np.ndarray
 
 
-class Tally(NamedTuple):
+class LegCounts(NamedTuple):
     """``steps`` on each branch, and finished ``legs`` by direction and branch."""
 
     steps: np.ndarray
     legs: np.ndarray
 
     @staticmethod
-    def empty() -> "Tally":
-        return Tally(steps=np.zeros(2), legs=np.zeros((2, 2)))
+    def empty() -> "LegCounts":
+        return LegCounts(steps=np.zeros(2), legs=np.zeros((2, 2)))
 
 
 @njit(cache=True)
@@ -83,7 +83,7 @@ def _note(
     zones: np.ndarray,
     journal: Journal,
     trails: np.ndarray,
-    tally: Tally,
+    tally: LegCounts,
 ) -> None:
     """Add one turn's walk to the journal, and the legs that it finished to ``trails`` (branch, patch)."""
     path, length, branch, was_homing = journal
@@ -138,13 +138,13 @@ class HeldBridge:
         self._recent_legs = 0.0
         self._recent_s = 0.0
 
-    def respond(self, hold: Hold) -> Response:
+    def respond(self, hold: Hold) -> HoldResponse:
         for _ in range(hold.settle):
-            self._round(hold.share, Tally.empty())
-        tally = Tally.empty()
+            self._round(hold.share, LegCounts.empty())
+        tally = LegCounts.empty()
         for _ in range(hold.measure):
             self._round(hold.share, tally)
-        return Response(
+        return HoldResponse(
             held=hold.share,
             share=_left_share(tally.steps),
             outbound=_left_share(tally.legs[0]),
@@ -160,7 +160,7 @@ class HeldBridge:
     def _round_trip_s(self) -> float:
         return 2 * self._recent_s / max(self._recent_legs, 1)
 
-    def _round(self, share: float, tally: Tally) -> None:
+    def _round(self, share: float, tally: LegCounts) -> None:
         probes = self._probes
         legs_before = tally.legs.sum()
         for _ in range(self._turns_per_round):
@@ -188,7 +188,7 @@ def _left_share(counts: np.ndarray) -> float:
     return float((counts[0] + 0.5) / (counts.sum() + 1))
 
 
-def measure_responses(world: World, ants: Ants, seed: Seed) -> list[Response]:
+def measure_responses(world: World, ants: Ants, seed: Seed) -> list[HoldResponse]:
     """The response to each of ``HOLDS``, in one sweep."""
     bridge = HeldBridge(world, ants, seed)
     responses = []

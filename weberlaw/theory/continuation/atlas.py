@@ -7,7 +7,7 @@ import numpy as np
 
 from weberlaw.theory.continuation import corners
 from weberlaw.theory.continuation.crossings import SpecialPoint, crossings
-from weberlaw.theory.continuation.curve import Curve, Point, Window, norm, unit
+from weberlaw.theory.continuation.curve import Curve, CurvePoint, Window, norm, unit
 from weberlaw.theory.continuation.equations import Equations
 from weberlaw.theory.continuation.formula import Undefined
 from weberlaw.theory.continuation.junctions import (
@@ -38,7 +38,7 @@ class Entry(NamedTuple):
 
     junction: Junction
     way_in: Exit
-    point: Point  # the last before the junction
+    point: CurvePoint  # the last before the junction
     passed: list[SpecialPoint]
 
 
@@ -65,7 +65,7 @@ class Atlas:
         singular = locate(curve, x, 1, FIRST_STEP)
         return None if singular is None else self._explored(curve, singular, _EXIT_RADIUS)
 
-    def entry(self, sides: list[Point], step: float) -> Entry | None:
+    def entry(self, sides: list[CurvePoint], step: float) -> Entry | None:
         """The entry into a junction within about a step. ``sides`` is one point, in each piece that it lies in."""
         point = sides[0]
         places = list(filter(None, self._places_ahead(sides, _LOOK_AHEAD * step)))
@@ -83,7 +83,7 @@ class Atlas:
         except Undefined:
             return None
 
-    def _places_ahead(self, sides: list[Point], reach: float) -> Iterator[Place | None]:
+    def _places_ahead(self, sides: list[CurvePoint], reach: float) -> Iterator[Place | None]:
         for side in sides:
             distance = min(side.to_singular)
             if distance <= reach and side.along_boundaries:
@@ -115,7 +115,7 @@ class Atlas:
         return False
 
 
-def _singular_point_ahead(point: Point, distance: float) -> SingularPoint | None:
+def _singular_point_ahead(point: CurvePoint, distance: float) -> SingularPoint | None:
     """The singular point inside the piece that a singular value foretells at this distance."""
     guess = point.x + distance * point.direction
     vanishing = sum(other < _LOOK_AHEAD * distance for other in point.to_singular)
@@ -129,7 +129,7 @@ def _singular_point_ahead(point: Point, distance: float) -> SingularPoint | None
     return None
 
 
-def _enter(junction: Junction, point: Point) -> Entry | None:
+def _enter(junction: Junction, point: CurvePoint) -> Entry | None:
     """None if no exit faces the point, or a step to it would hide something."""
     exits = junction.exits if junction.is_smooth else [e for e in junction.exits if _is_alike(e, point)]
     if not exits:
@@ -146,7 +146,7 @@ def _enter(junction: Junction, point: Point) -> Entry | None:
     return None if passed is None else Entry(junction, way_in, last, passed)
 
 
-def _is_alike(exit: Exit, point: Point) -> bool:
+def _is_alike(exit: Exit, point: CurvePoint) -> bool:
     """Whether an exit is in the point's piece, and in the same boundaries of it."""
     try:
         margins = point.curve.piece.margins(exit.x, point.scale)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from weberlaw.theory.continuation.crossings import SpecialPoint
-from weberlaw.theory.continuation.curve import Curve, Point, Window, norm, unit
+from weberlaw.theory.continuation.curve import Curve, CurvePoint, Window, norm, unit
 from weberlaw.theory.continuation.equations import Equations
 from weberlaw.theory.continuation.formula import Undefined
 
@@ -43,7 +43,7 @@ class Branch:
     start: str = START
     end: str = ""
 
-    def add(self, point: Point) -> None:
+    def add(self, point: CurvePoint) -> None:
         self.rows.append(Row(point.x, point.spectrum.eigenvalues, point.spectrum.signs[-1]))
 
     @property

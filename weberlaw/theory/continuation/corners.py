@@ -12,7 +12,15 @@ from typing import NamedTuple
 import numpy as np
 
 from weberlaw.theory.continuation.crossings import root_between
-from weberlaw.theory.continuation.curve import Curve, Point, Window, norm, parameter_axis, row_sizes, unit
+from weberlaw.theory.continuation.curve import (
+    Curve,
+    CurvePoint,
+    Window,
+    norm,
+    parameter_axis,
+    row_sizes,
+    unit,
+)
 from weberlaw.theory.continuation.equations import Equations
 from weberlaw.theory.continuation.formula import Undefined
 from weberlaw.theory.continuation.junctions import (
@@ -49,7 +57,7 @@ class BoundaryPoint(NamedTuple):
     x: np.ndarray
 
 
-def sides(equations: Equations, point: Point, step: float) -> list[Point]:
+def sides(equations: Equations, point: CurvePoint, step: float) -> list[CurvePoint]:
     """A point of a branch that lies in a boundary, as each of the pieces there sees it."""
     found = [point]
     for piece in islice(equations.pieces_near(point.x, point.scale), _MOST_PIECES):
@@ -65,7 +73,7 @@ def _is_at_rest(curve: Curve, x: np.ndarray) -> bool:
     return bool((abs(residual) <= _AT_REST * (abs(jacobian) @ curve.window.scale(x))).all())
 
 
-def boundary_ahead(equations: Equations, point: Point) -> BoundaryPoint | None:
+def boundary_ahead(equations: Equations, point: CurvePoint) -> BoundaryPoint | None:
     """Where the branch through a point reaches the next boundary of its piece."""
     guess = point.x + point.to_boundary * point.direction
     boundaries = [point.next_boundary, *point.along_boundaries]
@@ -86,7 +94,7 @@ def boundary_ahead(equations: Equations, point: Point) -> BoundaryPoint | None:
     return None
 
 
-def _boundary_from_beyond(equations: Equations, point: Point, guess: np.ndarray) -> BoundaryPoint | None:
+def _boundary_from_beyond(equations: Equations, point: CurvePoint, guess: np.ndarray) -> BoundaryPoint | None:
     """The same by the equations of the next piece, for when this one's slope is infinite there."""
     with suppress(Undefined):
         for _ in range(3):
@@ -99,7 +107,7 @@ def _boundary_from_beyond(equations: Equations, point: Point, guess: np.ndarray)
     return None
 
 
-def zero_eigenvalue_near(point: Point, ahead: float, reach: float) -> BoundaryPoint | None:
+def zero_eigenvalue_near(point: CurvePoint, ahead: float, reach: float) -> BoundaryPoint | None:
     """Where an eigenvalue passes zero, within ``reach`` of the place ``ahead`` on a branch in a boundary."""
     curve = point.curve
 

@@ -1,11 +1,11 @@
-"""Folds and Hopf points between two neighbouring points of a branch."""
+"""FoldPoints and Hopf points between two neighbouring points of a branch."""
 
 from collections.abc import Callable
 from typing import Literal, NamedTuple
 
 import numpy as np
 
-from weberlaw.theory.continuation.curve import Point, unit
+from weberlaw.theory.continuation.curve import CurvePoint, unit
 from weberlaw.theory.continuation.formula import Undefined
 
 _LOCATED = 1e-14  # as a share of the step
@@ -32,7 +32,7 @@ def root_between(function: Callable[[float], float], low: float, high: float) ->
         raise Undefined from error
 
 
-def crossings(a: Point, b: Point) -> list[SpecialPoint] | None:
+def crossings(a: CurvePoint, b: CurvePoint) -> list[SpecialPoint] | None:
     """What lies between a and b, in order. None if the step must be shorter to tell.
 
     Each eigenvalue is followed by its rank in real part. So a neutral saddle, which fools the usual test
@@ -66,7 +66,7 @@ def crossings(a: Point, b: Point) -> list[SpecialPoint] | None:
     return [special for _, special in sorted(found, key=lambda pair: pair[0])]
 
 
-def _on_axis(a: Point, b: Point, rank: int) -> tuple[float, np.ndarray]:
+def _on_axis(a: CurvePoint, b: CurvePoint, rank: int) -> tuple[float, np.ndarray]:
     """The share of the way from a to b at which an eigenvalue's real part changes sign, and the point there."""
     chord = b.x - a.x
     normal = unit(chord / a.scale)

@@ -13,7 +13,7 @@ from functools import cache
 import numpy as np
 from scipy.linalg.lapack import dgeev, dgesv, dgesvd
 
-from weberlaw.theory.continuation.equations import ON_BOUNDARY, Piece
+from weberlaw.theory.continuation.equations import ON_BOUNDARY, SmoothPiece
 from weberlaw.theory.continuation.formula import Undefined
 
 TINY = 1e-300  # keeps a divisor from being zero
@@ -157,7 +157,7 @@ class Spectrum:
 
 
 @dataclass(slots=True)
-class Point:
+class CurvePoint:
     """An equilibrium, and how things change along the curve from it. Distances ahead are extrapolated."""
 
     curve: "Curve"
@@ -178,7 +178,7 @@ class Point:
 class Curve:
     """The equilibria of one smooth piece of a system."""
 
-    piece: Piece
+    piece: SmoothPiece
     window: Window
 
     def correct(
@@ -206,7 +206,7 @@ class Curve:
     def is_regular(self, x: np.ndarray) -> bool:
         return self.regularity(x) > _SURFACE
 
-    def point(self, x: np.ndarray, forward: np.ndarray, step: float) -> Point:
+    def point(self, x: np.ndarray, forward: np.ndarray, step: float) -> CurvePoint:
         """Examine an equilibrium. ``forward`` says which way to go, ``step`` how fine to look."""
         scale = self.window.scale(x)
         jacobian = self.jacobian(x)
@@ -230,12 +230,12 @@ class Curve:
             to_singular = [math.inf]
         else:
             to_singular = _to_singular(here / typical_rates, ahead / typical_rates, probe)
-        point = Point(self, x, scale, tangent, direction, orientation, spectrum, to_axis, to_singular)
+        point = CurvePoint(self, x, scale, tangent, direction, orientation, spectrum, to_axis, to_singular)
         if self.piece.is_bounded:
             self._look_for_boundaries(point)
         return point
 
-    def _look_for_boundaries(self, point: Point) -> None:
+    def _look_for_boundaries(self, point: CurvePoint) -> None:
         margins = self.piece.margins(point.x, point.scale)
         if not margins.inside:
             raise Undefined

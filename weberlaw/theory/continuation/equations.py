@@ -13,7 +13,7 @@ from weberlaw.theory.continuation.system import System
 ON_BOUNDARY = 1e-10  # a scaled distance
 
 
-class Margins(NamedTuple):
+class Clearances(NamedTuple):
     """The scaled distance from a point to each boundary of a piece, negative outside, and the inward normals."""
 
     distances: np.ndarray
@@ -29,7 +29,7 @@ class Margins(NamedTuple):
         return np.flatnonzero(abs(self.distances) <= ON_BOUNDARY).tolist()
 
 
-class Piece:
+class SmoothPiece:
     """The system in one region where it is smooth. Its formulas go on beyond the boundaries, if they can.
 
     A boundary is a corner, or the edge of the domain, where the base of a fractional power is zero.
@@ -59,9 +59,9 @@ class Piece:
         """The second derivatives, one matrix for each equation."""
         return self._rhs.evaluate(2, x.tolist() + self._constants).reshape(self._n_states, len(x), len(x))
 
-    def margins(self, x: np.ndarray, scale: np.ndarray) -> Margins:
+    def margins(self, x: np.ndarray, scale: np.ndarray) -> Clearances:
         if not self.is_bounded:
-            return Margins(np.empty(0), np.empty((0, len(x))))
+            return Clearances(np.empty(0), np.empty((0, len(x))))
         return _margins(self._limits.evaluate(1, x.tolist() + self._constants), scale)
 
 
@@ -69,7 +69,7 @@ def _is_whole(exponent: sp.Expr) -> bool:
     return bool(exponent.is_number) and float(exponent).is_integer()
 
 
-def _margins(levels_and_gradients: np.ndarray, scale: np.ndarray) -> Margins:
+def _margins(levels_and_gradients: np.ndarray, scale: np.ndarray) -> Clearances:
     table = levels_and_gradients.reshape(-1, len(scale) + 1)
     levels = table[:, 0]
     gradients = table[:, 1:] * scale
@@ -77,7 +77,7 @@ def _margins(levels_and_gradients: np.ndarray, scale: np.ndarray) -> Margins:
     flat = slopes == 0
     slopes[flat] = 1.0
     distances = np.where(flat, np.where(levels < 0, -np.inf, np.inf), levels / slopes)
-    return Margins(distances, gradients / slopes[:, None])
+    return Clearances(distances, gradients / slopes[:, None])
 
 
 class Equations:
@@ -90,13 +90,13 @@ class Equations:
         self.system = system
         self._whole = whole_region(system.rhs, (*system.states, *free, *constants), signature)
         self._constants = list(constants.values())
-        self._pieces: dict[Region, Piece] = {}
+        self._pieces: dict[Region, SmoothPiece] = {}
 
     def linearise(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The right-hand side, and its Jacobian by the states and the free parameters."""
         return self.piece_at(x).linearise(x)
 
-    def piece_at(self, x: np.ndarray) -> Piece:
+    def piece_at(self, x: np.ndarray) -> SmoothPiece:
         region = self._whole
         while split := region.split:
             (level,) = split.level.evaluate(0, x.tolist() + self._constants)
@@ -104,7 +104,7 @@ class Equations:
             region = split.above if above else split.below
         return self._piece(region)
 
-    def pieces_near(self, x: np.ndarray, scale: np.ndarray) -> Iterator[Piece]:
+    def pieces_near(self, x: np.ndarray, scale: np.ndarray) -> Iterator[SmoothPiece]:
         """Every piece that x lies in or on the boundary of."""
         regions = [self._whole]
         while regions:
@@ -126,7 +126,7 @@ class Equations:
         above = values[0] > 0 or (values[0] == 0 and split.above_at_zero)
         return [split.above if above else split.below]
 
-    def _piece(self, region: Region) -> Piece:
+    def _piece(self, region: Region) -> SmoothPiece:
         if region not in self._pieces:
-            self._pieces[region] = Piece(region, self._constants)
+            self._pieces[region] = SmoothPiece(region, self._constants)
         return self._pieces[region]

@@ -11,7 +11,7 @@ import numpy as np
 
 from weberlaw.theory.continuation.crossings import root_between
 from weberlaw.theory.continuation.curve import Window, correct, norm, row_sizes, unit
-from weberlaw.theory.continuation.equations import Piece
+from weberlaw.theory.continuation.equations import SmoothPiece
 from weberlaw.theory.continuation.formula import Undefined
 
 UNFOLDED = 1e-9  # a branch point that needs more of a push to stay one has split
@@ -40,7 +40,7 @@ class Plane(NamedTuple):
 class Extended(ABC):
     """The equations that a kind of special point solves. Units are taken out as they are at the first point."""
 
-    def __init__(self, piece: Piece, plane: Plane, x: np.ndarray) -> None:
+    def __init__(self, piece: SmoothPiece, plane: Plane, x: np.ndarray) -> None:
         self.piece = piece
         self.plane = plane
         self.n = len(x) - 2
@@ -82,7 +82,7 @@ class Extended(ABC):
         return correct(self.linearise, a + share * (b - a), unit((b - a) / scale), scale, iterations=20)
 
 
-class Folds(Extended):
+class FoldPoints(Extended):
     """f = 0 and J·v = 0, with |v| = 1 (Moore and Spence). This stays regular at a cusp."""
 
     def first_point(self, x: np.ndarray) -> np.ndarray:

@@ -7,8 +7,8 @@ import numpy as np
 from weberlaw.theory.continuation.branch import CLOSED, SPAN_END, STUCK, TOO_LONG, UNBOUNDED
 from weberlaw.theory.continuation.crossings import Kind, SpecialPoint
 from weberlaw.theory.continuation.curve import TINY, correct, norm, oriented_tangent, unit
-from weberlaw.theory.continuation.equations import Equations, Piece
-from weberlaw.theory.continuation.extended import BranchPoints, Extended, Folds, Plane
+from weberlaw.theory.continuation.equations import Equations, SmoothPiece
+from weberlaw.theory.continuation.extended import BranchPoints, Extended, FoldPoints, Plane
 from weberlaw.theory.continuation.formula import Undefined
 from weberlaw.theory.continuation.steps import LEAST_STEP, MOST_TURN, next_length
 
@@ -68,14 +68,14 @@ def trace_loci(
     return loci, failed
 
 
-def _locus_through(piece: Piece, plane: Plane, kind: Kind, x: np.ndarray) -> Locus | None:
+def _locus_through(piece: SmoothPiece, plane: Plane, kind: Kind, x: np.ndarray) -> Locus | None:
     if kind != "fold" and (locus := _both_ways(kind, BranchPoints, piece, plane, x)):
         equations = BranchPoints(piece, plane, x)
         if not all(map(equations.is_pitchfork, locus.points)):  # kept, but not its symmetry
             locus.kind = "branch"
         return locus
     # If the second parameter splits a branch point, a curve of folds goes through it. A pitchfork is its cusp.
-    locus = _both_ways("fold", Folds, piece, plane, x)
+    locus = _both_ways("fold", FoldPoints, piece, plane, x)
     if locus and kind == "pitchfork":
         apart = [z for z in locus.cusps if norm((z[: len(x)] - x) / plane.scale(x)) > _SAME_POINT]
         locus.cusps = [locus.extended.first_point(x), *apart]
@@ -83,7 +83,7 @@ def _locus_through(piece: Piece, plane: Plane, kind: Kind, x: np.ndarray) -> Loc
 
 
 def _both_ways(
-    kind: Kind, equations: type[Extended], piece: Piece, plane: Plane, x: np.ndarray
+    kind: Kind, equations: type[Extended], piece: SmoothPiece, plane: Plane, x: np.ndarray
 ) -> Locus | None:
     try:
         extended = equations(piece, plane, x)

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from weberlaw.theory.continuation.crossings import SpecialPoint, crossings
-from weberlaw.theory.continuation.curve import Point, norm, parameter_axis, unit
+from weberlaw.theory.continuation.curve import CurvePoint, norm, parameter_axis, unit
 from weberlaw.theory.continuation.formula import Undefined
 
 # Scaled lengths.
@@ -21,14 +21,14 @@ _SHORT_OF_A_JUNCTION = 0.7
 _DODGE = 0.8
 
 
-class Step(NamedTuple):
-    point: Point
+class ArcStep(NamedTuple):
+    point: CurvePoint
     passed: list[SpecialPoint]
     next_length: float
     is_explained: bool = True  # whether a special point accounts for every change of stability
 
 
-def safe_length(point: Point) -> float:
+def safe_length(point: CurvePoint) -> float:
     """The longest step that passes no junction or boundary, and leaves no pair of crossings unseen."""
     to_junction = min(*point.to_singular, point.to_boundary)
     return max(_LEAST_PLANNED_STEP, min(_OVER_THE_AXIS * point.to_axis, _SHORT_OF_A_JUNCTION * to_junction))
@@ -39,8 +39,8 @@ def next_length(length: float, turn: float) -> float:
     return length * _USUAL_TURN / max(turn, _USUAL_TURN / _MOST_GROWTH)
 
 
-def take_step(point: Point, length: float, edge: float) -> Step:
-    """Step ahead, but not past the parameter's value ``edge``, halving the length until all is in order."""
+def take_step(point: CurvePoint, length: float, edge: float) -> ArcStep:
+    """ArcStep ahead, but not past the parameter's value ``edge``, halving the length until all is in order."""
     curve = point.curve
     dodged = False
     while length >= LEAST_STEP:
@@ -68,9 +68,9 @@ def take_step(point: Point, length: float, edge: float) -> Step:
             is_smooth = turn < MOST_TURN and new.orientation == point.orientation
             passed = crossings(point, new) if is_smooth else None
             if passed is not None:
-                return Step(new, passed, next_length(length, turn))
+                return ArcStep(new, passed, next_length(length, turn))
             if length < 4 * LEAST_STEP and turn < _WILD_TURN:  # no step is short enough to be straight
                 same_stability = point.spectrum.signs == new.spectrum.signs
-                return Step(new, [], _GROWTH_AFTER_LAST_RESORT * length, same_stability)
+                return ArcStep(new, [], _GROWTH_AFTER_LAST_RESORT * length, same_stability)
         length /= 2
     raise Undefined

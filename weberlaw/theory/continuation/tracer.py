@@ -25,12 +25,12 @@ from weberlaw.theory.continuation.branch import (
     lies_between,
 )
 from weberlaw.theory.continuation.crossings import SpecialPoint
-from weberlaw.theory.continuation.curve import Curve, Point, Window, norm
+from weberlaw.theory.continuation.curve import Curve, CurvePoint, Window, norm
 from weberlaw.theory.continuation.equations import Equations
 from weberlaw.theory.continuation.formula import Undefined
 from weberlaw.theory.continuation.junctions import Exit, Junction
 from weberlaw.theory.continuation.roots import equilibrium
-from weberlaw.theory.continuation.steps import FIRST_STEP, Step, safe_length, take_step
+from weberlaw.theory.continuation.steps import FIRST_STEP, ArcStep, safe_length, take_step
 
 # As shares of the parameter's scale.
 _AT_EDGE = 1e-14
@@ -134,7 +134,9 @@ class Tracer:
         branch.end = self._follow(branch, first, junction.radius)
         self.branches.append(branch)
 
-    def _follow(self, branch: Branch, point: Point, length: float, home: np.ndarray | None = None) -> str:
+    def _follow(
+        self, branch: Branch, point: CurvePoint, length: float, home: np.ndarray | None = None
+    ) -> str:
         """Extend a branch from ``point`` until it ends or comes ``home``, and say why it ended."""
         sides = self._add(branch, point, length)
         for _ in range(_STEPS_PER_BRANCH):
@@ -145,7 +147,7 @@ class Tracer:
 
             entry = self.atlas.entry(sides, length)
             if entry:
-                step = Step(entry.point, entry.passed, length)
+                step = ArcStep(entry.point, entry.passed, length)
             else:
                 try:
                     step = take_step(point, min(length, *map(safe_length, sides)), edge)
@@ -172,7 +174,7 @@ class Tracer:
                 sides = self._add(branch, point, length)
         return TOO_LONG
 
-    def _reason_to_stop(self, branch: Branch, point: Point, length: float, edge: float) -> str | None:
+    def _reason_to_stop(self, branch: Branch, point: CurvePoint, length: float, edge: float) -> str | None:
         if self._steps_left < 0:
             return TOO_LONG
         from_edge = abs(point.x.item(-1) - edge) / point.scale.item(-1)
@@ -186,13 +188,13 @@ class Tracer:
             return OUTSIDE
         return None
 
-    def _runs_along_an_edge(self, branch: Branch, point: Point) -> bool:
+    def _runs_along_an_edge(self, branch: Branch, point: CurvePoint) -> bool:
         """Whether the branch has an asymptote at an end of the span."""
         slack = _NEAR_EDGE * point.scale.item(-1)
         last_two = (branch.rows[-2].x.item(-1), point.x.item(-1))
         return max(last_two) < self.window.low + slack or min(last_two) > self.window.high - slack
 
-    def _comes_home(self, branch: Branch, point: Point, step: Step, home: np.ndarray) -> bool:
+    def _comes_home(self, branch: Branch, point: CurvePoint, step: ArcStep, home: np.ndarray) -> bool:
         """Close the branch if this step passes its first point."""
         if not lies_between(point.curve, point.x, step.point.x, home):
             return False
@@ -218,7 +220,7 @@ class Tracer:
             return CLOSED if branch.rows[0].x is junction.x else JOINED
         return exit
 
-    def _add(self, branch: Branch, point: Point, length: float) -> list[Point]:
+    def _add(self, branch: Branch, point: CurvePoint, length: float) -> list[CurvePoint]:
         """Add a point, and return it as each piece sees it. In a boundary, the least stable side counts."""
         if not point.along_boundaries:
             branch.add(point)
@@ -227,12 +229,12 @@ class Tracer:
         branch.add(max(sides, key=lambda side: side.spectrum.real_parts[-1]))
         return sides
 
-    def _mark(self, branch: Branch, special: SpecialPoint, near: Point) -> None:
+    def _mark(self, branch: Branch, special: SpecialPoint, near: CurvePoint) -> None:
         branch.rows.append(_special_row(special.x, near))
         if special.kind != "fold" or not self.atlas.is_beside_a_junction(special.x):
             branch.special.append(special)
 
-    def _mark_junction(self, branch: Branch, junction: Junction, near: Point) -> None:
+    def _mark_junction(self, branch: Branch, junction: Junction, near: CurvePoint) -> None:
         if junction.kind:
             self._mark(branch, SpecialPoint(junction.kind, junction.x, junction.detail), near)
         else:
@@ -249,12 +251,12 @@ def _name(junction: Junction) -> str:
     return f"a {junction.kind} point" if junction.kind else ""
 
 
-def _leave(junction: Junction, exit: Exit) -> Point:
+def _leave(junction: Junction, exit: Exit) -> CurvePoint:
     exit.used = True
     return exit.curve.point(exit.x, exit.heading * junction.scale, junction.radius)
 
 
-def _special_row(x: np.ndarray, near: Point) -> Row:
+def _special_row(x: np.ndarray, near: CurvePoint) -> Row:
     """A special point is never stable. At a corner it has the eigenvalues of the side that ``near`` is on."""
     try:
         eigenvalues = near.curve.eigenvalues(x)
@@ -263,7 +265,7 @@ def _special_row(x: np.ndarray, near: Point) -> Row:
     return Row(x, eigenvalues, int(eigenvalues.real.max() > _GROWS * near.spectrum.typical_rate))
 
 
-def _add_fold_at_start(first: Point, ahead: Branch, behind: Branch) -> None:
+def _add_fold_at_start(first: CurvePoint, ahead: Branch, behind: Branch) -> None:
     x = first.x
     same_side = (ahead.rows[1].x[-1] - x[-1]) * (behind.rows[1].x[-1] - x[-1]) > 0
     seen = any(norm((special.x - x) / first.scale) < FIRST_STEP for special in ahead.special + behind.special)

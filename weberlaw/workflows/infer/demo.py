@@ -12,8 +12,8 @@ from weberlaw.model.settings import EventSettings, FitSettings
 from weberlaw.model.setup import Setup
 from weberlaw.simulation.ants import STEP_S, Ants
 from weberlaw.simulation.engine import Colony
-from weberlaw.simulation.recording import tracks_of
-from weberlaw.simulation.render import draw_frames
+from weberlaw.simulation.pictures import draw_frames
+from weberlaw.simulation.watchers import tracks_of
 from weberlaw.simulation.world import World
 from weberlaw.workflows.infer.analyze import OUTPUTS, Analysis, fit_and_report
 from weberlaw.workflows.measure.batch import Measurements

@@ -24,7 +24,7 @@ from weberlaw.model.choices import Marking, chance_function
 from weberlaw.model.laws import Law
 from weberlaw.report.predict.experiments import experiments_answer, shares_figure
 from weberlaw.report.style import figure_files, save_figure
-from weberlaw.simulation.bridge import traffic
+from weberlaw.simulation.bridge import experiments as traffic
 from weberlaw.workflows.predict.bridge import PASSAGES, RUNS, Bridge
 from weberlaw.workflows.predict.from_posterior import choice_draws
 

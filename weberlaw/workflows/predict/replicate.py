@@ -12,9 +12,9 @@ import pandas as pd
 from weberlaw.formats.stored import numbers_writer, write_grid
 from weberlaw.model.maps import labelled_map
 from weberlaw.model.settings import COMPOSITE_S
-from weberlaw.simulation import recording, render
+from weberlaw.simulation import pictures, watchers
 from weberlaw.simulation.ants import STEP_S, Ants
-from weberlaw.simulation.bridge.gates import Gates, Traffic
+from weberlaw.simulation.bridge.traffic import Gates, Traffic
 from weberlaw.simulation.engine import Colony
 from weberlaw.simulation.habits import Camera
 from weberlaw.simulation.world import World
@@ -48,14 +48,14 @@ class Replicate:
 
     def record(self) -> Record:
         colony = self._colony()
-        return self._watch(colony, recording.Census(colony, self.seconds), [])
+        return self._watch(colony, watchers.Headcount(colony, self.seconds), [])
 
     def tracks(self) -> pd.DataFrame:
-        return recording.tracks_of(self._colony(), self.seconds, self.camera).drop(columns="heading_rad")
+        return watchers.tracks_of(self._colony(), self.seconds, self.camera).drop(columns="heading_rad")
 
     def final_map(self) -> "xarray.DataArray":
         colony = self._colony()
-        recording.run(colony, self.seconds, [])
+        watchers.run(colony, self.seconds, [])
         return labelled_map(
             colony.pheromone(), colony.patches.origin, colony.patches.cell, colony.step * STEP_S
         )
@@ -64,35 +64,37 @@ class Replicate:
         """``record``, writing the files on the way."""
         colony = self._colony()
         composites = _Composites(folder, colony.patches.zones > 0, self.seconds)
-        census = recording.Census(colony, self.seconds, composites.add)
-        watchers: list[recording.Watcher] = []
+        census = watchers.Headcount(colony, self.seconds, composites.add)
+        others: list[watchers.Watcher] = []
         with ExitStack() as files:
             chunks = None
             if tracks != "none":
                 append = files.enter_context(numbers_writer(folder / f"tracks.{tracks}"))
-                chunks = recording.TrackChunks(
+                chunks = watchers.TrackChunks(
                     colony, lambda rows: append(rows.drop(columns="heading_rad")), self.camera
                 )
-                watchers.append(chunks)
+                others.append(chunks)
             if video:
                 from weberlaw.formats.movies import video_writer
 
-                add = files.enter_context(video_writer(folder / f"colony.{video}", render.TimeLapse.FPS))
-                watchers.append(render.TimeLapse(colony, round(self.seconds / STEP_S), add))
-            record = self._watch(colony, census, watchers)
+                add = files.enter_context(video_writer(folder / f"colony.{video}", pictures.TimeLapse.FPS))
+                others.append(pictures.TimeLapse(colony, round(self.seconds / STEP_S), add))
+            record = self._watch(colony, census, others)
             if chunks:
                 chunks.flush()
         _write_map(colony, folder / "map.nc")
-        render.write_picture(folder / "map.png", render.shade(colony.pheromone(), colony.patches.zones > 0))
+        pictures.write_picture(
+            folder / "map.png", pictures.shade(colony.pheromone(), colony.patches.zones > 0)
+        )
         composites.write_sheet()
         return record
 
-    def _watch(self, colony: Colony, census: recording.Census, others: list[recording.Watcher]) -> Record:
+    def _watch(self, colony: Colony, census: watchers.Headcount, others: list[watchers.Watcher]) -> Record:
         if not self.world.is_bridge:
-            recording.run(colony, self.seconds, [census, *others])
+            watchers.run(colony, self.seconds, [census, *others])
             return Record(census.table(), None)
-        gates = Gates(colony, round(recording.SETTLED * self.seconds / STEP_S))
-        recording.run(colony, self.seconds, [census, gates, *others])
+        gates = Gates(colony, round(watchers.SETTLED * self.seconds / STEP_S))
+        watchers.run(colony, self.seconds, [census, gates, *others])
         return Record(census.table(), gates.traffic)
 
     def _colony(self) -> Colony:
@@ -119,8 +121,8 @@ class _Composites:
         self._sheet: dict[tuple[int, int], np.ndarray] = {}
 
     def add(self, first_s: int, last_s: int, visits: np.ndarray) -> None:
-        picture = render.shade(visits, self._floor)
-        render.write_picture(self._folder / f"composite-{first_s // 60:04}min.png", picture)
+        picture = pictures.shade(visits, self._floor)
+        pictures.write_picture(self._folder / f"composite-{first_s // 60:04}min.png", picture)
         if first_s // COMPOSITE_S % self._every == 0:
             zoom = min(1, _SHEET_PX / max(picture.shape))
             small = cv2.resize(picture, None, fx=zoom, fy=zoom, interpolation=cv2.INTER_AREA)
@@ -130,4 +132,4 @@ class _Composites:
         from weberlaw.report.predict.simulations import composite_picture
 
         sheet = composite_picture(self._sheet, "Simulated ants, summed over five minutes")
-        render.write_picture(self._folder / "composites.png", sheet)
+        pictures.write_picture(self._folder / "composites.png", sheet)

@@ -22,7 +22,7 @@ from weberlaw.core.files import (
 from weberlaw.core.parallel import run_all
 from weberlaw.formats.stored import write_table
 from weberlaw.model.laws import as_law
-from weberlaw.simulation import recording
+from weberlaw.simulation import watchers
 from weberlaw.simulation.ants import STEP_S, Ants
 from weberlaw.simulation.engine import patches_for
 from weberlaw.simulation.habits import Camera, require_amount
@@ -295,7 +295,7 @@ def _settings_of(run: Replicate) -> dict[str, Any]:
 
 
 def _shares(records: list[Record], warnings: list[ResultWarning]) -> dict[str, Any]:
-    left = np.array([recording.left_share(record.counts) for record in records])
+    left = np.array([watchers.left_share(record.counts) for record in records])
     if np.isnan(left).any():
         message = (
             "In some replicates no ant was on a branch in the last quarter; their share is given as 0.5. "

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from weberlaw.report.predict.checks.verdict import Estimate, Verdict
 from weberlaw.report.predict.simulations import draw_shares
 from weberlaw.report.style import BLUE, GREY, ORANGE, panels
-from weberlaw.simulation.bridge.gates import Traffic
+from weberlaw.simulation.bridge.traffic import Traffic
 
 _LIMITS = (-0.03, 1.03)  # of a share, with room for markers
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from weberlaw.core.parallel import run_all
 from weberlaw.report.predict.checks.arena import ArenaRuns, ArenaVerdict
-from weberlaw.simulation import recording, render
+from weberlaw.simulation import pictures, watchers
 from weberlaw.simulation.ants import Ants
 from weberlaw.simulation.engine import Colony
 from weberlaw.simulation.measures import BUSIEST, trail_share
@@ -26,10 +26,10 @@ class Run(NamedTuple):
 def _run(ants: Ants, seed: np.random.SeedSequence) -> Run:
     colony = Colony(World.arena(), ants, seed)
     composites: list[np.ndarray] = []
-    census = recording.Census(colony, SECONDS, lambda _first, _last, visits: composites.append(visits))
-    recording.run(colony, SECONDS, [census])
+    census = watchers.Headcount(colony, SECONDS, lambda _first, _last, visits: composites.append(visits))
+    watchers.run(colony, SECONDS, [census])
     latest = composites[-1]
-    return Run(trail_share(latest, colony.patches), render.shade(latest, colony.patches.zones > 0))
+    return Run(trail_share(latest, colony.patches), pictures.shade(latest, colony.patches.zones > 0))
 
 
 def measure(seed: int, jobs: int | None, scheduler: object = None) -> tuple[ArenaRuns, ArenaRuns]:

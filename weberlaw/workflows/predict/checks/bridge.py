@@ -12,10 +12,10 @@ import pandas as pd
 from weberlaw.core.parallel import run_all
 from weberlaw.model.laws import as_law
 from weberlaw.report.predict.checks.bridge import BridgeVerdict, Releases
-from weberlaw.simulation import recording
+from weberlaw.simulation import watchers
 from weberlaw.simulation.ants import STEP_S, Ants
 from weberlaw.simulation.bridge.bursts import HeldBridge, Hold, lifetime_s
-from weberlaw.simulation.bridge.gates import CLEAR_LEAD, Gates, Traffic
+from weberlaw.simulation.bridge.traffic import CLEAR_LEAD, Gates, Traffic
 from weberlaw.simulation.engine import Colony
 from weberlaw.simulation.world import World
 from weberlaw.workflows.predict.bridge import Bridge
@@ -48,9 +48,9 @@ def _release(ants: Ants, left_share: float, seed: np.random.SeedSequence) -> tup
     held.respond(Hold(left_share, settle=_ROUNDS_TO_IMPOSE, measure=0))
     colony = Colony(world, ants, colony_seed)
     colony.scent.impose(held.pheromone())
-    census = recording.Census(colony, SECONDS)
-    gates = Gates(colony, round(recording.SETTLED * SECONDS / STEP_S))
-    recording.run(colony, SECONDS, [census, gates])
+    census = watchers.Headcount(colony, SECONDS)
+    gates = Gates(colony, round(watchers.SETTLED * SECONDS / STEP_S))
+    watchers.run(colony, SECONDS, [census, gates])
     return census.table(), gates.traffic
 
 
@@ -71,7 +71,7 @@ def measure(seed: int, jobs: int | None, scheduler: object = None) -> Measured:
             name=name,
             counts=pd.concat(table.assign(replicate=number) for number, table in enumerate(tables)),
             traffic=list(traffic),
-            left=np.array([recording.left_share(table) for table in tables]),
+            left=np.array([watchers.left_share(table) for table in tables]),
             favoured=favoured,
             responses=model.responses,
             predicted=model.share_from(IMPOSED),

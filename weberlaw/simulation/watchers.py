@@ -11,7 +11,7 @@ from weberlaw.model.settings import COMPOSITE_S
 from weberlaw.simulation import motion
 from weberlaw.simulation.ants import STEP_S
 from weberlaw.simulation.engine import Colony
-from weberlaw.simulation.habit_kernels import Filming
+from weberlaw.simulation.habit_effects import Filming
 from weberlaw.simulation.habits import Camera
 from weberlaw.simulation.patches import LEFT, RIGHT
 
@@ -40,7 +40,7 @@ def run(colony: Colony, seconds: float, watchers: Sequence[Watcher]) -> None:
 
 
 @dataclass
-class Census:
+class Headcount:
     """Once a second, counts the ants by zone and adds them to a picture, as the paper's snapshots do.
 
     ``on_composite`` gets the first and last second of each five minutes, and their picture.
