@@ -37,7 +37,7 @@ from .workflows.measure.passages import passages as passages
 from .workflows.measure.pheromone import pheromone_map as pheromone_map
 from .workflows.measure.preview import preview as preview
 from .workflows.measure.scale import scale as scale
-from .workflows.measure.starter import start_study as start_study
+from .workflows.measure.start_study import start_study as start_study
 from .workflows.measure.track import track as track
 from .workflows.predict.bifurcation import bifurcation as bifurcation
 from .workflows.predict.bridge import Bridge as Bridge

@@ -11,7 +11,7 @@ from worlds import ARENA, Habits, walk
 import weberlaw as wl
 from weberlaw.core.parallel import SideThreads, in_threads, run_all, thread_count, thread_limit
 from weberlaw.model.setup import Setup
-from weberlaw.workflows.measure.input import Input
+from weberlaw.workflows.measure.study_input import Input
 from weberlaw.workflows.measure.trial import measure_input
 
 

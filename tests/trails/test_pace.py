@@ -9,8 +9,8 @@ from scenes import OPEN_FLOOR, codes
 import weberlaw as wl
 from weberlaw.model.setup import setup_of
 from weberlaw.trails.pace import Pace, suited_to
+from weberlaw.workflows.measure.auto_settings import suited_study
 from weberlaw.workflows.measure.study import resolve_study
-from weberlaw.workflows.measure.suited import suited_study
 
 
 def walkers(speed_mm_s, fps=10.0, resting=0.0, jitter_mm=0.0, seed=0):

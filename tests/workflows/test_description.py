@@ -38,7 +38,7 @@ def test_composites_hold_each_five_minutes():
     from weberlaw.model.setup import Setup
     from weberlaw.trails.measurements import take_census
     from weberlaw.trails.turns import prepare
-    from weberlaw.workflows.measure.input import Input
+    from weberlaw.workflows.measure.study_input import Input
 
     (recording,) = Input(
         [pd.concat([resting(0, 0, 0, until=400), resting(1, 100, 50, since=350, until=700)])], Setup()

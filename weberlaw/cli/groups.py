@@ -19,7 +19,7 @@ from weberlaw.cli.options import option, pairs, switch
 from weberlaw.model.declaration import Declaration, declarations
 
 
-class Group(ABC):
+class OptionGroup(ABC):
     @abstractmethod
     def keywords(self) -> dict[str, Any]:
         """These options as keyword arguments of the public functions."""
@@ -42,12 +42,14 @@ def options_of(
     """
     declared = {name: one for name, one in declarations(settings).items() if only is None or name in only}
 
-    def keywords(group: Group) -> dict[str, Any]:
+    def keywords(group: OptionGroup) -> dict[str, Any]:
         values = {name: _parsed(declared[name], value) for name, value in group.typed().items()}
         return {keyword: settings(**values)} if keyword else values
 
     options = [(name, _annotation(one, panel), field(default=None)) for name, one in declared.items()]
-    return make_dataclass("Options", options, bases=(Group,), namespace={"keywords": keywords}, frozen=True)
+    return make_dataclass(
+        "Options", options, bases=(OptionGroup,), namespace={"keywords": keywords}, frozen=True
+    )
 
 
 def _annotation(setting: Declaration, panel: str | None) -> Any:
@@ -67,14 +69,14 @@ def _parsed(setting: Declaration, typed: Any) -> Any:
 
 
 @cache
-def _as_command(group: type[Group]) -> Any:
+def _as_command(group: type[OptionGroup]) -> Any:
     """Typer's reading of a group: its ``params``, and a ``callback`` that makes the group from their values."""
     app = typer.Typer(add_completion=False)
     app.command()(group)
     return typer.main.get_command(app)
 
 
-def taking(*groups: type[Group]) -> type[TyperCommand]:
+def taking(*groups: type[OptionGroup]) -> type[TyperCommand]:
     """The class of a command with these groups' options. An option of the command's own hides one of that name."""
 
     class Command(TyperCommand):
@@ -84,7 +86,7 @@ def taking(*groups: type[Group]) -> type[TyperCommand]:
             for group in groups:
                 self.params += self.taken_from(group)
 
-        def taken_from(self, group: type[Group]) -> list[Any]:
+        def taken_from(self, group: type[OptionGroup]) -> list[Any]:
             return [option for option in _as_command(group).params if option.name not in self.own_names]
 
         def invoke(self, ctx: Any) -> Any:

@@ -10,7 +10,7 @@ from weberlaw.core.errors import InputError, require_positive
 from weberlaw.core.files import PathLike
 from weberlaw.model.detector import Detector
 from weberlaw.model.reader import Reader
-from weberlaw.model.span import Span, Time, span_of
+from weberlaw.model.span import Time, TimeSpan, span_of
 
 if TYPE_CHECKING:
     from weberlaw.model.arena import Arena
@@ -43,7 +43,7 @@ class Setup:
             _check_gates(self.gates)
 
     @property
-    def span(self) -> Span:
+    def span(self) -> TimeSpan:
         return span_of(self.start_s, self.end_s)
 
     @property

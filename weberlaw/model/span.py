@@ -11,13 +11,13 @@ Time = float | str | datetime.time | datetime.timedelta
 _CLOCK = re.compile(r"(?:(?P<hours>\d+):(?=[0-5]?\d:))?(?P<minutes>\d+):(?P<seconds>[0-5]?\d(?:\.\d*)?)")
 
 
-class Span(NamedTuple):
+class TimeSpan(NamedTuple):
     """From ``start_s`` up to, but without, ``end_s``, on the recording's own clock. None leaves that end open."""
 
     start_s: float | None
     end_s: float | None
 
-    def overlaps(self, other: "Span") -> bool:
+    def overlaps(self, other: "TimeSpan") -> bool:
         return max(self.start_s or 0, other.start_s or 0) < min(
             self.end_s or math.inf, other.end_s or math.inf
         )
@@ -28,7 +28,7 @@ class Span(NamedTuple):
         return f"from {start} to {end}"
 
 
-def span_of(start: Time | None, end: Time | None) -> Span:
+def span_of(start: Time | None, end: Time | None) -> TimeSpan:
     start_s = None if start is None else as_seconds("`start_s`", start)
     end_s = None if end is None else as_seconds("`end_s`", end)
     if end_s is not None and end_s <= (start_s or 0):
@@ -36,7 +36,7 @@ def span_of(start: Time | None, end: Time | None) -> Span:
             f"`end_s` is {end_s:.10g} s, and must be later than `start_s`, {start_s or 0:.10g} s. "
             "Both count from the beginning of the recording."
         )
-    return Span(start_s, end_s)
+    return TimeSpan(start_s, end_s)
 
 
 def as_seconds(name: str, time: Time) -> float:

@@ -10,7 +10,7 @@ from typer import Argument, Context, Exit, Typer
 import weberlaw as wl
 from weberlaw.cli import options as o
 from weberlaw.cli.console import show
-from weberlaw.cli.groups import Group, keywords, taking, without_none
+from weberlaw.cli.groups import OptionGroup, keywords, taking, without_none
 from weberlaw.cli.infer.fitting import PANEL, LawName, ModelOptions, SamplingOptions
 from weberlaw.cli.measure.commands import TO_EVENTS
 from weberlaw.cli.measure.recording import Join, Trials, trials_of
@@ -108,7 +108,7 @@ def sweep(
 
 
 @dataclass(frozen=True)
-class ExpectedAnts(Group):
+class ExpectedAnts(OptionGroup):
     A: Annotated[float | None, o.option("--A", "DEG", "Expected amplitude.")] = None
     beta: Annotated[float | None, o.option("--beta", "BETA", "Expected exponent.")] = None
     T0: Annotated[float | None, o.option("--T0", "T0", "Expected threshold.")] = None

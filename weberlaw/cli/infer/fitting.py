@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Annotated, Any
 
-from weberlaw.cli.groups import Group
+from weberlaw.cli.groups import OptionGroup
 from weberlaw.cli.options import option, pairs, switch
 from weberlaw.model.settings import FitSettings
 
@@ -16,7 +16,7 @@ LawName = Annotated[
 
 
 @dataclass(frozen=True)
-class ModelOptions(Group):
+class ModelOptions(OptionGroup):
     law: LawName = None
     model: Annotated[
         str | None,
@@ -33,7 +33,7 @@ class ModelOptions(Group):
 
 
 @dataclass(frozen=True)
-class SamplingOptions(Group):
+class SamplingOptions(OptionGroup):
     priors: Annotated[
         list[str] | None,
         option("--prior", "NAME=PRIOR", "Such as 'beta=normal(1, 0.3)'. May be repeated.", PANEL),

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
-from weberlaw.cli.groups import Group
+from weberlaw.cli.groups import OptionGroup
 from weberlaw.cli.options import option
 from weberlaw.model.detector import Detector
 
@@ -12,7 +12,7 @@ _PANEL = "Detection (estimated from the video unless set)"
 
 
 @dataclass(frozen=True)
-class DetectionOptions(Group):
+class DetectionOptions(OptionGroup):
     background: Annotated[
         Path | None, option("--background", "IMAGE", "Picture of the empty arena.", _PANEL)
     ] = None

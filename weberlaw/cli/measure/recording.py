@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from typer import Argument
 
 import weberlaw as wl
-from weberlaw.cli.groups import Group, without_none
+from weberlaw.cli.groups import OptionGroup, without_none
 from weberlaw.cli.options import numbers, option, pairs, switch
 from weberlaw.core.errors import InputError
 from weberlaw.model.setup import is_auto
@@ -24,7 +24,7 @@ def trials_of(inputs: list[Path], join: bool) -> list[Any]:
 
 
 @dataclass(frozen=True)
-class RecordingOptions(Group):
+class RecordingOptions(OptionGroup):
     mm_per_px: Annotated[
         float | None, option("--mm-per-px", "MM", "Size of a pixel, or of a table's unit of x and y.")
     ] = None
@@ -86,7 +86,7 @@ class RecordingOptions(Group):
 
 
 @dataclass(frozen=True)
-class GateOptions(Group):
+class GateOptions(OptionGroup):
     gates: Annotated[
         list[str] | None,
         option(

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Annotated, Any
 
-from weberlaw.cli.groups import Group
+from weberlaw.cli.groups import OptionGroup
 from weberlaw.cli.options import option, pairs
 from weberlaw.model.reader import Reader
 
@@ -11,7 +11,7 @@ _PANEL = "Other trackers' files"
 
 
 @dataclass(frozen=True)
-class TableOptions(Group):
+class TableOptions(OptionGroup):
     columns: Annotated[
         list[str] | None,
         option("--column", "ROLE=NAME", "Such as x=PosX, or x=2 by position. May be repeated.", _PANEL),

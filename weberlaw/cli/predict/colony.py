@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Annotated, Any
 
 import weberlaw as wl
-from weberlaw.cli.groups import Group
+from weberlaw.cli.groups import OptionGroup
 from weberlaw.cli.options import numbers, option, pairs
 from weberlaw.core.errors import InputError
 from weberlaw.simulation.habits import Camera, Landmark, Marking, Memory, Steering
@@ -24,7 +24,7 @@ _LANDMARK_FIELDS = {
 
 
 @dataclass(frozen=True)
-class AntOptions(Group):
+class AntOptions(OptionGroup):
     number: Annotated[int | None, option("--ants", "N", "Size of the colony.", _ANTS)] = None
     law: Annotated[str | None, option("--law", "LAW", "general, weber, power, linear or null.", _ANTS)] = None
     A: Annotated[float | None, option("--A", "DEG", "Amplitude of the law.", _ANTS)] = None
@@ -53,7 +53,7 @@ class AntOptions(Group):
 
 
 @dataclass(frozen=True)
-class MarkingOptions(Group):
+class MarkingOptions(OptionGroup):
     share: Annotated[
         float | None, option("--marking-share", "SHARE", "Of the ants that lay pheromone.", _HABITS)
     ] = None
@@ -66,7 +66,7 @@ class MarkingOptions(Group):
 
 
 @dataclass(frozen=True)
-class SteeringOptions(Group):
+class SteeringOptions(OptionGroup):
     rhythm: Annotated[
         str | None,
         option("--rhythm", "KIND", "Ants turn together, staggered or at random.", _HABITS, "together"),
@@ -92,7 +92,7 @@ class SteeringOptions(Group):
 
 
 @dataclass(frozen=True)
-class MemoryOptions(Group):
+class MemoryOptions(OptionGroup):
     path_deg: Annotated[
         float | None, option("--path-memory", "DEG", "Turn towards the ant's own earlier path.", _HABITS)
     ] = None
@@ -110,7 +110,7 @@ class MemoryOptions(Group):
 
 
 @dataclass(frozen=True)
-class CameraOptions(Group):
+class CameraOptions(OptionGroup):
     jitter_mm: Annotated[float | None, option("--jitter", "MM", "SD of each coordinate.", _CAMERA)] = None
     lost: Annotated[float | None, option("--lost", "SHARE", "Of the positions.", _CAMERA)] = None
     gap_s: Annotated[float | None, option("--gap", "S", "Length of each loss.", _CAMERA, Camera.gap_s)] = None
@@ -122,7 +122,7 @@ class CameraOptions(Group):
 
 
 @dataclass(frozen=True)
-class BridgeOptions(Group):
+class BridgeOptions(OptionGroup):
     width_mm: Annotated[float | None, option("--width", "MM", "Of a branch.", _BRIDGE)] = None
     angle_deg: Annotated[float | None, option("--angle", "DEG", "Between the branches.", _BRIDGE)] = None
     ratio: Annotated[
@@ -141,7 +141,7 @@ class BridgeOptions(Group):
 
 
 @dataclass(frozen=True)
-class ArenaOptions(Group):
+class ArenaOptions(OptionGroup):
     arena: Annotated[
         str | None, option("--arena", "SHAPE", "circle:X,Y,R, rect:X0,Y0,X1,Y1 or a mask.", _ARENA)
     ] = None

@@ -19,7 +19,7 @@ from weberlaw.report.page import render
 from weberlaw.report.style import embedded, label
 
 if TYPE_CHECKING:  # it would load Numba, which a plain fit does not need
-    from weberlaw.report.measure.descriptions import Seen
+    from weberlaw.report.measure.descriptions import SeenSection
 
 
 class AtAFork(NamedTuple):
@@ -33,7 +33,7 @@ class AtAFork(NamedTuple):
 def analysis_page(
     findings: Findings,
     summary: Mapping[str, Any],
-    seen: "Seen | None" = None,
+    seen: "SeenSection | None" = None,
     fork: AtAFork | None = None,
     senses: SensesSection | None = None,
 ) -> str:

@@ -23,7 +23,7 @@ _Z_95 = 1.96
 
 
 @dataclass(frozen=True)
-class Seen:
+class SeenSection:
     """What seen.html shows: each trial's pictures, and the pooled sentences and figures (as data URIs)."""
 
     pictures: dict[str, Pictures]

@@ -31,7 +31,7 @@ from weberlaw.report.infer.senses import senses_section
 from weberlaw.report.infer.words import answer, details
 from weberlaw.report.measure import descriptions
 from weberlaw.report.predict.colony import colony_answer
-from weberlaw.workflows.infer.findings import FIT_OUTPUTS, summarise, write_outputs
+from weberlaw.workflows.infer.fit_files import FIT_OUTPUTS, summarise, write_outputs
 from weberlaw.workflows.measure.batch import Measurements, measure_study, suited_through_cache
 from weberlaw.workflows.measure.describe import overview_of, what_was_seen
 from weberlaw.workflows.measure.sources import Arenas, Sources

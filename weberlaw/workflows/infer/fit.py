@@ -20,7 +20,7 @@ from weberlaw.inference.results import summary_of
 from weberlaw.methods.infer import infer, spec_of
 from weberlaw.model.laws import Law, as_law
 from weberlaw.model.settings import FitSettings, LawName, ModelName, NoiseName
-from weberlaw.workflows.infer.findings import FIT_OUTPUTS, summarise, write_outputs
+from weberlaw.workflows.infer.fit_files import FIT_OUTPUTS, summarise, write_outputs
 from weberlaw.workflows.measure.sources import Sources, listed, name_of, unused_name
 
 

@@ -29,10 +29,10 @@ from weberlaw.model.settings import EventSettings, FitSettings, LawName
 from weberlaw.model.setup import setup_of
 from weberlaw.trails.pheromone import grid_for
 from weberlaw.trails.turns import Floor, extract_turns
-from weberlaw.workflows.measure.output import check_table_output
+from weberlaw.workflows.measure.auto_settings import suited_study
 from weberlaw.workflows.measure.sources import Arenas, Sources
 from weberlaw.workflows.measure.study import resolve_study
-from weberlaw.workflows.measure.suited import suited_study
+from weberlaw.workflows.measure.table_output import check_table_output
 
 MAX_SETTINGS = 1000
 

@@ -11,11 +11,11 @@ from weberlaw.core.errors import InputError, ResultWarning, without_repeats
 from weberlaw.core.files import checksums, is_path, remove_scratch_files
 from weberlaw.core.parallel import run_all
 from weberlaw.model.settings import EventSettings
+from weberlaw.workflows.measure.auto_settings import suited_study
 from weberlaw.workflows.measure.cache import MeasuredInput, measure_or_reuse, recordings_through_cache
-from weberlaw.workflows.measure.input import Input
 from weberlaw.workflows.measure.sources import is_footage, name_of
 from weberlaw.workflows.measure.study import Study
-from weberlaw.workflows.measure.suited import suited_study
+from weberlaw.workflows.measure.study_input import Input
 from weberlaw.workflows.measure.trial import Trial, labelled
 
 _BYTES_WORTH_PROCESSES = 20_000_000  # smaller tables are done before other processes have started

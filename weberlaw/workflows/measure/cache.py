@@ -24,8 +24,8 @@ from weberlaw.model.sense_candidates import SenseGains
 from weberlaw.model.settings import EventSettings
 from weberlaw.report.measure.trial_pictures import Pictures
 from weberlaw.trails.gait import Gait
-from weberlaw.workflows.measure.input import Input
 from weberlaw.workflows.measure.sources import is_footage, listed
+from weberlaw.workflows.measure.study_input import Input
 from weberlaw.workflows.measure.trial import Trial, TrialTurns, measure_input
 
 _UNREADABLE = (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile)

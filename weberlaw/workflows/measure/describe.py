@@ -27,14 +27,14 @@ from weberlaw.model.reader import Reader
 from weberlaw.model.settings import EventSettings
 from weberlaw.model.setup import setup_of
 from weberlaw.report.measure import descriptions
-from weberlaw.report.measure.descriptions import Seen
+from weberlaw.report.measure.descriptions import SeenSection
 from weberlaw.report.page import render
 from weberlaw.report.style import embedded, figure_files, save_figure
 from weberlaw.trails import measurements
 from weberlaw.trails.overview import TABLE_NAMES, Overview
+from weberlaw.workflows.measure.auto_settings import suited_study
 from weberlaw.workflows.measure.sources import Arenas, Sources
 from weberlaw.workflows.measure.study import resolve_study
-from weberlaw.workflows.measure.suited import suited_study
 from weberlaw.workflows.measure.trial import Trial, labelled, measure_input, stacked, turns_by_trial
 
 if TYPE_CHECKING:
@@ -207,9 +207,9 @@ def overview_of(trials: Sequence[Trial], settings: EventSettings) -> Overview:
     )
 
 
-def what_was_seen(trials: Sequence[Trial], overview: Overview, figures: dict[str, "Figure"]) -> Seen:
+def what_was_seen(trials: Sequence[Trial], overview: Overview, figures: dict[str, "Figure"]) -> SeenSection:
     """The part of a report that shows the recordings."""
-    return Seen(
+    return SeenSection(
         pictures={trial.name: trial.pictures for trial in trials},
         read_as={trial.name: trial.recording_facts.get("read_as") for trial in trials},
         sentences=descriptions.sentences(overview),

@@ -12,10 +12,10 @@ from weberlaw.model.reader import Reader
 from weberlaw.model.settings import EventSettings
 from weberlaw.model.setup import setup_of
 from weberlaw.trails.turns import extract_turns
-from weberlaw.workflows.measure.output import check_table_output, write_and_warn
+from weberlaw.workflows.measure.auto_settings import suited_study
 from weberlaw.workflows.measure.sources import Arenas, Sources
 from weberlaw.workflows.measure.study import resolve_study
-from weberlaw.workflows.measure.suited import suited_study
+from weberlaw.workflows.measure.table_output import check_table_output, write_and_warn
 from weberlaw.workflows.measure.trial import total_dropped
 
 

@@ -23,10 +23,10 @@ from weberlaw.model.span import span_of
 from weberlaw.report.measure import overlays
 from weberlaw.tracking.tracker import open_footage
 from weberlaw.trails.turns import Floor, NoEvents, Turns, extract_turns
-from weberlaw.workflows.measure.input import Input
+from weberlaw.workflows.measure.auto_settings import suited_study
 from weberlaw.workflows.measure.sources import Footage, listed
 from weberlaw.workflows.measure.study import resolve_study
-from weberlaw.workflows.measure.suited import suited_study
+from weberlaw.workflows.measure.study_input import Input
 
 _TRACKS_VIDEO = "tracks.mp4"
 _MAP_VIDEO = "map.mp4"

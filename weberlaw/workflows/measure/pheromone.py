@@ -11,9 +11,9 @@ from weberlaw.model.settings import EventSettings
 from weberlaw.model.setup import setup_of
 from weberlaw.trails.paths import Timeline
 from weberlaw.trails.pheromone import Trail, grid_for
+from weberlaw.workflows.measure.auto_settings import suited_study
 from weberlaw.workflows.measure.sources import listed
 from weberlaw.workflows.measure.study import resolve_study
-from weberlaw.workflows.measure.suited import suited_study
 
 if TYPE_CHECKING:
     import xarray

@@ -12,9 +12,9 @@ from weberlaw.model.setup import is_auto, setup_of
 from weberlaw.report.measure.previews import preview_figure
 from weberlaw.report.measure.setup_page import setup_page
 from weberlaw.report.style import save_png
-from weberlaw.workflows.measure.dishes import FRAMES_FOR_DISHES, dishes_in, survey_of
-from weberlaw.workflows.measure.input import Input
+from weberlaw.workflows.measure.auto_arena import FRAMES_FOR_DISHES, dishes_in, survey_of
 from weberlaw.workflows.measure.sources import Footage, listed
+from weberlaw.workflows.measure.study_input import Input
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

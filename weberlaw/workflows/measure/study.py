@@ -21,8 +21,7 @@ from weberlaw.model.recording import Recording
 from weberlaw.model.settings import EventSettings, FitSettings
 from weberlaw.model.setup import Setup, detector_options
 from weberlaw.tracking.footage.chapters import chapter_warnings
-from weberlaw.workflows.measure.dishes import each_dish
-from weberlaw.workflows.measure.input import Input
+from weberlaw.workflows.measure.auto_arena import each_dish
 from weberlaw.workflows.measure.scale import scale
 from weberlaw.workflows.measure.sources import (
     Arenas,
@@ -34,6 +33,7 @@ from weberlaw.workflows.measure.sources import (
     name_of,
     unused_name,
 )
+from weberlaw.workflows.measure.study_input import Input
 
 _OVERLAP_POINTS = 50  # along each side
 _SLIGHT_OVERLAP = 0.05  # of a dish's area: two that touch are seldom drawn exactly

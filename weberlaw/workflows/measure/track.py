@@ -11,11 +11,11 @@ from weberlaw.model.detector import Detector
 from weberlaw.model.reader import Reader
 from weberlaw.model.recording import Recording
 from weberlaw.model.setup import setup_of
-from weberlaw.workflows.measure.input import Input
-from weberlaw.workflows.measure.output import check_table_output, write_and_warn
-from weberlaw.workflows.measure.selection import within_area
+from weberlaw.tracking.selection import within_area
 from weberlaw.workflows.measure.sources import Sources, in_order, listed
 from weberlaw.workflows.measure.study import settled, with_shared_warnings
+from weberlaw.workflows.measure.study_input import Input
+from weberlaw.workflows.measure.table_output import check_table_output, write_and_warn
 
 
 def track(

@@ -20,8 +20,8 @@ from weberlaw.trails.gait import Gait, measure_gait
 from weberlaw.trails.pheromone import Trail
 from weberlaw.trails.sense_search import sense_gains
 from weberlaw.trails.turns import REASONS, Floor, NoEvents, Turns, extract_turns
-from weberlaw.workflows.measure.input import Input
 from weberlaw.workflows.measure.sources import unused_name
+from weberlaw.workflows.measure.study_input import Input
 
 if TYPE_CHECKING:
     from weberlaw.report.measure.trial_pictures import Pictures

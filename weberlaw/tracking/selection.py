@@ -8,7 +8,7 @@ import numpy as np
 from weberlaw.core.errors import InputError, ResultWarning
 from weberlaw.model.arena import Arena, as_text
 from weberlaw.model.recording import Recording, RowsInMemory
-from weberlaw.model.span import Span
+from weberlaw.model.span import TimeSpan
 from weberlaw.tracking.walls.from_tracks import walls_around
 
 _SAME_TIME_S = 1e-6
@@ -23,7 +23,7 @@ def late_start(recording: Recording, start_s: float) -> ResultWarning:
     return ResultWarning(code="late_start", message=message)
 
 
-def within_span(recordings: Sequence[Recording], span: Span) -> list[Recording]:
+def within_span(recordings: Sequence[Recording], span: TimeSpan) -> list[Recording]:
     """The trials of one table. Those that lie wholly outside the span are left out, with a warning."""
     if span.start_s is None and span.end_s is None:
         return list(recordings)

@@ -9,9 +9,9 @@ import numpy as np
 from weberlaw.core.errors import InputError, ResultWarning, log
 from weberlaw.model.arena import as_text
 from weberlaw.model.setup import is_auto
-from weberlaw.workflows.measure.input import Input
-from weberlaw.workflows.measure.selection import dish_warnings
+from weberlaw.tracking.selection import dish_warnings
 from weberlaw.workflows.measure.sources import is_footage, name_of
+from weberlaw.workflows.measure.study_input import Input
 
 if TYPE_CHECKING:
     from weberlaw.tracking.spot_check import Survey

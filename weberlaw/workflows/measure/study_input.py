@@ -15,7 +15,7 @@ from weberlaw.formats.tracks import read_tracks
 from weberlaw.model.arena import Arena, InPixels, Mask, WithHoles, as_arena
 from weberlaw.model.recording import Recording
 from weberlaw.model.setup import Setup, is_auto
-from weberlaw.workflows.measure.selection import late_start, one_for_each_dish, within_area, within_span
+from weberlaw.tracking.selection import late_start, one_for_each_dish, within_area, within_span
 from weberlaw.workflows.measure.sources import is_footage, name_of
 
 if TYPE_CHECKING:

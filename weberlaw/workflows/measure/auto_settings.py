@@ -8,8 +8,8 @@ from weberlaw.core import progress
 from weberlaw.core.errors import InputError, log
 from weberlaw.model.recording import Recording
 from weberlaw.trails.pace import as_flags, measure_pace, suited_to
-from weberlaw.workflows.measure.input import Input
 from weberlaw.workflows.measure.study import Study
+from weberlaw.workflows.measure.study_input import Input
 
 
 def suited_study(
