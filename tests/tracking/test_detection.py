@@ -20,9 +20,9 @@ from footage import (
 from scenes import codes, f1_score
 
 import weberlaw as wl
-from weberlaw.tracking.detection.blobs import Body, runs_of
-from weberlaw.tracking.detection.foreground import UNWATCHED, Floor, changes
-from weberlaw.tracking.spot_check import survey
+from weberlaw.tracking.detection.blobs import AntBody, runs_of
+from weberlaw.tracking.detection.foreground import UNWATCHED, EmptyFloor, changes
+from weberlaw.tracking.spot_check import spot_check
 
 slow = pytest.mark.slow
 H264 = "-c:v", "libx264", "-preset", "ultrafast", "-crf", 20, "-pix_fmt", "yuv420p"
@@ -48,7 +48,7 @@ def test_the_scan_matches_a_plain_comparison(sign):
     level = rng.integers(90, 160, (70, 133)).astype(np.uint8)
     change = rng.integers(-80, 80, level.shape) * (rng.random(level.shape) < 0.08)
     threshold = rng.choice([10, 40, UNWATCHED], level.shape).astype(np.uint8)
-    found = changes((level + change).astype(np.uint8), Floor(level, threshold, sign, black=16))
+    found = changes((level + change).astype(np.uint8), EmptyFloor(level, threshold, sign, black=16))
     np.testing.assert_array_equal(found.antlike, runs_of(-sign * change > threshold))
     np.testing.assert_array_equal(found.opposite, runs_of(sign * change > threshold))
 
@@ -57,7 +57,7 @@ def test_pieces_of_an_ant_join_from_further_than_whole_ants():
     mask = np.zeros((20, 40), bool)
     mask[2:6, 2:7] = mask[2:6, 10:15] = True
     mask[14:18, 2:12] = mask[14:18, 15:25] = True
-    blobs = Body(area=40.0, reach=2, piece_reach=4).blobs(runs_of(mask))
+    blobs = AntBody(area=40.0, reach=2, piece_reach=4).blobs(runs_of(mask))
     assert blobs.area.tolist() == [40, 40, 40]
     assert blobs.x.tolist() == [8, 6.5, 19.5]
 
@@ -303,7 +303,7 @@ def test_a_hand_held_camera_is_refused_by_name(tmp_path, wall, sway):
     clip = filmed(tmp_path / "a.mp4", seen_from(pose_at, painted(walkers(), dish(wall))))
     with pytest.raises(wl.InputError, match="hand-held"):
         tracked(clip)
-    assert "hand-held" in survey([clip], wl.Detector()).refusal
+    assert "hand-held" in spot_check([clip], wl.Detector()).refusal
 
 
 @slow
@@ -332,7 +332,7 @@ def test_an_empty_arena_is_refused_but_surveyed(tmp_path, food):
     clip = filmed(tmp_path / "a.mp4", (with_food if frame > 20 else dish("ring") for frame in range(60)))
     with pytest.raises(wl.InputError, match="no ants found"):
         tracked(clip)
-    seen = survey([clip], wl.Detector())
+    seen = spot_check([clip], wl.Detector())
     assert "no ants found" in seen.refusal
     assert [len(frame.found) for frame in seen.frames] == [0] * 4
     assert abs(seen.background.astype(int) - dish("ring")).mean() < 3

@@ -14,7 +14,7 @@ from scenes import codes, f1_score
 import weberlaw as wl
 from weberlaw.model.images import read_image
 from weberlaw.tracking.footage.chapters import chapter_groups, chapter_warnings, misplaced_chapter
-from weberlaw.tracking.spot_check import survey
+from weberlaw.tracking.spot_check import spot_check
 from weberlaw.tracking.tracker import open_footage
 
 slow = pytest.mark.slow
@@ -94,7 +94,7 @@ def test_a_stream_without_a_frame_rate_asks_for_it(clip, tmp_path, name):
     with pytest.raises(wl.InputError, match="`fps`"):
         tracked(stream)
     if name != "a.jpg":
-        assert survey([stream], wl.Detector()).refusal is None
+        assert spot_check([stream], wl.Detector()).refusal is None
         recording = tracked(stream, fps=10)
         assert_the_ants(recording)
         assert recording.facts["fps"] == 10

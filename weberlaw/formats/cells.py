@@ -13,14 +13,15 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from weberlaw.core.errors import InputError, ResultWarning
+from weberlaw.formats.clock_times import from_earliest, parse_times, past_midnight
 from weberlaw.formats.delimited import (
     MISSING,
     SEVERAL_TABLES,
     EmptyTable,
     key,
 )
-from weberlaw.formats.tidying import one_spelling, summary_rows
-from weberlaw.formats.times import from_earliest, parse_times, past_midnight
+from weberlaw.formats.spellings import one_spelling
+from weberlaw.formats.totals import summary_rows
 
 NARROW_INTEGERS = (pa.int8(), pa.int16(), pa.int32())
 _NUMBER = r"^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$|^[+-]?(?i:inf|infinity)$"

@@ -10,8 +10,8 @@ import pandas as pd
 
 from weberlaw.core.errors import InputError, ResultWarning
 from weberlaw.formats import passages
-from weberlaw.formats.sides import LEFT, RIGHT, UNDECIDED, coded, first_column, spelling, words_of
 from weberlaw.formats.table import Table, TableSource, named, read_table
+from weberlaw.formats.words import LEFT, RIGHT, UNDECIDED, coded, first_column, spelling, words_of
 
 _MAX_VALUE = 1e15
 

@@ -27,7 +27,7 @@ _DECIMAL_COMMAS = re.compile(r"(?<![^ ])-?\d+,\d+(?![^ ])")
 _SUBTITLE = re.compile(rb'[" ]*Tracks 1 to \d+[" \t,;]*\n')  # wrMTrck and MTrack2 write it below the header
 
 # How much a name shows its line to be the header: 0 or False for not at all.
-Known: TypeAlias = Callable[[str], int]
+HeaderWeight: TypeAlias = Callable[[str], int]
 
 
 class EmptyTable(InputError):
@@ -77,7 +77,7 @@ def by_position(width: int) -> list[str]:
     return [f"column {number}" for number in range(1, width + 1)]
 
 
-def find_header(text: bytes, known: Known) -> Header:
+def find_header(text: bytes, known: HeaderWeight) -> Header:
     """The line with most known names, or failing any, the first that is as wide as the rows."""
     head = text[:4_000_000].decode(errors="ignore").split("\n", HEADER_WITHIN)[:HEADER_WITHIN]
     head = [_COMMENT_MARK.sub("", line) for line in head]

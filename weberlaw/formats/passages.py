@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from weberlaw.core.errors import InputError, ResultWarning, require_positive
-from weberlaw.formats.sides import LEFT, RIGHT, coded, first_column, spelling, words_of
 from weberlaw.formats.table import Table
+from weberlaw.formats.words import LEFT, RIGHT, coded, first_column, spelling, words_of
 
 _TIME = ("time_s", "time", "t_s", "seconds", "time_sec", "timestamp", "t")
 _BRANCH = ("branch", "arm", "choice", "side", "path", "decision")
@@ -31,7 +31,7 @@ _HOME = (
 )
 
 
-class Sequence(NamedTuple):
+class PassageSequence(NamedTuple):
     """``rows`` is in order of time within each ``run``, which starts on a clean bridge.
 
     A row marks its ``fork`` (0 or 1) on its ``branch`` (0 or 1), and is a choice if it ``chooses``. It marks the
@@ -47,7 +47,9 @@ def is_sequence(table: Table) -> bool:
     return first_column(table, _TIME) is not None and first_column(table, _BRANCH) is not None
 
 
-def read_passages(table: Table, labels: pd.DataFrame, travel_s: Mapping[str, float] | None) -> Sequence:
+def read_passages(
+    table: Table, labels: pd.DataFrame, travel_s: Mapping[str, float] | None
+) -> PassageSequence:
     """``labels`` has each row's colony and treatment."""
     time_column = first_column(table, _TIME)
     assert time_column is not None
@@ -70,7 +72,7 @@ def read_passages(table: Table, labels: pd.DataFrame, travel_s: Mapping[str, flo
     if (rows["colony"] == "").all():
         rows["colony"] = rows["trial"]
     rows = rows.sort_values(["run", "time_s"], kind="stable", ignore_index=True)
-    return Sequence(rows.drop(columns="trial"), branches, int(undecided.sum()))
+    return PassageSequence(rows.drop(columns="trial"), branches, int(undecided.sum()))
 
 
 def _branches(table: Table) -> tuple[np.ndarray, tuple[str, str]]:

@@ -21,7 +21,7 @@ from weberlaw.formats.delimited import (
     HEADER_WITHIN,
     EmptyTable,
     Header,
-    Known,
+    HeaderWeight,
     find_header,
     read_body,
 )
@@ -33,13 +33,13 @@ MAX_ROWS = 50_000_000
 TableSource: TypeAlias = PathLike | pd.DataFrame
 
 
-def named(*names: str) -> Known:
+def named(*names: str) -> HeaderWeight:
     """A test for ``read_table`` that knows these names."""
     keys = set(map(key, names))
     return lambda name: key(name) in keys
 
 
-def read_table(source: TableSource, known: Known) -> Table:
+def read_table(source: TableSource, known: HeaderWeight) -> Table:
     """Read a DataFrame, Parquet, xlsx or delimited text. The header is the line with most ``known`` names."""
     first, *others = read_tables(source, known)
     if others:
@@ -51,7 +51,7 @@ def read_table(source: TableSource, known: Known) -> Table:
     return first
 
 
-def read_tables(source: TableSource, known: Known, sheet: str | None = None) -> list[Table]:
+def read_tables(source: TableSource, known: HeaderWeight, sheet: str | None = None) -> list[Table]:
     """Like ``read_table``, with a table for each sheet of a workbook that has such a header, or for the one named."""
     if not isinstance(source, pd.DataFrame) and is_workbook(existing_file(source)):
         tables = _from_workbook(Path(source), known, sheet)
@@ -124,7 +124,7 @@ def _narrowed(rows: pa.Table) -> pa.Table:
     return pa.table({str(position): narrowest(cells) for position, cells in enumerate(rows.columns)})
 
 
-def _from_file(path: Path, known: Known) -> Table:
+def _from_file(path: Path, known: HeaderWeight) -> Table:
     with path.open("rb") as file:
         if file.read(4) == b"PAR1":
             return _from_parquet(path)
@@ -139,7 +139,7 @@ def _from_file(path: Path, known: Known) -> Table:
     return table
 
 
-def _from_workbook(path: Path, known: Known, sheet: str | None) -> list[Table]:
+def _from_workbook(path: Path, known: HeaderWeight, sheet: str | None) -> list[Table]:
     sheets = read_sheets(path, sheet)
     headers = {name: find_header(text, known) for name, text in sheets.items()}
     if len(sheets) == 1:

@@ -11,16 +11,16 @@ import pandas as pd
 from weberlaw.core.errors import InputError, ResultWarning, log
 from weberlaw.core.files import existing_file
 from weberlaw.core.memory import release_freed
+from weberlaw.formats.clock_times import CLOCK_DECIMALS
 from weberlaw.formats.delimited import EmptyTable
 from weberlaw.formats.table import Table, key, read_tables
 from weberlaw.formats.text import first_bytes
-from weberlaw.formats.times import CLOCK_DECIMALS
-from weberlaw.formats.trackers import arrays, clocks, lengths, motion
+from weberlaw.formats.trackers import arrays, lengths, motion, timing
+from weberlaw.formats.trackers.from_table import read_positions
 from weberlaw.formats.trackers.joining import filmed_together, join
 from weberlaw.formats.trackers.layouts import header_weight
 from weberlaw.formats.trackers.matlab import read_mat
 from weberlaw.formats.trackers.positions import CLOCK_TIME, Positions, has_position, places, some, sorting
-from weberlaw.formats.trackers.tables import read_positions
 from weberlaw.model.reader import Reader, refuse_flags
 from weberlaw.model.recording import Recording, RowsInMemory
 
@@ -137,7 +137,7 @@ def _recordings(parts: list[Positions], name: str, request: _Request) -> list[Re
             f"{parts[-1].source}: its format or unit differs from that of {first.source}. Join only files of one kind."
         )
 
-    timings = [clocks.put_in_seconds(part, request.fps, request.reader.clock) for part in parts]
+    time_sources = [timing.put_in_seconds(part, request.fps, request.reader.clock) for part in parts]
     rows = join(parts, request.reader.files)
     warnings = _warnings_of(parts)
     trials = {name: rows}
@@ -150,8 +150,8 @@ def _recordings(parts: list[Positions], name: str, request: _Request) -> list[Re
     for trial, own in sorted(trials.items()):
         source = f"{first.source}, trial {trial}" if "trial" in rows else first.source
         positions = replace(first, source=source, rows=own, warnings=list(warnings))
-        stored = _in_order(positions, timings[0], request)
-        read_as = _in_words(positions, len(parts), stored, scale, timings[0])
+        stored = _in_order(positions, time_sources[0], request)
+        read_as = _in_words(positions, len(parts), stored, scale, time_sources[0])
         log.info("%s: read as %s", source, read_as)
         facts = {"format": first.format.name, "read_as": read_as}
         recordings.append(
@@ -176,16 +176,16 @@ def _warnings_of(parts: list[Positions]) -> list[ResultWarning]:
     return list(by_words.values())
 
 
-def _in_order(positions: Positions, timing: clocks.Timing, request: _Request) -> RowsInMemory:
+def _in_order(positions: Positions, time_source: timing.TimeSource, request: _Request) -> RowsInMemory:
     """One trial's rows by frame and id, checked against what tracks look like."""
     rows = positions.rows
     ours = "n_ants" in rows and positions.format.name == "table"
     if "frame" not in rows:
-        rows = clocks.number_frames(positions, rows)
+        rows = timing.number_frames(positions, rows)
     tracks = _sorted(positions.source, rows.rename(columns={"x": "x_mm", "y": "y_mm"}))
     stored = RowsInMemory(tracks)
-    if timing.from_times and (request.fps or not ours):
-        exact = clocks.without_rounding(positions, stored.frame, stored.time, request.fps)
+    if time_source.from_times and (request.fps or not ours):
+        exact = timing.without_rounding(positions, stored.frame, stored.time, request.fps)
         if exact is not None:
             stored.time = exact
     if not ours:
@@ -219,7 +219,11 @@ def _sorted(source: str, rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def _in_words(
-    positions: Positions, parts: int, rows: RowsInMemory, scale: lengths.Scale, timing: clocks.Timing
+    positions: Positions,
+    parts: int,
+    rows: RowsInMemory,
+    scale: lengths.LengthUnit,
+    time_source: timing.TimeSource,
 ) -> str:
     """The format, columns, animals, unit, rate and direction of y."""
     ids = pd.concat([table["id"].drop_duplicates() for table in rows.tables()]).nunique()
@@ -232,7 +236,7 @@ def _in_words(
         ", ".join(positions.read_from),
         ants if ids == most else f"{ids:,} ids, up to {ants} at once",
         scale.unit,
-        f"{rate} by {timing.origin}",
+        f"{rate} by {time_source.origin}",
         scale.direction,
     ]
     return "; ".join(clauses)

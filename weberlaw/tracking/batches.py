@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from weberlaw.tracking.checks import Tally
-from weberlaw.tracking.detection.blobs import Blobs, Body
-from weberlaw.tracking.footage.source import Layout
+from weberlaw.tracking.checks import DetectionTally
+from weberlaw.tracking.detection.blobs import AntBody, Blobs
+from weberlaw.tracking.footage.picture import PixelLayout
 from weberlaw.tracking.linking import Detections, Linked, link
 from weberlaw.tracking.spool import RECORD, Spool
 
@@ -16,7 +16,7 @@ _FRAMES_PER_BATCH = 2000
 _USUAL_SIZES = (0.5, 2.0)  # in ant areas
 
 
-class _Frame(NamedTuple):
+class _WaitingFrame(NamedTuple):
     number: int
     time_s: float
     ants: Blobs
@@ -25,18 +25,18 @@ class _Frame(NamedTuple):
 class Batches:
     """Links frames and spools them. A batch's last frame also opens the next."""
 
-    def __init__(self, body: Body, layout: Layout, mm_per_px: float, folder: Path | None) -> None:
-        self.tally = Tally()
+    def __init__(self, body: AntBody, layout: PixelLayout, mm_per_px: float, folder: Path | None) -> None:
+        self.tally = DetectionTally()
         self._body = body
         self._layout = layout
         self._mm_per_px = mm_per_px
         self._spool = Spool(mm_per_px * layout.to_shown, folder)
-        self._waiting: list[_Frame] = []
+        self._waiting: list[_WaitingFrame] = []
         self._rows_waiting = 0
         self._first: Linked | None = None
 
     def add(self, frame: int, time_s: float, ants: Blobs) -> None:
-        self._waiting.append(_Frame(frame, time_s, ants))
+        self._waiting.append(_WaitingFrame(frame, time_s, ants))
         self._rows_waiting += len(ants.x)
         if self._rows_waiting > _ROWS_PER_BATCH or len(self._waiting) > _FRAMES_PER_BATCH:
             self._flush(len(self._waiting) - 1)

@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from weberlaw.tracking.calibration.calibrate import PATTERNED_FLOOR, Calibration
-from weberlaw.tracking.camera.fixed_edges import Landmarks
+from weberlaw.tracking.calibration.calibrate import PATTERNED_FLOOR, FootageCalibration
+from weberlaw.tracking.camera.landmarks import Landmarks
 from weberlaw.tracking.camera.pose import UNMOVED
-from weberlaw.tracking.detection.blobs import Box
-from weberlaw.tracking.detection.detect import Move
+from weberlaw.tracking.detection.blobs import PixelBox
+from weberlaw.tracking.detection.finder import Move
 from weberlaw.tracking.detection.intrusions import Intrusion
-from weberlaw.tracking.footage.source import Layout
+from weberlaw.tracking.footage.picture import PixelLayout
 
 _MOST_LISTED = 4
 _WHOLE_PICTURE = 0.9  # share of its area
@@ -41,7 +41,7 @@ class Note(NamedTuple):
 
 
 @dataclass
-class Tally:
+class DetectionTally:
     """Counts over all detections. A track begins ``from_nowhere`` if no ant was near in the frame before."""
 
     rows: int = 0
@@ -88,7 +88,7 @@ class CountWatch:
         self._times.clear()
 
 
-def about_the_scene(calibration: Calibration) -> Iterator[Note]:
+def about_the_scene(calibration: FootageCalibration) -> Iterator[Note]:
     """What the samples alone show."""
     layout = calibration.layout
     if calibration.clocks:
@@ -104,7 +104,7 @@ def about_the_scene(calibration: Calibration) -> Iterator[Note]:
         )
 
 
-def about_intrusions(found: Sequence[Intrusion], end_s: float, layout: Layout) -> Iterator[Note]:
+def about_intrusions(found: Sequence[Intrusion], end_s: float, layout: PixelLayout) -> Iterator[Note]:
     """``end_s`` is the time of the last frame."""
     staying = [one for one in found if one.end_s >= end_s]
     passing = [one for one in found if one.end_s < end_s]
@@ -122,7 +122,7 @@ def about_intrusions(found: Sequence[Intrusion], end_s: float, layout: Layout) -
         )
 
 
-def _stays(found: Sequence[Intrusion], end_s: float, layout: Layout) -> str:
+def _stays(found: Sequence[Intrusion], end_s: float, layout: PixelLayout) -> str:
     greatest = sorted(found, key=lambda one: one.area * (one.end_s - one.start_s + 0.1))[-_MOST_LISTED:]
     stays = []
     for one in sorted(greatest, key=lambda one: one.start_s):
@@ -133,7 +133,7 @@ def _stays(found: Sequence[Intrusion], end_s: float, layout: Layout) -> str:
     return "; ".join(stays)
 
 
-def _place(box: Box, layout: Layout) -> str:
+def _place(box: PixelBox, layout: PixelLayout) -> str:
     x = np.clip([box.left, box.right], 0, layout.width) - 0.5
     y = np.clip([box.top, box.bottom], 0, layout.height) - 0.5
     corners = layout.shown_at(x, y)
@@ -176,7 +176,7 @@ def about_the_camera(
 
 
 def about_the_ants(
-    calibration: Calibration, tally: Tally, typical_count: float, mm_per_px: float
+    calibration: FootageCalibration, tally: DetectionTally, typical_count: float, mm_per_px: float
 ) -> Iterator[Note]:
     """The size of the ants and the length of their tracks."""
     length_px = 2 * np.sqrt(calibration.ant_area_px)
@@ -207,7 +207,7 @@ def about_the_ants(
         )
 
 
-def _cause_of_short_tracks(tally: Tally, typical_count: float) -> str | None:
+def _cause_of_short_tracks(tally: DetectionTally, typical_count: float) -> str | None:
     if tally.from_nowhere > max(_MOST_FROM_NOWHERE * tally.rows, tally.tracks / 2):
         return (
             "detections come and go. Ants are too faint or move too far in a frame, or noise passes for ants. Counts "
@@ -220,7 +220,7 @@ def _cause_of_short_tracks(tally: Tally, typical_count: float) -> str | None:
     return "ants are too crowded, or move too far in a frame, to follow. Few turns can be measured."
 
 
-def about_the_count(jump: Jump | None, n_other_colour: int, tally: Tally) -> Iterator[Note]:
+def about_the_count(jump: Jump | None, n_other_colour: int, tally: DetectionTally) -> Iterator[Note]:
     if jump:
         yield Note(
             "count_jumps",

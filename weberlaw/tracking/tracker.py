@@ -11,13 +11,15 @@ from weberlaw.core.errors import InputError
 from weberlaw.model.arena import Arena
 from weberlaw.model.detector import Detector
 from weberlaw.model.recording import Recording, Rows, Snapshot
+from weberlaw.model.span import Span
 from weberlaw.tracking import checks
 from weberlaw.tracking.batches import Batches
-from weberlaw.tracking.calibration.calibrate import Calibration, calibrate
+from weberlaw.tracking.calibration.calibrate import FootageCalibration, calibrate
 from weberlaw.tracking.checks import CountWatch, Note
-from weberlaw.tracking.detection.blobs import Body
-from weberlaw.tracking.detection.detect import Finder
-from weberlaw.tracking.footage.source import Footage, Picture, Span
+from weberlaw.tracking.detection.blobs import AntBody
+from weberlaw.tracking.detection.finder import Finder
+from weberlaw.tracking.footage.picture import Picture
+from weberlaw.tracking.footage.source import Footage
 from weberlaw.tracking.footage.stills import TIFF_SUFFIXES, Stills
 from weberlaw.tracking.footage.video import Video
 
@@ -28,7 +30,7 @@ def open_footage(
     parts: Sequence[Path], fps: float | None, *, start_s: float | None = None, end_s: float | None = None
 ) -> Footage:
     """A folder of images, or the consecutive parts of a video or TIFF stack, from ``start_s`` up to ``end_s``."""
-    span = Span(start_s or 0.0, np.inf if end_s is None else end_s)
+    span = Span(start_s, end_s)
     has_folder = any(part.is_dir() for part in parts)
     if has_folder and len(parts) > 1:
         raise InputError(
@@ -68,7 +70,7 @@ def track_video(
     if calibration.refusal or calibration.body is None:
         raise _refused(footage, calibration.refusal)
 
-    run = _Run(calibration, calibration.body, mm_per_px, spool_in)
+    run = _TrackingPass(calibration, calibration.body, mm_per_px, spool_in)
     with progress.step("Finding ants", footage.frames_expected) as advance:
         for count, (frame, time_s, picture) in enumerate(footage.frames()):
             run.add(frame, time_s, picture, is_halfway=count >= footage.frames_expected // 2)
@@ -101,7 +103,7 @@ def _refused(footage: Footage, reason: str | None) -> InputError:
     return InputError(f"{footage.name}: {reason} 'weberlaw preview' shows what is seen.")
 
 
-class _Sight(IntEnum):
+class _Subject(IntEnum):
     """What a frame shows, from the least worth showing to the most."""
 
     FLOOR = auto()
@@ -111,10 +113,12 @@ class _Sight(IntEnum):
     JUMP = auto()
 
 
-class _Run:
+class _TrackingPass:
     """One pass over the frames. It keeps the one that is most worth showing."""
 
-    def __init__(self, calibration: Calibration, body: Body, mm_per_px: float, folder: Path | None) -> None:
+    def __init__(
+        self, calibration: FootageCalibration, body: AntBody, mm_per_px: float, folder: Path | None
+    ) -> None:
         self._calibration = calibration
         self._body = body
         self._mm_per_px = mm_per_px
@@ -124,7 +128,7 @@ class _Run:
         self._first_s: float | None = None
         self._last_s = 0.0
         self._snapshot: Snapshot | None = None
-        self._interest = (_Sight.FLOOR, 0.0)  # what the snapshot shows, and how large that is
+        self._interest = (_Subject.FLOOR, 0.0)  # what the snapshot shows, and how large that is
         self._foreign_area = 0.0
 
     def add(self, frame: int, time_s: float, picture: Picture, is_halfway: bool) -> None:
@@ -140,15 +144,15 @@ class _Run:
         self._foreign_area = foreign_area
         count = round(ants.area.sum() / self._body.area)
         if jump := self._counts.greater_jump(time_s, count):
-            interest = (_Sight.JUMP, float(abs(jump.after - jump.before)))
+            interest = (_Subject.JUMP, float(abs(jump.after - jump.before)))
         elif foreign_area:
-            interest = (_Sight.FOREIGN_THING, foreign_area)
+            interest = (_Subject.FOREIGN_THING, foreign_area)
         elif count:
-            interest = (_Sight.ANTS_HALFWAY if is_halfway else _Sight.ANTS, 0.0)
+            interest = (_Subject.ANTS_HALFWAY if is_halfway else _Subject.ANTS, 0.0)
         else:
-            interest = (_Sight.FLOOR, 0.0)
-        sight, size = self._interest
-        if self._snapshot is None or interest > (sight, _CLEARLY_LARGER * size):
+            interest = (_Subject.FLOOR, 0.0)
+        subject, size = self._interest
+        if self._snapshot is None or interest > (subject, _CLEARLY_LARGER * size):
             self._interest = interest
             self._snapshot = Snapshot(
                 frame, self._finder.shown(picture), self._finder.table(ants, self._mm_per_px)

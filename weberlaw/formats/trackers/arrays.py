@@ -15,7 +15,7 @@ from weberlaw.formats.text import PICKLED, check_size
 from weberlaw.formats.trackers.layouts import SLEAP
 from weberlaw.formats.trackers.matlab import plain_array
 from weberlaw.formats.trackers.poses import Poses, place_at_centroids
-from weberlaw.formats.trackers.positions import Format, Positions, by_frame_and_ant
+from weberlaw.formats.trackers.positions import Positions, TrackerFormat, by_frame_and_ant
 from weberlaw.model.reader import Reader, refuse_flags
 
 _NPY_ERRORS = (ValueError, OSError, EOFError, MemoryError, IndexError, zipfile.BadZipFile, zlib.error)
@@ -129,7 +129,7 @@ def _idtrackerai(path: Path, file: Any, reader: Reader) -> Positions:
     fps = file.attrs.get("frames_per_second")
     rate = None if fps is None else float(fps)
     return Positions(
-        str(path), Format("idtracker.ai"), rows, fps=rate, read_from=["x, y from 'trajectories'"]
+        str(path), TrackerFormat("idtracker.ai"), rows, fps=rate, read_from=["x, y from 'trajectories'"]
     )
 
 
@@ -175,7 +175,9 @@ def read_movement(dataset: Any, reader: Reader) -> Positions:
     if "confidence" in dataset:
         confidence = dataset["confidence"].broadcast_like(xy.isel(space=0)).transpose(*order)
         confidence = confidence.to_numpy().reshape(-1, len(parts))
-    positions = Positions("the Dataset", Format("movement"), by_frame_and_ant(ants, _movement_times(dataset)))
+    positions = Positions(
+        "the Dataset", TrackerFormat("movement"), by_frame_and_ant(ants, _movement_times(dataset))
+    )
     poses = Poses(xy.to_numpy().reshape(-1, len(parts), 2).astype(float), confidence, parts)
     place_at_centroids(positions, poses, reader)
     return positions

@@ -41,7 +41,7 @@ _AXIS_LAST = re.compile(r"(?P<point>.+?)(?:[ _.]+|(?<=\d)|(?<=[a-z])(?=[XY]))(?P
 _CONFIDENCE = ("confidence", "likelihood", "score", "conf", "prob", "probability", "probid")
 
 
-class Point(NamedTuple):
+class PointColumns(NamedTuple):
     """The columns of one tracked point. ``ant`` is None where the row says which ant, and ``part`` for a whole ant."""
 
     x: int
@@ -124,7 +124,7 @@ class Columns:
             )
         return found
 
-    def pairs(self) -> dict[str, Point]:
+    def pairs(self) -> dict[str, PointColumns]:
         """The pairs of x and y under their names, in the file's order.
 
         ``Y_X`` is the x of ant Y or the y of ant X, so the spelling that pairs more neighbours goes first.
@@ -138,7 +138,7 @@ class Columns:
         points = {}
         for name, (x, y) in sorted(usual.items(), key=lambda item: item[1]):
             scores = (key(both) for word in _CONFIDENCE for both in (name + word, word + name))
-            points[name] = Point(
+            points[name] = PointColumns(
                 x, y, next((position_of[both] for both in scores if both in position_of), None)
             )
         return points

@@ -9,14 +9,14 @@ import pandas as pd
 from weberlaw.core.errors import InputError
 from weberlaw.formats.table import Table
 from weberlaw.formats.trackers.columns import whole
-from weberlaw.formats.trackers.layouts import Layout
+from weberlaw.formats.trackers.layouts import TableLayout
 from weberlaw.formats.trackers.positions import Positions, codes, moments
 
 _NO_NAME = ("NA", "NaN", "nan")
 _LIKE_AN_ID = re.compile(r"ID$|Id$|(?i:(^|[ _.])id$|track|animal|subject|^ant|^tag|^name$|^object)")
 
 
-def ids_in(table: Table, column: int, seen: np.ndarray, layout: Layout) -> np.ndarray | pd.Categorical:
+def ids_in(table: Table, column: int, seen: np.ndarray, layout: TableLayout) -> np.ndarray | pd.Categorical:
     """The ids as the file gives them: whole numbers if all are, and otherwise text."""
     first_seen = table.text(int(seen.argmax()), column)
     if not (layout.unlinked or layout.ids_are_names) and not re.search(r"[^\d\s.,eE+\-−]", first_seen):

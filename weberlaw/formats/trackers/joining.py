@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from weberlaw.core.errors import InputError
-from weberlaw.formats.trackers.clocks import clash
 from weberlaw.formats.trackers.positions import Positions, along_tracks, as_ids
+from weberlaw.formats.trackers.timing import clash
 from weberlaw.model.reader import Files
 
 NAMES_AN_ANIMAL = re.compile(

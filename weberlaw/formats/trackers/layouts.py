@@ -7,8 +7,8 @@ from pathlib import Path
 
 from weberlaw.formats.table import Table, key
 from weberlaw.formats.trackers import quirks
-from weberlaw.formats.trackers.columns import Columns, Point, names_an_axis, split_unit
-from weberlaw.formats.trackers.positions import Format, Positions
+from weberlaw.formats.trackers.columns import Columns, PointColumns, names_an_axis, split_unit
+from weberlaw.formats.trackers.positions import Positions, TrackerFormat
 from weberlaw.model.reader import Reader
 
 Evidence = Callable[[Table], bool]
@@ -34,10 +34,10 @@ _DEEPLABCUT_HEADER_WEIGHT = 100_000  # the rows above it may name any number of 
 
 
 @dataclass(frozen=True)
-class Layout:
+class TableLayout:
     """Each role lists the names of its column, best first. They may carry a unit."""
 
-    format: Format
+    format: TrackerFormat
     evidence: Evidence
     x: tuple[str, ...] = ()
     y: tuple[str, ...] = ()
@@ -49,7 +49,7 @@ class Layout:
     rows_are_frames: bool = False  # even beside a time column
     ids_are_names: bool = False  # even if they look like numbers
     unlinked: bool = False  # a row may belong to no track
-    points: Callable[[Columns, Reader], list[Point]] | None = None  # in place of x and y
+    points: Callable[[Columns, Reader], list[PointColumns]] | None = None  # in place of x and y
     before: Callable[[Columns], None] | None = None
     after: Callable[[Table, Positions], None] | None = None
 
@@ -111,18 +111,18 @@ def _trex_axis(axis: str) -> tuple[str, ...]:
     return f"{axis}#wcentroid", f"{axis}#centroid", f"{axis}#pcentroid", axis  # the bare axis is the head
 
 
-ANTRAX = Format("anTraX", scale_hint="anTraX writes metres: give `unit` m.", files="consecutive")
-SLEAP = Format("SLEAP")
-_ANIMALTA = Format("AnimalTA", files="animals")
-_TREX = Format(
+ANTRAX = TrackerFormat("anTraX", scale_hint="anTraX writes metres: give `unit` m.", files="consecutive")
+SLEAP = TrackerFormat("SLEAP")
+_ANIMALTA = TrackerFormat("AnimalTA", files="animals")
+_TREX = TrackerFormat(
     "TRex",
     scale_hint="TRex writes cm if its cm_per_pixel was set, and otherwise its own unit.",
     unit_true_if="cm_per_pixel was set in TRex",
     files="animals",
 )
 
-PLAIN = Layout(
-    Format("table"),
+PLAIN = TableLayout(
+    TrackerFormat("table"),
     lambda table: True,
     x=_either_axis("x"),
     y=_either_axis("y"),
@@ -131,18 +131,22 @@ PLAIN = Layout(
     before=quirks.names_from_above,
 )
 LAYOUTS = (
-    Layout(Format("DeepLabCut"), quirks.is_deeplabcut, frame=("coords",), points=quirks.deeplabcut_points),
-    Layout(SLEAP, _is_sleap, id=("track",), unlinked=True, points=quirks.parts, after=quirks.sleap_tracked),
-    Layout(
-        Format("trackR", y_points_up=True),
+    TableLayout(
+        TrackerFormat("DeepLabCut"), quirks.is_deeplabcut, frame=("coords",), points=quirks.deeplabcut_points
+    ),
+    TableLayout(
+        SLEAP, _is_sleap, id=("track",), unlinked=True, points=quirks.parts, after=quirks.sleap_tracked
+    ),
+    TableLayout(
+        TrackerFormat("trackR", y_points_up=True),
         _is_trackr,
         x=("x",),
         y=("y",),
         id=("track_fixed", "track"),
         after=quirks.trackr_ignored,
     ),
-    Layout(
-        Format("TrackMate"),
+    TableLayout(
+        TrackerFormat("TrackMate"),
         _has("TRACK_ID", "POSITION_X"),
         x=("POSITION_X",),
         y=("POSITION_Y",),
@@ -152,16 +156,16 @@ LAYOUTS = (
         before=quirks.trackmate_header,
         after=quirks.trackmate_spots,
     ),
-    Layout(
-        Format("FastTrack"),
+    TableLayout(
+        TrackerFormat("FastTrack"),
         _has("xBody", "imageNumber"),
         x=("xBody",),
         y=("yBody",),
         id=("id",),
         frame=("imageNumber",),
     ),
-    Layout(
-        Format("ToxTrac", unit_true_if="the camera was calibrated in ToxTrac"),
+    TableLayout(
+        TrackerFormat("ToxTrac", unit_true_if="the camera was calibrated in ToxTrac"),
         _has("Arena", "Track", "Pos. X", "Label"),
         x=("Pos. X",),
         y=("Pos. Y",),
@@ -170,7 +174,7 @@ LAYOUTS = (
         arena=("Arena",),
         after=quirks.toxtrac_labels,
     ),
-    Layout(
+    TableLayout(
         _ANIMALTA,
         _is_animalta_long,
         x=("X", "X_Smoothed"),
@@ -180,14 +184,14 @@ LAYOUTS = (
         arena=("Arena",),
         time_unit="s",
     ),
-    Layout(
+    TableLayout(
         _ANIMALTA,
         _has_like(r"(?i)X_Arena\d+_Ind\d+.*"),
         time=("Time",),
         time_unit="s",
         points=quirks.ants_or_named_parts,
     ),
-    Layout(
+    TableLayout(
         _TREX,
         _is_trex,
         _trex_axis("X"),
@@ -196,8 +200,8 @@ LAYOUTS = (
         time_unit="s",
         after=quirks.trex_animal,
     ),
-    Layout(
-        Format("EthoVision", y_points_up=True, files="animals"),
+    TableLayout(
+        TrackerFormat("EthoVision", y_points_up=True, files="animals"),
         _is_ethovision,
         x=("X center",),
         y=("Y center",),
@@ -207,8 +211,8 @@ LAYOUTS = (
         ids_are_names=True,
         before=quirks.ethovision_header,
     ),
-    Layout(
-        Format("MTrackJ"),
+    TableLayout(
+        TrackerFormat("MTrackJ"),
         _has("TID", "PID", "x"),
         x=("x",),
         y=("y",),
@@ -216,8 +220,8 @@ LAYOUTS = (
         time=("t",),
         after=quirks.mtrackj_points,
     ),
-    Layout(
-        Format("Manual Tracking"),
+    TableLayout(
+        TrackerFormat("Manual Tracking"),
         lambda table: _has_like(r"Track n.{0,4}")(table) and _has_like(r"Slice n.{0,4}")(table),
         x=("X",),
         y=("Y",),
@@ -225,8 +229,8 @@ LAYOUTS = (
         frame=("Slice n",),
         before=quirks.without_degree_signs,
     ),
-    Layout(
-        Format("MOTChallenge"),
+    TableLayout(
+        TrackerFormat("MOTChallenge"),
         _has("bb_left", "bb_top", "bb_width", "bb_height"),
         x=("box centre x",),
         y=("box centre y",),
@@ -234,8 +238,8 @@ LAYOUTS = (
         before=quirks.mot_centres,
         after=quirks.mot_sequence,
     ),
-    Layout(ANTRAX, _is_antrax, time=_TIMES, points=quirks.ants, after=quirks.antrax_clumps),
-    Layout(
+    TableLayout(ANTRAX, _is_antrax, time=_TIMES, points=quirks.ants, after=quirks.antrax_clumps),
+    TableLayout(
         ANTRAX,
         _has("frame", "xy_1", "xy_2", "nants"),
         x=("xy_1",),
@@ -244,10 +248,10 @@ LAYOUTS = (
         before=quirks.antrax_counts,
         after=quirks.antrax_tracklets,
     ),
-    Layout(Format("idTracker"), _has("X1", "Y1", "ProbId1"), time=_TIMES, points=quirks.ants),
-    Layout(Format("wrMTrck"), _has("Frame", "X1", "Y1", "Flag1"), points=quirks.ants),
-    Layout(
-        Format("Ctrax", y_points_up=True),
+    TableLayout(TrackerFormat("idTracker"), _has("X1", "Y1", "ProbId1"), time=_TIMES, points=quirks.ants),
+    TableLayout(TrackerFormat("wrMTrck"), _has("Frame", "X1", "Y1", "Flag1"), points=quirks.ants),
+    TableLayout(
+        TrackerFormat("Ctrax", y_points_up=True),
         _has("identity", "x_pos", "y_pos", "ntargets"),
         x=("x_pos",),
         y=("y_pos",),
@@ -255,16 +259,16 @@ LAYOUTS = (
         time=("timestamps",),
         time_unit="s",
     ),
-    Layout(
-        Format("Bonsai"),
+    TableLayout(
+        TrackerFormat("Bonsai"),
         _is_bonsai,
         time=("Timestamp", "Seconds", "time"),
         rows_are_frames=True,
         points=quirks.bonsai_points,
         before=quirks.bonsai_timestamp,
     ),
-    Layout(
-        Format("Physlets Tracker", y_points_up=True),
+    TableLayout(
+        TrackerFormat("Physlets Tracker", y_points_up=True),
         quirks.is_physlets,
         x=("x",),
         y=("y",),
@@ -281,7 +285,7 @@ _NAMES = {
 }
 
 
-def layout_of(table: Table) -> Layout:
+def layout_of(table: Table) -> TableLayout:
     return next(layout for layout in LAYOUTS if layout.evidence(table))
 
 

@@ -14,7 +14,7 @@ _POSE_SHIFT_MM = 0.3
 _OVERRULE = "If its x and y are pixels after all, give `unit` px with `mm_per_px`."
 
 
-class Scale(NamedTuple):
+class LengthUnit(NamedTuple):
     """The length of the file's own unit, and in words, the unit and the direction of y."""
 
     mm_per_unit: float
@@ -22,7 +22,7 @@ class Scale(NamedTuple):
     direction: str
 
 
-def put_in_mm(positions: Positions, mm_per_px: float | None, reader: Reader, has_mask: bool) -> Scale:
+def put_in_mm(positions: Positions, mm_per_px: float | None, reader: Reader, has_mask: bool) -> LengthUnit:
     """Keep the rows that have a position, with x and y in mm."""
     _drop_unseen(positions)
     mm_per_unit, unit = _unit(positions, mm_per_px, reader, has_mask)
@@ -38,7 +38,7 @@ def put_in_mm(positions: Positions, mm_per_px: float | None, reader: Reader, has
             f"the centroid jumps {cut.sum():,} times as body parts come and go. "
             "No turn spans such a jump; `body_part` avoids them.",
         )
-    return Scale(mm_per_unit, unit, direction)
+    return LengthUnit(mm_per_unit, unit, direction)
 
 
 def _drop_unseen(positions: Positions) -> None:

@@ -14,7 +14,7 @@ CLOCK_TIME = "clock time"  # the unit of times that were written as h:mm:ss or a
 
 
 @dataclass(frozen=True)
-class Format:
+class TrackerFormat:
     """What is known of a tracker, whichever of its files is read."""
 
     name: str
@@ -34,7 +34,7 @@ class Positions:
     """
 
     source: str
-    format: Format
+    format: TrackerFormat
     rows: pd.DataFrame
     unit: str = ""
     time_unit: str = "s"

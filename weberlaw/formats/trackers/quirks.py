@@ -9,7 +9,7 @@ import pandas as pd
 from weberlaw.core.errors import InputError
 from weberlaw.formats.table import Table, key
 from weberlaw.formats.trackers import wide
-from weberlaw.formats.trackers.columns import SECONDS_PER_UNIT, Columns, Point
+from weberlaw.formats.trackers.columns import SECONDS_PER_UNIT, Columns, PointColumns
 from weberlaw.formats.trackers.headerless import mot_rate
 from weberlaw.formats.trackers.positions import Positions
 from weberlaw.model.reader import Reader, refuse_flags
@@ -27,7 +27,7 @@ def is_deeplabcut(table: Table) -> bool:
     return key(table.names[0]) == "coords" and any(_has_label(row, "bodyparts") for row in table.above)
 
 
-def deeplabcut_points(columns: Columns, reader: Reader) -> list[Point]:
+def deeplabcut_points(columns: Columns, reader: Reader) -> list[PointColumns]:
     """Rows above the header name each column's body part and, with several animals, its individual."""
     table = columns.table
     refuse_flags(reader, table.source, "DeepLabCut's file", "`points`")
@@ -38,7 +38,7 @@ def deeplabcut_points(columns: Columns, reader: Reader) -> list[Point]:
         if i and part:
             found.setdefault((owner, part), {})[key(coordinate)] = i
     points = [
-        Point(own["x"], own["y"], own.get("likelihood"), owner, part)
+        PointColumns(own["x"], own["y"], own.get("likelihood"), owner, part)
         for (owner, part), own in found.items()
         if "x" in own and "y" in own
     ]
@@ -154,7 +154,7 @@ def toxtrac_labels(table: Table, positions: Positions) -> None:
         )
 
 
-def bonsai_points(columns: Columns, reader: Reader) -> list[Point]:
+def bonsai_points(columns: Columns, reader: Reader) -> list[PointColumns]:
     """Bonsai writes every member of what it is given: the centroid, but also the picture's region of interest."""
     pairs = {name: point for name, point in columns.pairs().items() if not _BONSAI_FRAMING.search(name)}
     centroids = {name: point for name, point in pairs.items() if name.endswith("Centroid")}
@@ -229,18 +229,18 @@ def antrax_tracklets(table: Table, positions: Positions) -> None:
     positions.tracklets = True
 
 
-def ants_or_named_parts(columns: Columns, reader: Reader) -> list[Point]:
+def ants_or_named_parts(columns: Columns, reader: Reader) -> list[PointColumns]:
     pairs = columns.pairs()
     return (reader.points != "ants" and wide.as_named(pairs)) or wide.as_ants(pairs)
 
 
-def ants(columns: Columns, reader: Reader) -> list[Point]:
+def ants(columns: Columns, reader: Reader) -> list[PointColumns]:
     if reader.points == "parts":
         refuse_flags(reader, columns.table.source, "a file in which each point is an ant", "`points`")
     return wide.as_ants(columns.pairs())
 
 
-def parts(columns: Columns, reader: Reader) -> list[Point]:
+def parts(columns: Columns, reader: Reader) -> list[PointColumns]:
     if reader.points == "ants":
         refuse_flags(reader, columns.table.source, "a file in which each row is an ant", "`points`")
     return wide.as_parts(columns.pairs())

@@ -7,7 +7,7 @@ import numpy as np
 from weberlaw.core.errors import InputError
 from weberlaw.formats.table import Table, key
 from weberlaw.formats.trackers import motion
-from weberlaw.formats.trackers.columns import Point
+from weberlaw.formats.trackers.columns import PointColumns
 from weberlaw.formats.trackers.positions import some
 from weberlaw.model.reader import Reader
 
@@ -28,15 +28,15 @@ _NUMBERED_ANT = re.compile(
 _CORNERS = (["1", "2"], ["0", "1"], ["min", "max"])
 
 
-def as_ants(pairs: dict[str, Point]) -> list[Point]:
+def as_ants(pairs: dict[str, PointColumns]) -> list[PointColumns]:
     return [point._replace(ant=name) for name, point in pairs.items()]
 
 
-def as_parts(pairs: dict[str, Point]) -> list[Point]:
+def as_parts(pairs: dict[str, PointColumns]) -> list[PointColumns]:
     return [point._replace(part=name) for name, point in pairs.items()]
 
 
-def as_named(pairs: dict[str, Point]) -> list[Point] | None:
+def as_named(pairs: dict[str, PointColumns]) -> list[PointColumns] | None:
     """The ant and part of each pair, if their names show that they are parts."""
     numbered = [_NUMBERED_ANT.fullmatch(name) for name in pairs]
     split = [(match["ant"], match["part"] or "whole") for match in numbered if match]
@@ -51,7 +51,9 @@ def as_named(pairs: dict[str, Point]) -> list[Point] | None:
     return None
 
 
-def sort_out(table: Table, pairs: dict[str, Point], reader: Reader, has_ids: bool) -> list[Point]:
+def sort_out(
+    table: Table, pairs: dict[str, PointColumns], reader: Reader, has_ids: bool
+) -> list[PointColumns]:
     """The points of a table of no known format, by their names and their motion."""
     if reader.points == "ants":
         return as_ants(pairs)
@@ -95,7 +97,7 @@ def _ant_and_part(name: str) -> tuple[str, str]:
     return ant.strip(" _.-"), "_".join(part)
 
 
-def _moving_positions(table: Table, pairs: dict[str, Point], has_ids: bool) -> dict[str, Point]:
+def _moving_positions(table: Table, pairs: dict[str, PointColumns], has_ids: bool) -> dict[str, PointColumns]:
     """Without velocities and the like, and without fixed points that are not named as the moving ones are."""
     positions = {name: point for name, point in pairs.items() if not _is_no_position(name)} or pairs
     if len(positions) > 1:
@@ -121,7 +123,7 @@ def _series(name: str) -> str:
     return re.sub(r"\d+", "", name)
 
 
-def _bodies(pairs: dict[str, Point], joined: list[motion.Attached]) -> list[Point]:
+def _bodies(pairs: dict[str, PointColumns], joined: list[motion.Attached]) -> list[PointColumns]:
     """Points that stay together are one animal, named after the first. If any stays with none, all are one."""
     from scipy.sparse.csgraph import connected_components  # slow to load, and seldom needed
 
@@ -139,7 +141,7 @@ def _bodies(pairs: dict[str, Point], joined: list[motion.Attached]) -> list[Poin
     return points
 
 
-def _sample(table: Table, pairs: dict[str, Point]) -> np.ndarray:
+def _sample(table: Table, pairs: dict[str, PointColumns]) -> np.ndarray:
     some_rows = table.of_rows(motion.sample(len(table.lines)))
     xy = np.array([[some_rows.numbers(point.x), some_rows.numbers(point.y)] for point in pairs.values()])
     return np.where(np.isfinite(xy), xy, np.nan).transpose(2, 0, 1)

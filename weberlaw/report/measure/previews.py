@@ -11,26 +11,26 @@ from weberlaw.core.errors import spelled
 from weberlaw.model.arena import Arena
 from weberlaw.report.measure.trial_pictures import Extent, ants_among, draw_detections, draw_wall
 from weberlaw.report.style import ORANGE, PURPLE, panels
-from weberlaw.tracking.spot_check import Survey, SurveyedFrame
+from weberlaw.tracking.spot_check import CheckedFrame, SpotCheck
 
 _FRAMES = 4
 _LEAST_MARKER = 40.0  # in points squared
 _TITLE_COLUMNS = 130
 
 
-def some_frames(survey: Survey, most: int) -> list[SurveyedFrame]:
+def some_frames(survey: SpotCheck, most: int) -> list[CheckedFrame]:
     """Frames spread evenly from the first to the last."""
     chosen = np.unique(np.linspace(0, len(survey.frames) - 1, most).round().astype(int))
     return [survey.frames[index] for index in chosen]
 
 
-def what_was_learnt(survey: Survey) -> str:
+def what_was_learnt(survey: SpotCheck) -> str:
     size = f"; one ant covers {survey.ant_area_px:.0f} px" if survey.ant_area_px else ""
     return f"{survey.ants.capitalize()} ants; threshold {survey.threshold:.3g} of 255{size}."
 
 
 def preview_figure(
-    survey: Survey, walls: Sequence[Arena], holes: Sequence[Arena], gates: Mapping[str, Sequence[float]]
+    survey: SpotCheck, walls: Sequence[Arena], holes: Sequence[Arena], gates: Mapping[str, Sequence[float]]
 ) -> Figure:
     frames = some_frames(survey, _FRAMES)
     height, width = survey.background.shape[:2]

@@ -18,14 +18,14 @@ from weberlaw.model.arena import Arena, Mask, as_text, is_shape
 from weberlaw.model.setup import Setup, detector_options
 from weberlaw.report.measure.previews import some_frames, what_was_learnt
 from weberlaw.report.page import render
-from weberlaw.tracking.spot_check import Survey
+from weberlaw.tracking.spot_check import SpotCheck
 
 _FRAMES = 12
 _MOST_PX = 1920
 _JPEG_QUALITY = 85
 
 
-def setup_page(survey: Survey, parts: Sequence[Path], setup: Setup, walls: Sequence[Arena]) -> str:
+def setup_page(survey: SpotCheck, parts: Sequence[Path], setup: Setup, walls: Sequence[Arena]) -> str:
     """One file that needs nothing else. It begins with what ``setup`` says, and with ``walls`` in pixels."""
     height, width = survey.background.shape[:2]
     frames = [

@@ -9,30 +9,31 @@ import numpy as np
 from weberlaw.tracking.calibration.background import median_of, showing_the_scene
 from weberlaw.tracking.calibration.burnt_in_clocks import find_clocks
 from weberlaw.tracking.camera import following as camera
-from weberlaw.tracking.camera.fixed_edges import Landmarks
+from weberlaw.tracking.camera.landmarks import Landmarks
 from weberlaw.tracking.camera.pose import UNMOVED, Pose
-from weberlaw.tracking.detection.blobs import Box
-from weberlaw.tracking.footage.source import Layout, Picture, Sample
+from weberlaw.tracking.detection.blobs import PixelBox
+from weberlaw.tracking.footage.picture import Picture, PixelLayout
+from weberlaw.tracking.footage.source import SampledFrame
 
 _FEW_SAMPLES = 11
 _COLOURED_RANGE = 20  # levels over which a colour plane must vary
 
 
 @dataclass(frozen=True)
-class Stage:
+class AlignedSamples:
     """The samples that show the scene, as the first of them would have seen it.
 
     ``poses`` is None if there is nothing fixed in view to tell them by. A hand-held camera's view has a ``wander``, in
     pixels.
     """
 
-    samples: list[Sample]
+    samples: list[SampledFrame]
     poses: list[Pose] | None
     wander: float | None
-    clocks: list[Box]
+    clocks: list[PixelBox]
 
     @classmethod
-    def of(cls, samples: Sequence[Sample], layout: Layout) -> "Stage":
+    def of(cls, samples: Sequence[SampledFrame], layout: PixelLayout) -> "AlignedSamples":
         sound = [samples[i] for i in showing_the_scene([one.picture.y for one in samples], layout.black)]
         planes = [sample.picture.y for sample in sound]
         poses = camera.poses_of(planes)

@@ -5,8 +5,8 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from weberlaw.tracking.detection.blobs import NO_BLOBS, Blobs, Body, group_runs
-from weberlaw.tracking.detection.foreground import Floor, changes, weighted_median
+from weberlaw.tracking.detection.blobs import NO_BLOBS, AntBody, Blobs, group_runs
+from weberlaw.tracking.detection.foreground import EmptyFloor, changes, weighted_median
 
 _CLEAR_OF_NOISE = 1.25  # times the noise level; a fainter peak is no evidence of an ant
 _FULL_EVIDENCE = 4.0  # and a stronger one than this is no better evidence
@@ -23,7 +23,7 @@ _HOLDS = 0.97
 
 
 @dataclass(frozen=True)
-class Sightings:
+class AntCandidates:
     """Blobs from all samples, one entry each.
 
     ``peak`` is a blob's greatest contrast, ``mass`` its squared contrast beyond the noise, and ``floor`` the level
@@ -40,10 +40,10 @@ class Sightings:
     floor: np.ndarray
     weight: np.ndarray
 
-    def where(self, kept: np.ndarray) -> "Sightings":
-        return Sightings(*(getattr(self, field.name)[kept] for field in fields(self)))
+    def where(self, kept: np.ndarray) -> "AntCandidates":
+        return AntCandidates(*(getattr(self, field.name)[kept] for field in fields(self)))
 
-    def small_ones(self, noise: float) -> "Sightings":
+    def small_ones(self, noise: float) -> "AntCandidates":
         """Those that may be ants. Each thing has one vote on the typical size, however large it is."""
         clear = self.where(self.peak > _CLEAR_OF_NOISE * noise)
         if not len(clear.area):
@@ -58,11 +58,13 @@ class Sightings:
         return float(self.weight.sum())
 
     def typical(self, values: np.ndarray) -> float:
-        """The median, in which strong and large sightings count most; 0 if there are none."""
+        """The median, in which strong and large candidates count most; 0 if there are none."""
         return weighted_median(values, self.weight * self.mass) if len(values) else 0.0
 
 
-def sight(evened: Sequence[np.ndarray], floor: Floor, noise: float) -> tuple[Sightings, Sightings]:
+def candidates_in(
+    evened: Sequence[np.ndarray], floor: EmptyFloor, noise: float
+) -> tuple[AntCandidates, AntCandidates]:
     """What differs from the floor as ants do, and what differs the other way."""
     found = [changes(plane, floor) for plane in evened]
     antlike = [group_runs(one.antlike, 1, 2) if one else NO_BLOBS for one in found]
@@ -70,15 +72,15 @@ def sight(evened: Sequence[np.ndarray], floor: Floor, noise: float) -> tuple[Sig
     return _measured(antlike, evened, floor, noise), _measured(opposite, evened, floor, noise)
 
 
-def are_light(dark: Sightings, light: Sightings, noise: float) -> bool:
+def are_light(dark: AntCandidates, light: AntCandidates, noise: float) -> bool:
     """Whether the ants are the light things. Sharpening gives dark ants light halos, but fainter ones."""
     for_dark, for_light = (side.weight @ (side.peak - noise) ** 2 for side in (dark, light))
     return bool(for_light > _LIGHT_ANTS_LEAD * for_dark)
 
 
 def _measured(
-    samples: Sequence[Blobs], evened: Sequence[np.ndarray], floor: Floor, noise: float
-) -> Sightings:
+    samples: Sequence[Blobs], evened: Sequence[np.ndarray], floor: EmptyFloor, noise: float
+) -> AntCandidates:
     peaks = []
     masses = []
     levels = []
@@ -90,7 +92,7 @@ def _measured(
         masses.append(_over_each(blobs, np.add, (contrast - noise) ** 2 + 1))
         levels.append(_over_each(blobs, np.add, level) / blobs.area)
     every = Blobs.joined(samples)
-    return Sightings(
+    return AntCandidates(
         sample=np.repeat(np.arange(len(samples)), [len(blobs.x) for blobs in samples]),
         x=every.x,
         y=every.y,
@@ -129,7 +131,7 @@ def _beside_a_host(blobs: Blobs) -> np.ndarray:
 
 def body_of(
     samples: Sequence[np.ndarray], shape: tuple[int, ...], least_reach: int, largest: float
-) -> Body | None:
+) -> AntBody | None:
     """The typical ant among each sample's runs, if there is any. Blobs beyond the ``largest`` area have no say."""
 
     def typical_area(found: Sequence[Blobs]) -> float:
@@ -156,13 +158,13 @@ def body_of(
     return with_thickness(body_with(typical_area(found) or area, reach), Blobs.joined(found))
 
 
-def body_with(area: float, least_reach: int) -> Body:
+def body_with(area: float, least_reach: int) -> AntBody:
     """A body of this area, held together across gaps in proportion to its size."""
     reach = max(least_reach, 1 + int(_REACH * np.sqrt(area)))
-    return Body(float(area), reach, max(reach, 1 + int(_PIECE_REACH * np.sqrt(area))))
+    return AntBody(float(area), reach, max(reach, 1 + int(_PIECE_REACH * np.sqrt(area))))
 
 
-def with_thickness(body: Body, found: Blobs) -> Body:
+def with_thickness(body: AntBody, found: Blobs) -> AntBody:
     singles = found.where(body.ants_in(found.area) == 1)
     thickness = np.median(singles.thicknesses()) if len(singles.x) else np.sqrt(body.area)
     return body._replace(thickness=float(thickness))

@@ -8,7 +8,7 @@ import numpy as np
 
 from weberlaw.core.kernels import njit
 from weberlaw.tracking.detection.blobs import Blobs, group_runs
-from weberlaw.tracking.detection.foreground import Floor, changes, sort_columns
+from weberlaw.tracking.detection.foreground import EmptyFloor, changes, sort_columns
 
 _BRIGHT_QUANTILE = 0.85
 _REVEALED = 0.15  # a dark shape of which this much was ever seen as floor is an ant, not dirt
@@ -71,10 +71,10 @@ def showing_the_scene(planes: Sequence[np.ndarray], black: int) -> list[int]:
     """The samples that are not dark, blank or garbled. Those would make all dirt look as if it had walked off."""
     step = max(1, max(planes[0].shape) // _THUMBNAIL_PX)
     small = [cv2.blur(plane[::step, ::step], (3, 3)) for plane in planes]
-    scene = np.maximum(median_of(small).ravel() - float(black), 1)
+    movement = np.maximum(median_of(small).ravel() - float(black), 1)
     seen = np.maximum(np.reshape(small, (len(small), -1)) - np.float32(black), 1)
-    light = seen.mean(axis=1) / scene.mean()
-    misfit = np.quantile(abs(seen / light[:, None] - scene), 0.7, axis=1)
+    light = seen.mean(axis=1) / movement.mean()
+    misfit = np.quantile(abs(seen / light[:, None] - movement), 0.7, axis=1)
     contrast = np.ptp(np.quantile(seen, [0.1, 0.9], axis=1), axis=0)
     is_blank = contrast < _BLANK * np.median(contrast) - 0.5
     is_garbled = misfit > _GARBLED * np.median(misfit) + _SAME_LEVEL
@@ -82,7 +82,7 @@ def showing_the_scene(planes: Sequence[np.ndarray], black: int) -> list[int]:
     return sound if len(sound) >= 2 else list(range(len(planes)))
 
 
-def without_objects(floor: Floor, evened: Sequence[np.ndarray], least_area: float) -> np.ndarray:
+def without_objects(floor: EmptyFloor, evened: Sequence[np.ndarray], least_area: float) -> np.ndarray:
     """The floor's level, bare wherever any sample shows it so.
 
     Food that lies there for most of the time becomes part of a quantile. Where a sample and the floor differ over a
@@ -154,11 +154,11 @@ def bare_colour(planes: Sequence[np.ndarray], least_area: float) -> np.ndarray:
     """One colour plane of the floor, without the objects of at least this area that came or went."""
     usual = median_of(planes)
     return without_objects(
-        Floor(usual, np.full_like(usual, _SAME_LEVEL), sign=1, black=0), planes, least_area
+        EmptyFloor(usual, np.full_like(usual, _SAME_LEVEL), sign=1, black=0), planes, least_area
     )
 
 
-def patterned_share(floor: Floor, watched: np.ndarray, ant_length: float) -> float:
+def patterned_share(floor: EmptyFloor, watched: np.ndarray, ant_length: float) -> float:
     """The share of the floor that lies within an ant's length of a mark that looks like an ant."""
     side = 2 * round(ant_length / 2) + 1
     square = np.ones((side, side), np.uint8)

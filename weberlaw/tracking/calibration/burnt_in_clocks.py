@@ -6,7 +6,7 @@ from itertools import pairwise
 import cv2
 import numpy as np
 
-from weberlaw.tracking.detection.blobs import Box
+from weberlaw.tracking.detection.blobs import PixelBox
 
 _MARGIN_SHARE = 0.25  # of the picture's height; a clock lies this close to the top or bottom
 _TALLEST_SHARE = 0.15
@@ -25,7 +25,7 @@ _QUIETER_AROUND = (
 _CHANGED_LEVELS = 30
 
 
-def find_clocks(planes: Sequence[np.ndarray]) -> list[Box]:
+def find_clocks(planes: Sequence[np.ndarray]) -> list[PixelBox]:
     """Lines of writing near the top or bottom that keep changing while nothing walks into them."""
     height = len(planes[0])
     margin = max(1, int(_MARGIN_SHARE * height))
@@ -40,7 +40,7 @@ def find_clocks(planes: Sequence[np.ndarray]) -> list[Box]:
     return clocks
 
 
-def _lines_of_writing(strips: Sequence[np.ndarray], picture_height: int) -> list[Box]:
+def _lines_of_writing(strips: Sequence[np.ndarray], picture_height: int) -> list[PixelBox]:
     """Low, wide places that have upright strokes in nearly every sample, some of them in the very same pixels."""
     across_letters = np.ones((3, 2 * round(_LETTER_GAP_SHARE * picture_height) + 3), np.uint8)
     times_stroke = np.zeros(strips[0].shape, np.uint16)
@@ -54,7 +54,7 @@ def _lines_of_writing(strips: Sequence[np.ndarray], picture_height: int) -> list
     is_lasting = times_stroke >= _MOSTLY * len(strips)
     lines = []
     for left, top, width, height, _ in cv2.connectedComponentsWithStats(is_written)[2][1:].tolist():
-        line = Box(left, top, left + width, top + height)
+        line = PixelBox(left, top, left + width, top + height)
         is_low = _LOWEST_PX <= height - 2 <= _TALLEST_SHARE * picture_height
         is_wide = width - across_letters.shape[1] >= _LEAST_WIDTH * height
         if is_low and is_wide and is_lasting[line.pixels].mean() > _LASTING_SHARE:
@@ -62,12 +62,12 @@ def _lines_of_writing(strips: Sequence[np.ndarray], picture_height: int) -> list
     return lines
 
 
-def _ticks(strips: Sequence[np.ndarray], line: Box) -> bool:
+def _ticks(strips: Sequence[np.ndarray], line: PixelBox) -> bool:
     """Whether some of a line's pixels change again and again, and hardly any above or below it do."""
     height = line.bottom - line.top
     surroundings = line.grown(0, height)
 
-    def times_changed(box: Box) -> np.ndarray:
+    def times_changed(box: PixelBox) -> np.ndarray:
         views = [strip[box.pixels] for strip in strips]
         return np.sum([cv2.absdiff(a, b) > _CHANGED_LEVELS for a, b in pairwise(views)], axis=0)
 

@@ -12,23 +12,24 @@ from weberlaw.model.arena import Arena
 from weberlaw.model.detector import Detector
 from weberlaw.model.images import read_image
 from weberlaw.tracking.calibration import background
-from weberlaw.tracking.calibration.aligned_samples import Stage
+from weberlaw.tracking.calibration.aligned_samples import AlignedSamples
 from weberlaw.tracking.calibration.ant_candidates import body_of, body_with, with_thickness
-from weberlaw.tracking.calibration.movement import Channel, Known, Scene, clearest_scene
-from weberlaw.tracking.camera.fixed_edges import Landmarks
-from weberlaw.tracking.camera.following import Camera
-from weberlaw.tracking.detection.blobs import Blobs, Body, Box, group_runs
-from weberlaw.tracking.detection.foreground import UNWATCHED, Floor, changes
+from weberlaw.tracking.calibration.arena_mask import ArenaMask
+from weberlaw.tracking.calibration.movement import Channel, Movement, Premises, clearest_movement
+from weberlaw.tracking.camera.following import CameraFollower
+from weberlaw.tracking.camera.landmarks import Landmarks
+from weberlaw.tracking.detection.blobs import AntBody, Blobs, PixelBox, group_runs
+from weberlaw.tracking.detection.foreground import UNWATCHED, EmptyFloor, changes
 from weberlaw.tracking.detection.intrusions import LEAST_OBJECT
-from weberlaw.tracking.footage.source import Footage, Layout, Picture, Sample
-from weberlaw.tracking.walls.in_pixels import Walls
+from weberlaw.tracking.footage.picture import Picture, PixelLayout
+from weberlaw.tracking.footage.source import Footage, SampledFrame
 
 _MOST_SAMPLES = 48
 _LEAST_SAMPLES = 16
 _SAMPLE_PIXELS = 50_000_000
 _ENOUGH_PLACES = 12  # where ants were seen in fewer, more frames are searched
 _SEARCHED_FRAMES = 400
-_LARGEST_BODY = 12  # times the typical sighting's area
+_LARGEST_BODY = 12  # times the typical candidate's area
 _ANY_ANT_LENGTH_PX = 8.0  # where none was found
 _PATTERNED_SHARE = 0.5
 PATTERNED_FLOOR = "The floor has marks like ants all over it, as soil and bark do. Film on a plain floor."
@@ -36,7 +37,7 @@ _SIGNS = {"dark": 1, "light": -1, None: None}
 
 
 @dataclass(frozen=True)
-class Calibration:
+class FootageCalibration:
     """Everything needed to turn a picture into ants, in the stored pixels of the first view.
 
     ``threshold`` is the typical one, in levels of 255, and ``ant_colour`` the ants' level in the two colour planes.
@@ -44,15 +45,15 @@ class Calibration:
     that says why, and may have no ``body``.
     """
 
-    layout: Layout
-    walls: Walls
-    clocks: list[Box]
+    layout: PixelLayout
+    walls: ArenaMask
+    clocks: list[PixelBox]
     channel: Channel
-    floor: Floor
+    floor: EmptyFloor
     empty: Picture
     threshold: float
     landmarks: Landmarks | None
-    body: Body | None = None
+    body: AntBody | None = None
     ant_colour: tuple[float, float] | None = None
     most_area: float = np.inf
     allows_for_moves: bool = False
@@ -85,33 +86,37 @@ class Calibration:
 
 def calibrate(
     footage: Footage, given: Detector, arena: Arena | None = None
-) -> tuple[Calibration, list[Sample]]:
+) -> tuple[FootageCalibration, list[SampledFrame]]:
     """Estimate what ``given`` leaves open, and hand back the samples too. ``arena`` is in shown pixels."""
     layout = footage.layout
     wanted = int(np.clip(_SAMPLE_PIXELS // (layout.width * layout.height), _LEAST_SAMPLES, _MOST_SAMPLES))
     samples = list(footage.sample(wanted))
     if len(samples) < 2:
         raise InputError(f"{footage.name}: it holds one frame only. Give a video, or a folder of images.")
-    walls = Walls(arena, layout)
-    known = Known(
+    walls = ArenaMask(arena, layout)
+    known = Premises(
         layout=layout,
         watched=walls.floor if walls.floor.any() else ~walls.floor,
         sign=_SIGNS[given.ants],
         empty=None if given.background is None else _given_background(given, layout, samples[0].picture),
         threshold=given.threshold and given.threshold / layout.levels,
     )
-    scene = clearest_scene(Stage.of(samples, layout), known)
-    if scene.ants.places < _ENOUGH_PLACES and footage.frames_expected > wanted and not scene.stage.wander:
-        samples = _in_order([*samples, *_frames_with_ants(footage, scene, wanted // 2)])
-        scene = clearest_scene(Stage.of(samples, layout), known)
-    calibration = _calibrated(scene, walls, given.ant_area_px)
-    return replace(calibration, refusal=_refusal(calibration, scene.stage)), samples
+    movement = clearest_movement(AlignedSamples.of(samples, layout), known)
+    if (
+        movement.ants.places < _ENOUGH_PLACES
+        and footage.frames_expected > wanted
+        and not movement.aligned.wander
+    ):
+        samples = _in_order([*samples, *_frames_with_ants(footage, movement, wanted // 2)])
+        movement = clearest_movement(AlignedSamples.of(samples, layout), known)
+    calibration = _calibrated(movement, walls, given.ant_area_px)
+    return replace(calibration, refusal=_refusal(calibration, movement.aligned)), samples
 
 
-def _refusal(calibration: Calibration, stage: Stage) -> str | None:
-    if stage.wander:
+def _refusal(calibration: FootageCalibration, aligned: AlignedSamples) -> str | None:
+    if aligned.wander:
         return (
-            f"the camera seems to be hand-held: the view wanders to and fro by about {stage.wander:.0f} px. The map "
+            f"the camera seems to be hand-held: the view wanders to and fro by about {aligned.wander:.0f} px. The map "
             "needs one fixed view. Film from a stand, or stabilise the video."
         )
     if not calibration.walls.floor.any():
@@ -120,26 +125,26 @@ def _refusal(calibration: Calibration, stage: Stage) -> str | None:
     return None if calibration.body else calibration.no_ants()
 
 
-def _in_order(samples: Sequence[Sample]) -> list[Sample]:
+def _in_order(samples: Sequence[SampledFrame]) -> list[SampledFrame]:
     return sorted({sample.place: sample for sample in samples}.values(), key=lambda sample: sample.place)
 
 
-def _frames_with_ants(footage: Footage, scene: Scene, most: int) -> list[Sample]:
+def _frames_with_ants(footage: Footage, movement: Movement, most: int) -> list[SampledFrame]:
     """For footage that is mostly empty: those of many frames that have something clear in a new place."""
-    stage = scene.stage
-    usual = scene.usual
-    was_covered = cv2.absdiff(scene.levels.high, scene.levels.low) > scene.noise
+    aligned = movement.aligned
+    usual = movement.usual
+    was_covered = cv2.absdiff(movement.levels.high, movement.levels.low) > movement.noise
     clear = usual._replace(
         threshold=np.where(was_covered, UNWATCHED, cv2.add(usual.threshold, usual.threshold // 2))
     )
-    follower = Camera(stage.landmarks if stage.camera_moved else None)
-    behind = scene.channel.of(stage.pictures[0])
-    busy: list[Sample] = []
+    follower = CameraFollower(aligned.landmarks if aligned.camera_moved else None)
+    behind = movement.channel.of(aligned.pictures[0])
+    busy: list[SampledFrame] = []
     stride = 1
     seen = 0
     for sample in footage.sample(_SEARCHED_FRAMES, evenly=True):
         pose = follower.follow(sample.picture.y)
-        found = changes(pose.steadied(scene.channel.of(sample.picture), behind), clear)
+        found = changes(pose.steadied(movement.channel.of(sample.picture), behind), clear)
         if found and any(len(group_runs(runs, 1, 2).x) for runs in (found.antlike, found.opposite)):
             if seen % stride == 0:
                 busy.append(sample)
@@ -150,73 +155,75 @@ def _frames_with_ants(footage: Footage, scene: Scene, most: int) -> list[Sample]
     return busy
 
 
-def _calibrated(scene: Scene, walls: Walls, ant_area_px: float | None) -> Calibration:
-    known = scene.known
-    stage = scene.stage
-    level = scene.usual.level if known.empty else _bare_level(scene)
-    body = _body(scene, level, ant_area_px)
+def _calibrated(movement: Movement, walls: ArenaMask, ant_area_px: float | None) -> FootageCalibration:
+    known = movement.known
+    aligned = movement.aligned
+    level = movement.usual.level if known.empty else _bare_level(movement)
+    body = _body(movement, level, ant_area_px)
     if body and not known.empty:
-        level = background.without_sleepers(level, scene.levels, scene.usual.sign, scene.threshold, body.area)
+        level = background.without_sleepers(
+            level, movement.levels, movement.usual.sign, movement.threshold, body.area
+        )
     ant_length = body.length if body else _ANY_ANT_LENGTH_PX
-    floor = scene.floor(level, walls.within(ant_length))  # an ant at the wall reaches beyond it
-    return Calibration(
+    floor = movement.floor(level, walls.within(ant_length))  # an ant at the wall reaches beyond it
+    return FootageCalibration(
         layout=known.layout,
         walls=walls,
-        clocks=[clock for clock in stage.clocks if walls.floor[clock.pixels].any()],
-        channel=scene.channel,
+        clocks=[clock for clock in aligned.clocks if walls.floor[clock.pixels].any()],
+        channel=movement.channel,
         floor=floor,
-        empty=known.empty or _empty_picture(scene, level),
-        threshold=round(scene.threshold * known.layout.levels, 1 if known.threshold else None),
-        landmarks=stage.landmarks,
+        empty=known.empty or _empty_picture(movement, level),
+        threshold=round(movement.threshold * known.layout.levels, 1 if known.threshold else None),
+        landmarks=aligned.landmarks,
         body=body,
-        ant_colour=_ant_colour(scene),
-        most_area=_most_area(body, scene.antlike_runs(floor)) if body else np.inf,
-        allows_for_moves=stage.camera_moved,
+        ant_colour=_ant_colour(movement),
+        most_area=_most_area(body, movement.antlike_runs(floor)) if body else np.inf,
+        allows_for_moves=aligned.camera_moved,
         is_patterned=background.patterned_share(floor, known.watched, ant_length) > _PATTERNED_SHARE,
-        share_beyond_the_wall=_share_beyond_the_wall(scene, walls, body) if body and walls.arena else 0.0,
+        share_beyond_the_wall=_share_beyond_the_wall(movement, walls, body) if body and walls.arena else 0.0,
     )
 
 
-def _least_object_area(scene: Scene) -> float:
-    return LEAST_OBJECT * scene.ants.typical(scene.ants.area) if scene.has_ants else np.inf
+def _least_object_area(movement: Movement) -> float:
+    return LEAST_OBJECT * movement.ants.typical(movement.ants.area) if movement.has_ants else np.inf
 
 
-def _bare_level(scene: Scene) -> np.ndarray:
-    lenient = scene.floor(scene.levels.floor(scene.usual.sign), scene.known.watched, share=0.5)
-    return background.without_objects(lenient, scene.evened, _least_object_area(scene))
+def _bare_level(movement: Movement) -> np.ndarray:
+    lenient = movement.floor(movement.levels.floor(movement.usual.sign), movement.known.watched, share=0.5)
+    return background.without_objects(lenient, movement.evened, _least_object_area(movement))
 
 
-def _body(scene: Scene, level: np.ndarray, ant_area_px: float | None) -> Body | None:
-    layout = scene.known.layout
-    runs = scene.antlike_runs(scene.floor(level, scene.known.watched))
+def _body(movement: Movement, level: np.ndarray, ant_area_px: float | None) -> AntBody | None:
+    layout = movement.known.layout
+    runs = movement.antlike_runs(movement.floor(level, movement.known.watched))
     reach = 2 if layout.interlaced else 1  # a moving ant's two fields lie apart
-    largest = _LARGEST_BODY * scene.ants.typical(scene.ants.area)
-    body = body_of(runs, level.shape, reach, largest) if scene.has_ants else None
+    largest = _LARGEST_BODY * movement.ants.typical(movement.ants.area)
+    body = body_of(runs, level.shape, reach, largest) if movement.has_ants else None
     if not ant_area_px:
         return body
     given = body_with(ant_area_px / layout.aspect, body.reach if body else reach)
     return with_thickness(given, Blobs.joined([given.blobs(one) for one in runs]))
 
 
-def _most_area(body: Body, runs: Sequence[np.ndarray]) -> float:
+def _most_area(body: AntBody, runs: Sequence[np.ndarray]) -> float:
     """Far more than nearly any sample has."""
     return 4 * float(np.quantile([body.blobs(one).area.sum() for one in runs], 0.9)) + 20 * body.area
 
 
-def _share_beyond_the_wall(scene: Scene, walls: Walls, body: Body) -> float:
-    everywhere = scene.floor(scene.usual.level, np.ones_like(walls.floor))
-    seen = Blobs.joined([body.blobs(runs) for runs in scene.antlike_runs(everywhere)])
+def _share_beyond_the_wall(movement: Movement, walls: ArenaMask, body: AntBody) -> float:
+    everywhere = movement.floor(movement.usual.level, np.ones_like(walls.floor))
+    seen = Blobs.joined([body.blobs(runs) for runs in movement.antlike_runs(everywhere)])
     singles = seen.where(body.ants_in(seen.area) == 1)
     return walls.share_cut_off(singles.x, singles.y, body.length)
 
 
-def _empty_picture(scene: Scene, level: np.ndarray) -> Picture:
-    pictures = scene.stage.pictures
+def _empty_picture(movement: Movement, level: np.ndarray) -> Picture:
+    pictures = movement.aligned.pictures
     first = pictures[0]
-    if not scene.stage.has_colour:
+    if not movement.aligned.has_colour:
         return Picture(level, first.u, first.v)
-    is_brightness = scene.channel is Channel.BRIGHTNESS
-    least_area = _least_object_area(scene) * first.u.size / first.y.size
+    is_brightness = movement.channel is Channel.BRIGHTNESS
+    least_area = _least_object_area(movement) * first.u.size / first.y.size
     return Picture(
         level if is_brightness else background.median_of([picture.y for picture in pictures]),
         background.bare_colour([picture.u for picture in pictures], least_area),
@@ -224,19 +231,19 @@ def _empty_picture(scene: Scene, level: np.ndarray) -> Picture:
     )
 
 
-def _ant_colour(scene: Scene) -> tuple[float, float] | None:
+def _ant_colour(movement: Movement) -> tuple[float, float] | None:
     """None where colour cannot tell one thing from another, or is what ants are found by."""
-    ants = scene.ants
-    if not scene.has_ants or scene.channel is not Channel.BRIGHTNESS or not scene.stage.has_colour:
+    ants = movement.ants
+    if not movement.has_ants or movement.channel is not Channel.BRIGHTNESS or not movement.aligned.has_colour:
         return None
     colours = np.zeros((2, len(ants.x)))
-    for index, picture in enumerate(scene.stage.pictures):
+    for index, picture in enumerate(movement.aligned.pictures):
         own = ants.sample == index
         colours[:, own] = picture.colour_at(ants.x[own], ants.y[own])
     return ants.typical(colours[0]), ants.typical(colours[1])
 
 
-def _given_background(given: Detector, layout: Layout, like: Picture) -> Picture:
+def _given_background(given: Detector, layout: PixelLayout, like: Picture) -> Picture:
     source = given.background
     image = source if isinstance(source, np.ndarray) else read_image(str(source))
     image = np.dstack([image] * 3) if image.ndim == 2 else image

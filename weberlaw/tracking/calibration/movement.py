@@ -7,12 +7,12 @@ from enum import Enum
 import cv2
 import numpy as np
 
-from weberlaw.tracking.calibration.aligned_samples import Stage, a_few
-from weberlaw.tracking.calibration.ant_candidates import Sightings, are_light, sight
+from weberlaw.tracking.calibration.aligned_samples import AlignedSamples, a_few
+from weberlaw.tracking.calibration.ant_candidates import AntCandidates, are_light, candidates_in
 from weberlaw.tracking.calibration.background import Levels, median_of
 from weberlaw.tracking.detection.blobs import NO_BLOBS
-from weberlaw.tracking.detection.foreground import UNWATCHED, Floor, changes, evenly_lit
-from weberlaw.tracking.footage.source import NO_COLOUR, Layout, Picture
+from weberlaw.tracking.detection.foreground import UNWATCHED, EmptyFloor, changes, evenly_lit
+from weberlaw.tracking.footage.picture import NO_COLOUR, Picture, PixelLayout
 
 _NOISE_SDS = 6.0
 _SD_PER_MEDIAN_DEVIATION = 1.4826
@@ -54,10 +54,10 @@ def edge_allowance(level: np.ndarray) -> np.ndarray:
 
 
 @dataclass(frozen=True)
-class Known:
+class Premises:
     """What is known before the samples are looked at: where to look, and whatever the user said, in stored units."""
 
-    layout: Layout
+    layout: PixelLayout
     watched: np.ndarray
     sign: int | None
     empty: Picture | None
@@ -65,20 +65,20 @@ class Known:
 
 
 @dataclass(frozen=True)
-class Scene:
-    """One channel of a stage under even light, and the sightings in it that may be ants.
+class Movement:
+    """One channel of the samples under even light, and the things in it that may be ants.
 
     ``usual`` is the floor that they were told from, with a threshold of ``noise`` levels.
     """
 
-    stage: Stage
-    known: Known
+    aligned: AlignedSamples
+    known: Premises
     channel: Channel
     evened: list[np.ndarray]
     levels: Levels
-    usual: Floor
+    usual: EmptyFloor
     noise: float
-    ants: Sightings
+    ants: AntCandidates
 
     @property
     def has_ants(self) -> bool:
@@ -96,15 +96,15 @@ class Scene:
         light = self.ants.typical(self._light_on(self.ants.floor))
         return self.known.threshold or max(self.noise, self._threshold_per_light * light)
 
-    def floor(self, level: np.ndarray, watched: np.ndarray, share: float = 1.0) -> Floor:
+    def floor(self, level: np.ndarray, watched: np.ndarray, share: float = 1.0) -> EmptyFloor:
         """The floor with this level, and with a ``share`` of each pixel's threshold."""
         needed = self.known.threshold or self._threshold_per_light * self._light_on(level)
         if self.usual.sign > 0:  # nothing dark can be seen on black
             watched = watched & (level > self.usual.black + self.noise)
-        threshold = _thresholds(np.maximum(self.noise, share * needed), level, watched, self.stage)
+        threshold = _thresholds(np.maximum(self.noise, share * needed), level, watched, self.aligned)
         return self.usual._replace(level=level, threshold=threshold)
 
-    def antlike_runs(self, floor: Floor) -> list[np.ndarray]:
+    def antlike_runs(self, floor: EmptyFloor) -> list[np.ndarray]:
         """Each sample's."""
         found = (changes(plane, floor) for plane in self.evened)
         return [one.antlike if one else NO_BLOBS.runs for one in found]
@@ -120,22 +120,24 @@ class Scene:
         return np.maximum(level.astype(np.float32) - self.usual.black, 1)
 
 
-def clearest_scene(stage: Stage, known: Known) -> Scene:
+def clearest_movement(aligned: AlignedSamples, known: Premises) -> Movement:
     """In brightness, unless the ants are faint there and far clearer in a colour."""
-    bright = _scene(stage, known, Channel.BRIGHTNESS)
-    if bright.contrast * known.layout.levels >= _FAINT or known.threshold or not stage.has_colour:
+    bright = _movement(aligned, known, Channel.BRIGHTNESS)
+    if bright.contrast * known.layout.levels >= _FAINT or known.threshold or not aligned.has_colour:
         return bright
 
-    def clarity(scene: Scene) -> float:
-        return scene.contrast / scene.noise
+    def clarity(movement: Movement) -> float:
+        return movement.contrast / movement.noise
 
-    coloured = max((_scene(stage, known, channel) for channel in (Channel.RED, Channel.BLUE)), key=clarity)
+    coloured = max(
+        (_movement(aligned, known, channel) for channel in (Channel.RED, Channel.BLUE)), key=clarity
+    )
     return coloured if clarity(coloured) > _COLOUR_LEAD * clarity(bright) else bright
 
 
-def _scene(stage: Stage, known: Known, channel: Channel) -> Scene:
+def _movement(aligned: AlignedSamples, known: Premises, channel: Channel) -> Movement:
     black = known.layout.black
-    planes = [channel.of(picture) for picture in stage.pictures]
+    planes = [channel.of(picture) for picture in aligned.pictures]
     rough = channel.of(known.empty) if known.empty else median_of(a_few(planes))
     evened = [evenly_lit(plane, rough, black, known.sign or 1) for plane in planes]
     levels = Levels.of(evened)
@@ -143,21 +145,21 @@ def _scene(stage: Stage, known: Known, channel: Channel) -> Scene:
     noise = max(_LEAST_CONTRAST / known.layout.levels, _noise(a_few(evened), level, known.watched))
     if known.threshold:
         noise = min(noise, known.threshold)
-    usual = Floor(level, _thresholds(noise, level, known.watched, stage), sign=1, black=black)
-    dark, light = (side.small_ones(noise) for side in sight(evened, usual, noise))
+    usual = EmptyFloor(level, _thresholds(noise, level, known.watched, aligned), sign=1, black=black)
+    dark, light = (side.small_ones(noise) for side in candidates_in(evened, usual, noise))
     sign = known.sign or (-1 if are_light(dark, light, noise) else 1)
     ants = dark if sign > 0 else light
-    return Scene(stage, known, channel, evened, levels, usual._replace(sign=sign), noise, ants)
+    return Movement(aligned, known, channel, evened, levels, usual._replace(sign=sign), noise, ants)
 
 
 def _thresholds(
-    needed: np.ndarray | float, level: np.ndarray, watched: np.ndarray, stage: Stage
+    needed: np.ndarray | float, level: np.ndarray, watched: np.ndarray, aligned: AlignedSamples
 ) -> np.ndarray:
     """Each pixel's threshold as the scan takes it."""
-    if stage.camera_moved:
+    if aligned.camera_moved:
         needed = needed + edge_allowance(level)
     threshold = np.where(watched, np.clip(np.round(needed), 1, UNWATCHED - 1).astype(np.uint8), UNWATCHED)
-    for clock in stage.clocks:
+    for clock in aligned.clocks:
         threshold[clock.pixels] = UNWATCHED
     return threshold
 

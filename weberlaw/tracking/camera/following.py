@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from weberlaw.tracking.calibration.background import median_of
-from weberlaw.tracking.camera.fixed_edges import (
+from weberlaw.tracking.camera.landmarks import (
     GOOD_MISFIT,
     STABLE_SHARE,
     STILL_PX,
@@ -26,7 +26,7 @@ _HAND_HELD_SHARE = 0.005  # of the picture's longer side, by which the view wand
 _HAND_HELD_PX = 2.5
 
 
-class Camera:
+class CameraFollower:
     """The pose in one picture after another. Without landmarks, no move can be seen."""
 
     def __init__(self, landmarks: Landmarks | None) -> None:
@@ -67,7 +67,7 @@ def poses_of(planes: Sequence[np.ndarray]) -> list[Pose] | None:
     poses = [UNMOVED] * len(planes)
     unmatched = 0
     for outwards in (range(middle, len(planes)), range(middle, -1, -1)):
-        camera = Camera(landmarks)
+        camera = CameraFollower(landmarks)
         for index in outwards:
             poses[index] = camera.follow(planes[index])
             unmatched += camera.is_lost

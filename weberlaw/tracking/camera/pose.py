@@ -5,7 +5,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from weberlaw.tracking.footage.source import Picture
+from weberlaw.tracking.footage.picture import Picture
 
 
 class Pose(NamedTuple):

@@ -12,7 +12,7 @@ _PIECE = 0.7  # ant areas; a smaller blob may be part of a body
 _WHOLE = 1.5  # ant areas that pieces may add up to
 
 
-class Box(NamedTuple):
+class PixelBox(NamedTuple):
     """Stored pixels from ``left`` and ``top`` up to, but without, ``right`` and ``bottom``."""
 
     left: int
@@ -24,10 +24,10 @@ class Box(NamedTuple):
     def pixels(self) -> tuple[slice, slice]:
         return slice(max(self.top, 0), self.bottom), slice(max(self.left, 0), self.right)
 
-    def grown(self, across: int, down: int) -> "Box":
-        return Box(self.left - across, self.top - down, self.right + across, self.bottom + down)
+    def grown(self, across: int, down: int) -> "PixelBox":
+        return PixelBox(self.left - across, self.top - down, self.right + across, self.bottom + down)
 
-    def overlaps(self, other: "Box") -> bool:
+    def overlaps(self, other: "PixelBox") -> bool:
         across = self.left < other.right and other.left < self.right
         return across and self.top < other.bottom and other.top < self.bottom
 
@@ -75,7 +75,7 @@ class Blobs(NamedTuple):
 NO_BLOBS = Blobs(np.zeros(0), np.zeros(0), np.zeros(0), np.zeros(0, np.int64), np.zeros((0, 3), np.int16))
 
 
-class Body(NamedTuple):
+class AntBody(NamedTuple):
     """A typical ant, in stored pixels.
 
     Pixels within ``reach`` of each other are one blob. Pieces too small for an ant, such as a head and a gaster, are

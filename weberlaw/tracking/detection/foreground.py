@@ -19,7 +19,7 @@ _UNIT_GAIN = 256  # gains are whole numbers in the scan
 _PIXELS_PER_RUN = 8  # a picture with more runs than this allows is speckled all over
 
 
-class Floor(NamedTuple):
+class EmptyFloor(NamedTuple):
     """The empty floor's ``level``, and the ``threshold`` by which each pixel must differ from it.
 
     ``sign`` is 1 for dark ants and −1 for light ones. ``black`` is the level of no light.
@@ -47,7 +47,7 @@ class Changes(NamedTuple):
     gains: np.ndarray
 
 
-def changes(plane: np.ndarray, floor: Floor) -> Changes | None:
+def changes(plane: np.ndarray, floor: EmptyFloor) -> Changes | None:
     """What differs from the floor, allowing for the light. None for a picture that is speckled all over."""
     gains = _gains(plane, floor.level, floor.zero, floor.sign)
     runs = np.empty((2, floor.level.size // _PIXELS_PER_RUN + 16, 3), np.int16)
@@ -65,7 +65,7 @@ def weighted_median(values: np.ndarray, weights: np.ndarray) -> float:
     return float(values[order[below.searchsorted(below[-1] / 2)]])
 
 
-def gains_at(gains: np.ndarray, rows: np.ndarray, columns: np.ndarray, floor: Floor) -> np.ndarray:
+def gains_at(gains: np.ndarray, rows: np.ndarray, columns: np.ndarray, floor: EmptyFloor) -> np.ndarray:
     """The gain on a grid of pixels."""
     size = _tile_size(floor.level.shape[1])
     return gains.astype(np.float32).take(rows // size, axis=0).take(columns // size, axis=1)

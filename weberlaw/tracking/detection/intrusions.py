@@ -12,7 +12,7 @@ import cv2
 import numpy as np
 
 from weberlaw.core.kernels import njit
-from weberlaw.tracking.detection.blobs import Blobs, Body, Box
+from weberlaw.tracking.detection.blobs import AntBody, Blobs, PixelBox
 
 LEAST_OBJECT = 3.0  # ant areas; a smaller thing cannot be told from an ant
 _LEAST_ARRIVAL = 3.5  # ant areas
@@ -34,12 +34,12 @@ class Intrusion:
     start_s: float
     end_s: float
     area: float
-    box: Box
+    box: PixelBox
     last_area: float
-    last_box: Box
+    last_box: PixelBox
 
 
-class _Seen(NamedTuple):
+class _RecentFrame(NamedTuple):
     time_s: float
     blobs: Blobs
 
@@ -47,14 +47,14 @@ class _Seen(NamedTuple):
 class Intrusions:
     """Follows foreign things from frame to frame, on a grid of cells about half an ant long."""
 
-    def __init__(self, body: Body, shape: tuple[int, ...]) -> None:
+    def __init__(self, body: AntBody, shape: tuple[int, ...]) -> None:
         self.found: list[Intrusion] = []
         self._body = body
         self._shape = shape
         self._cell = max(2, round(body.length / 2), max(shape) // _MOST_CELLS_ACROSS)
         self._grid = -(-shape[0] // self._cell), -(-shape[1] // self._cell)
         self._last_covered_s: np.ndarray | None = None  # for masked cells; others have −∞
-        self._recent: deque[_Seen] = deque()
+        self._recent: deque[_RecentFrame] = deque()
         self._present: list[Intrusion] = []
 
     def without_foreign(self, time_s: float, antlike: Blobs, unlike: Blobs) -> Blobs:
@@ -65,7 +65,7 @@ class Intrusions:
             is_unlike = np.arange(len(every.x)) >= len(antlike.x)
             masked = self._mask(time_s, every, is_unlike)
             ants = antlike.where(~self._touch(antlike, masked))
-        self._recent.append(_Seen(time_s, every))
+        self._recent.append(_RecentFrame(time_s, every))
         while len(self._recent) > 1 and self._recent[1].time_s <= time_s - _GATHERING_S:
             self._recent.popleft()
         return ants
@@ -76,7 +76,7 @@ class Intrusions:
 
     def note_hidden(self, time_s: float) -> None:
         """Count a frame in which nothing can be made out as covered all over."""
-        self._note(time_s, Box(0, 0, self._shape[1], self._shape[0]), float(np.prod(self._shape)))
+        self._note(time_s, PixelBox(0, 0, self._shape[1], self._shape[0]), float(np.prod(self._shape)))
         self._recent.clear()
 
     def _is_suspect(self, blobs: Blobs) -> bool:
@@ -108,7 +108,7 @@ class Intrusions:
         stays = areas >= LEAST_OBJECT * self._body.area
         for thing in np.flatnonzero(stays):
             left, top, width, height = (self._cell * boxes[thing, :4]).tolist()
-            box = Box(left, top, left + width, top + height).grown(-self._cell, -self._cell)
+            box = PixelBox(left, top, left + width, top + height).grown(-self._cell, -self._cell)
             self._note(time_s, box, float(areas[thing]))
         masked = stays[thing_of.astype(np.intp)]
         last_covered_s[held & (cover > 0)] = time_s
@@ -140,7 +140,7 @@ class Intrusions:
                 solid[blob] = earlier[cells].sum() < large.area[blob] / 2
         return solid
 
-    def _note(self, time_s: float, box: Box, area: float) -> None:
+    def _note(self, time_s: float, box: PixelBox, area: float) -> None:
         self._present = [
             one for one in self._present if one.end_s >= self._last_time_s(time_s) - _SAME_VISIT_S
         ]

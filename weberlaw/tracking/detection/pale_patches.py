@@ -7,9 +7,9 @@ floor between them, so they never fill a square as wide as an ant is long with s
 import cv2
 import numpy as np
 
-from weberlaw.tracking.detection.blobs import NO_BLOBS, Blobs, Body, group_runs, runs_of
-from weberlaw.tracking.detection.foreground import UNWATCHED, Floor, gains_at
-from weberlaw.tracking.footage.source import NO_COLOUR, Picture
+from weberlaw.tracking.detection.blobs import NO_BLOBS, AntBody, Blobs, group_runs, runs_of
+from weberlaw.tracking.detection.foreground import UNWATCHED, EmptyFloor, gains_at
+from weberlaw.tracking.footage.picture import NO_COLOUR, Picture
 
 _PALE = (0.65, 1.6)  # thresholds
 _OTHER_COLOUR = 25  # levels of a colour plane
@@ -21,7 +21,7 @@ _MOST_PROBES_ACROSS = 200
 class PalePatches:
     """``empty`` gives the floor's colour, unless that is not to be looked at."""
 
-    def __init__(self, floor: Floor, empty: Picture | None, body: Body) -> None:
+    def __init__(self, floor: EmptyFloor, empty: Picture | None, body: AntBody) -> None:
         height, width = floor.level.shape
         stride = max(_LEAST_STRIDE, round(body.length / (_PROBES_A_SIDE - 1)), width // _MOST_PROBES_ACROSS)
         self._stride = stride

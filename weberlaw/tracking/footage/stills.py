@@ -12,16 +12,9 @@ from PIL import Image
 
 from weberlaw.core.errors import InputError
 from weberlaw.model.images import decode_image
-from weberlaw.tracking.footage.source import (
-    WHOLE,
-    Footage,
-    Layout,
-    Picture,
-    Sample,
-    Span,
-    evenly_spread,
-    white_level,
-)
+from weberlaw.model.span import Span
+from weberlaw.tracking.footage.picture import Picture, PixelLayout, white_level
+from weberlaw.tracking.footage.source import Footage, SampledFrame, evenly_spread
 
 TIFF_SUFFIXES = {".tif", ".tiff"}
 SUFFIXES = {".png", ".jpg", ".jpeg", ".bmp", ".pgm", ".ppm", ".webp", *TIFF_SUFFIXES}
@@ -43,31 +36,31 @@ class _Still(NamedTuple):
 class Stills(Footage):
     """One folder of images, or TIFF stacks in order."""
 
-    def __init__(self, parts: Sequence[Path], fps: float | None, span: Span = WHOLE) -> None:
-        super().__init__(str(parts[0]), Layout(0, 0))
+    def __init__(self, parts: Sequence[Path], fps: float | None, span: Span) -> None:
+        super().__init__(str(parts[0]), PixelLayout(0, 0), span)
         self._fps = fps or 1.0
         if fps is None:
             self.untimed = (
                 f"{self.name}: images have no frame rate. Give `fps`, such as 1 for one image a second."
             )
         stills = self._in_folder(parts[0]) if parts[0].is_dir() else _pages_of(parts)
-        used = span.frames_of(np.array([still.number for still in stills]) / self._fps, self.name)
+        used = self._frames_in_span(np.array([still.number for still in stills]) / self._fps)
         self._stills = stills[used.start : used.stop]
         some = [image for _, image in self._images(self._spread(_IMAGES_FOR_WHITE))]
         if not some:
             raise InputError(f"{self.name}: its images cannot be read. Save them as PNG or TIFF.")
-        self.layout = Layout(width=some[0].shape[1], height=some[0].shape[0])
+        self.layout = PixelLayout(width=some[0].shape[1], height=some[0].shape[0])
         self._white = white_level(some)
 
     @property
     def frames_expected(self) -> int:
         return len(self._stills)
 
-    def sample(self, count: int, *, evenly: bool = False) -> Iterator[Sample]:
+    def sample(self, count: int, *, evenly: bool = False) -> Iterator[SampledFrame]:
         first = self._stills[0].number
         length = self._stills[-1].number + 1 - first
         for still, image in self._images(self._spread(count)):
-            yield Sample(
+            yield SampledFrame(
                 (still.number - first) / length, still.number / self._fps, self._picture(still, image)
             )
 

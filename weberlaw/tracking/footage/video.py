@@ -8,8 +8,10 @@ import av
 import numpy as np
 
 from weberlaw.core.errors import InputError
+from weberlaw.model.span import Span
 from weberlaw.tracking.footage.chapters import misplaced_chapter
-from weberlaw.tracking.footage.source import WHOLE, Footage, Picture, Sample, Span, evenly_spread, white_level
+from weberlaw.tracking.footage.picture import Picture, white_level
+from weberlaw.tracking.footage.source import Footage, SampledFrame, evenly_spread
 from weberlaw.tracking.footage.videofile import PLANAR_FORMATS, Playback, VideoFile
 
 _CHEAP_PIXELS = 250_000_000  # a clip with no more in all is sampled evenly, whatever that takes to decode
@@ -24,12 +26,11 @@ _RATE_TOLERANCE = 0.02
 class Video(Footage):
     """``fps`` overrides the files' timestamps."""
 
-    def __init__(self, parts: Sequence[Path], fps: float | None = None, span: Span = WHOLE) -> None:
+    def __init__(self, parts: Sequence[Path], fps: float | None, span: Span) -> None:
         self._files = [VideoFile(part) for part in parts]
         self._fps = fps
-        self._span = span
         self._format = self._files[0].format
-        super().__init__(str(parts[0]), self._files[0].layout)
+        super().__init__(str(parts[0]), self._files[0].layout, span)
         for file in self._files:
             self._check_size(file, file.layout.width, file.layout.height)
             if not (fps or file.rate):
@@ -62,20 +63,20 @@ class Video(Footage):
 
     @cached_property
     def _used(self) -> range:
-        return self._span.frames_of(self._expected_times, self.name)
+        return self._frames_in_span(self._expected_times)
 
     @property
     def frames_expected(self) -> int:
         return len(self._used)
 
-    def sample(self, count: int, *, evenly: bool = False) -> Iterator[Sample]:
+    def sample(self, count: int, *, evenly: bool = False) -> Iterator[SampledFrame]:
         numbers = evenly_spread(self._used, count)
         if not evenly and len(self._used) * self.layout.width * self.layout.height > _CHEAP_PIXELS:
             numbers = self._near_key_frames(numbers)
         for number, file, frame in self._frames_near(numbers):
             place = (number - self._used.start) / len(self._used)
             picture = self._picture(file, frame).without_padding(self.layout.width)
-            yield Sample(place, float(self._expected_times[number]), picture)
+            yield SampledFrame(place, float(self._expected_times[number]), picture)
 
     def _near_key_frames(self, numbers: np.ndarray) -> np.ndarray:
         """Frames close to these that take little decoding."""
@@ -106,10 +107,10 @@ class Video(Footage):
             for frame in file.play(playback, needed_from=self._used.start - first):
                 number = frames_before + playback.frames - 1
                 time_s = number / self._fps if self._fps else round(offset_s + playback.times[-1], 6)
-                if self._span.is_over(time_s):
+                if time_s >= self._until_s:
                     self._review_frames(file, playback)
                     return
-                if not self._span.is_ahead(time_s):
+                if time_s >= self._from_s:
                     yield number, time_s, self._picture(file, frame)
             self._review_ending(file, playback)
             self._review_frames(file, playback)

@@ -14,7 +14,7 @@ import numpy as np
 from av.container import InputContainer
 
 from weberlaw.core.errors import InputError
-from weberlaw.tracking.footage.source import Layout
+from weberlaw.tracking.footage.picture import PixelLayout
 
 PLANAR_FORMATS = {f"yuv{j}{kind}p" for j in ("", "j") for kind in (410, 411, 420, 422, 440, 444)}
 _LIMITED_RANGE = 1  # FFmpeg's numbers for a frame's colour range
@@ -207,7 +207,7 @@ def _note_time(playback: Playback, stamp: float | None, previous: float | None) 
         playback.usual_step_s = float(np.median(np.diff(times)))
 
 
-def _layout_of(frame: av.VideoFrame, aspect: float) -> Layout:
+def _layout_of(frame: av.VideoFrame, aspect: float) -> PixelLayout:
     name = frame.format.name
     if name in PLANAR_FORMATS:
         limited = not name.startswith("yuvj") and frame.color_range != _FULL_RANGE
@@ -215,7 +215,7 @@ def _layout_of(frame: av.VideoFrame, aspect: float) -> Layout:
         limited = name == "gray" and frame.color_range == _LIMITED_RANGE
     quarter_turns, mirrored = _orientation(frame)
     interlaced = bool(frame.interlaced_frame)
-    return Layout(frame.width, frame.height, aspect, quarter_turns, limited, interlaced, mirrored)
+    return PixelLayout(frame.width, frame.height, aspect, quarter_turns, limited, interlaced, mirrored)
 
 
 def _orientation(frame: av.VideoFrame) -> tuple[int, bool]:

@@ -48,7 +48,7 @@ class Dishes(NamedTuple):
     share_outside: float = 0.0  # of the places where ants were
 
 
-class _Candidate(NamedTuple):
+class _PossibleDish(NamedTuple):
     wall: Arena
     size: float  # the root of its area
 
@@ -175,31 +175,31 @@ def _line(points: np.ndarray) -> np.ndarray:
     return np.cross([x, y, 1], [x + dx, y + dy, 1])
 
 
-def _simplest(corners: np.ndarray) -> _Candidate:
+def _simplest(corners: np.ndarray) -> _PossibleDish:
     """A circle or an upright rectangle, where one will do."""
     size = float(np.sqrt(cv2.contourArea(corners.astype(np.float32))))
     if len(corners) == 4:
         x, y = np.sort(corners, axis=0).T
         if max(x[1] - x[0], x[3] - x[2], y[1] - y[0], y[3] - y[2]) < 2 * _SQUARE * size:
-            return _Candidate(Rect(x[:2].mean(), y[:2].mean(), x[2:].mean(), y[2:].mean()), size)
+            return _PossibleDish(Rect(x[:2].mean(), y[:2].mean(), x[2:].mean(), y[2:].mean()), size)
     else:
         centre = corners.mean(axis=0)
         radii = np.hypot(*(corners - centre).T)
         if np.ptp(radii) < _ROUND * radii.mean():
-            return _Candidate(Circle(centre[0], centre[1], radii.mean()), size)
-    return _Candidate(Arena.polygon(corners), size)
+            return _PossibleDish(Circle(centre[0], centre[1], radii.mean()), size)
+    return _PossibleDish(Arena.polygon(corners), size)
 
 
-def _outside(dishes: list[_Candidate], places: np.ndarray) -> np.ndarray:
+def _outside(dishes: list[_PossibleDish], places: np.ndarray) -> np.ndarray:
     outside = np.ones(len(places), bool)
     for dish in dishes:
         outside &= ~dish.holds(places, _CLIMB)
     return outside
 
 
-def _inhabited(candidates: list[_Candidate], places: np.ndarray) -> list[_Candidate]:
+def _inhabited(candidates: list[_PossibleDish], places: np.ndarray) -> list[_PossibleDish]:
     """From small to large, a candidate replaces those within it if ants walk between them."""
-    dishes: list[_Candidate] = []
+    dishes: list[_PossibleDish] = []
     for candidate in sorted(candidates, key=lambda candidate: candidate.size):
         own_places = places[candidate.holds(places)]
         within = [dish for dish in dishes if candidate.holds(dish.centre) or dish.holds(candidate.centre)]

@@ -9,8 +9,8 @@ import pandas as pd
 from weberlaw.core.errors import InputError, ResultWarning, log_warnings, require_positive, without_repeats
 from weberlaw.core.files import PathLike, check_outputs, checksums, locks_out_folder, staged_outputs
 from weberlaw.formats.events import read_events
+from weberlaw.formats.spellings import one_spelling
 from weberlaw.formats.table import TableSource
-from weberlaw.formats.tidying import one_spelling
 from weberlaw.inference.fit import binned
 from weberlaw.inference.fit.comparison import compare_laws
 from weberlaw.inference.fit.identification import check_events

@@ -14,19 +14,19 @@ from weberlaw.workflows.measure.sources import is_footage, name_of
 from weberlaw.workflows.measure.study_input import Input
 
 if TYPE_CHECKING:
-    from weberlaw.tracking.spot_check import Survey
+    from weberlaw.tracking.spot_check import SpotCheck
     from weberlaw.tracking.walls.dishes import Dishes
 
 FRAMES_FOR_DISHES = 48
 _FEW_OUTSIDE = 0.1  # of the places where ants were seen
 
 
-def survey_of(source: Input, frames: int) -> "Survey":
+def survey_of(source: Input, frames: int) -> "SpotCheck":
     """What the detector makes of a few frames of an input's footage."""
-    from weberlaw.tracking.spot_check import survey
+    from weberlaw.tracking.spot_check import spot_check
 
     setup = source.setup
-    return survey(
+    return spot_check(
         source.footage_paths,
         setup.detector,
         frames=frames,
@@ -37,7 +37,7 @@ def survey_of(source: Input, frames: int) -> "Survey":
     )
 
 
-def dishes_in(seen: "Survey") -> "Dishes":
+def dishes_in(seen: "SpotCheck") -> "Dishes":
     from weberlaw.tracking.walls.dishes import find_dishes
 
     ants = np.concatenate([frame.found[["x_mm", "y_mm"]].to_numpy(float) for frame in seen.frames])

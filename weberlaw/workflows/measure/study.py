@@ -13,8 +13,8 @@ import numpy as np
 
 from weberlaw.core.errors import InputError, ResultWarning
 from weberlaw.core.files import is_path
+from weberlaw.formats.spellings import one_spelling
 from weberlaw.formats.study import blaming, read_study
-from weberlaw.formats.tidying import one_spelling
 from weberlaw.model.arena import Arena
 from weberlaw.model.reader import flags_given
 from weberlaw.model.recording import Recording

@@ -29,14 +29,14 @@ _GAP_STEPS_IF_UNEVEN = 3.0
 _LEAST_OFFSET_SHARE = 0.02  # of the steps that another ant's time interrupts, where clocks differ
 
 
-class Timing(NamedTuple):
+class TimeSource(NamedTuple):
     """Where a recording's times come from, in words, and whether that is the file's time column."""
 
     origin: str
     from_times: bool
 
 
-def put_in_seconds(positions: Positions, fps: float | None, clock: Clock | None) -> Timing:
+def put_in_seconds(positions: Positions, fps: float | None, clock: Clock | None) -> TimeSource:
     """Give every row a ``time_s``, from the time column if it can be trusted, and otherwise from its frame."""
     rows = positions.rows
     require_positive(f"{positions.source}: its frame rate", positions.fps)
@@ -71,12 +71,12 @@ def put_in_seconds(positions: Positions, fps: float | None, clock: Clock | None)
     return _from_frames(positions, rate, "its own rate" if positions.fps else "choice")
 
 
-def _from_frames(positions: Positions, rate: float, origin: str) -> Timing:
+def _from_frames(positions: Positions, rate: float, origin: str) -> TimeSource:
     positions.rows["time_s"] = positions.rows["frame"] / rate
-    return Timing(origin, from_times=False)
+    return TimeSource(origin, from_times=False)
 
 
-def _from_times(positions: Positions) -> Timing:
+def _from_times(positions: Positions) -> TimeSource:
     _require_times(positions)
     unit = positions.time_unit
     if not unit:
@@ -87,7 +87,9 @@ def _from_times(positions: Positions) -> Timing:
         )
     if (seconds := SECONDS_PER_UNIT.get(unit, 1.0)) != 1:
         positions.rows["time_s"] *= seconds
-    return Timing("its clock times" if unit == CLOCK_TIME else f"its times in {unit or 's'}", from_times=True)
+    return TimeSource(
+        "its clock times" if unit == CLOCK_TIME else f"its times in {unit or 's'}", from_times=True
+    )
 
 
 def _require_times(positions: Positions) -> None:

@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from weberlaw.model.arena import Arena
-from weberlaw.tracking.footage.source import Layout
+from weberlaw.tracking.footage.picture import PixelLayout
 
 _GRID_POINTS = 250_000  # the depth is smooth, so it is interpolated between at most so many
 _SLACK_PX = 1.0  # a centre is not known better
@@ -13,10 +13,10 @@ _BUSY_BEYOND = 0.25  # of the density of ants inside
 _MOST_OUTSIDE = 0.05
 
 
-class Walls:
+class ArenaMask:
     """``arena`` is in pixels as they are shown. Without one, the whole picture is ``floor``."""
 
-    def __init__(self, arena: Arena | None, layout: Layout) -> None:
+    def __init__(self, arena: Arena | None, layout: PixelLayout) -> None:
         self.arena = arena
         self._layout = layout
         self.depth_px = _depth(arena, layout)
@@ -49,7 +49,7 @@ class Walls:
         return share if density_beyond > _BUSY_BEYOND * density_inside and share > _MOST_OUTSIDE else 0.0
 
 
-def _depth(arena: Arena | None, layout: Layout) -> np.ndarray:
+def _depth(arena: Arena | None, layout: PixelLayout) -> np.ndarray:
     if arena is None:
         return np.broadcast_to(np.float32(np.inf), (layout.height, layout.width))
     step = int(np.sqrt(layout.width * layout.height / _GRID_POINTS)) + 1

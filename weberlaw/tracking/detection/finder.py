@@ -6,15 +6,15 @@ import cv2
 import numpy as np
 import pandas as pd
 
-from weberlaw.tracking.calibration.calibrate import Calibration
+from weberlaw.tracking.calibration.calibrate import FootageCalibration
 from weberlaw.tracking.calibration.movement import edge_allowance
-from weberlaw.tracking.camera.following import Camera
+from weberlaw.tracking.camera.following import CameraFollower
 from weberlaw.tracking.camera.pose import UNMOVED, Pose
-from weberlaw.tracking.detection.blobs import NO_BLOBS, Blobs, Body, group_runs
-from weberlaw.tracking.detection.foreground import UNWATCHED, Floor, changes
+from weberlaw.tracking.detection.blobs import NO_BLOBS, AntBody, Blobs, group_runs
+from weberlaw.tracking.detection.foreground import UNWATCHED, EmptyFloor, changes
 from weberlaw.tracking.detection.intrusions import Intrusions
 from weberlaw.tracking.detection.pale_patches import PalePatches
-from weberlaw.tracking.footage.source import Picture
+from weberlaw.tracking.footage.picture import Picture
 
 _DARK = 0.12  # of the usual light; the lamp is off, or the lens covered
 _PATCH_SEARCH_S = 0.35  # between searches for pale patches
@@ -32,13 +32,13 @@ class Move(NamedTuple):
 class Finder:
     """Gives ants in the stored pixels of the first view, and keeps note of whatever else it meets."""
 
-    def __init__(self, calibration: Calibration, body: Body) -> None:
+    def __init__(self, calibration: FootageCalibration, body: AntBody) -> None:
         self.intrusions = Intrusions(body, calibration.floor.level.shape)
         self.moves: list[Move] = []
         self.n_other_colour = 0
         self._calibration = calibration
         self._body = body
-        self._camera = Camera(calibration.landmarks)
+        self._camera = CameraFollower(calibration.landmarks)
         self._next_patch_search_s = 0.0
         self._patches = NO_BLOBS
         self._set_view(UNMOVED)
@@ -137,7 +137,7 @@ class Finder:
         return blobs.where(~is_other)
 
 
-def _moved_floor(calibration: Calibration, pose: Pose) -> Floor:
+def _moved_floor(calibration: FootageCalibration, pose: Pose) -> EmptyFloor:
     floor = calibration.floor
     threshold = floor.threshold
     if not calibration.allows_for_moves:

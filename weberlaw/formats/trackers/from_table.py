@@ -9,14 +9,14 @@ import pandas as pd
 from weberlaw.core.errors import InputError
 from weberlaw.formats.table import Table, check_rows, key
 from weberlaw.formats.trackers import headerless, motion, wide
-from weberlaw.formats.trackers.columns import DURATIONS, FRAMES, LENGTHS, Columns, Point, whole
+from weberlaw.formats.trackers.columns import DURATIONS, FRAMES, LENGTHS, Columns, PointColumns, whole
 from weberlaw.formats.trackers.identities import ids_in, ids_without_a_column
-from weberlaw.formats.trackers.layouts import PLAIN, RARER_NAMES, Layout, layout_of
+from weberlaw.formats.trackers.layouts import PLAIN, RARER_NAMES, TableLayout, layout_of
 from weberlaw.formats.trackers.poses import Poses, confident, part_named, place_at_centroids
-from weberlaw.formats.trackers.positions import CLOCK_TIME, Format, Positions, by_frame_and_ant, some
+from weberlaw.formats.trackers.positions import CLOCK_TIME, Positions, TrackerFormat, by_frame_and_ant, some
 from weberlaw.model.reader import Reader, refuse_flags
 
-_WIDE = Format("wide table")
+_WIDE = TrackerFormat("wide table")
 _PART_COLUMNS = ("body_part", "keypoint", "node")
 
 _Values: TypeAlias = dict[str, np.ndarray | pd.Categorical]
@@ -84,7 +84,7 @@ def read_positions(table: Table, reader: Reader) -> Positions:
     return positions
 
 
-def _column_of(role: str, columns: Columns, layout: Layout, reader: Reader) -> int | None:
+def _column_of(role: str, columns: Columns, layout: TableLayout, reader: Reader) -> int | None:
     if role in reader.columns:
         return columns.chosen(role, reader.columns[role])
     units = {"x": LENGTHS, "y": LENGTHS, "time": DURATIONS}.get(role, set())
@@ -92,7 +92,7 @@ def _column_of(role: str, columns: Columns, layout: Layout, reader: Reader) -> i
     return columns.find(names, units, ranked=layout is not PLAIN)
 
 
-def _roles(columns: Columns, layout: Layout, reader: Reader) -> _Roles:
+def _roles(columns: Columns, layout: TableLayout, reader: Reader) -> _Roles:
     ant, frame, time, trial, arena = (
         _column_of(role, columns, layout, reader) for role in ("id", "frame", "time", "trial", "arena")
     )
@@ -139,7 +139,7 @@ def _keep_one_part(columns: Columns, roles: _Roles, reader: Reader) -> str | Non
     return None
 
 
-def _points(columns: Columns, layout: Layout, reader: Reader, has_ids: bool) -> list[Point]:
+def _points(columns: Columns, layout: TableLayout, reader: Reader, has_ids: bool) -> list[PointColumns]:
     table = columns.table
     x, y = (_column_of(axis, columns, layout, reader) for axis in "xy")
     if "x" in reader.columns or "y" in reader.columns:
@@ -162,8 +162,8 @@ def _points(columns: Columns, layout: Layout, reader: Reader, has_ids: bool) -> 
     if layout is PLAIN and not has_ids and "x" not in reader.columns:
         _warn_of_other_ants(columns)
     if reader.min_confidence is None:
-        return [Point(x, y)]
-    return [next((point for point in columns.pairs().values() if point.x == x), Point(x, y))]
+        return [PointColumns(x, y)]
+    return [next((point for point in columns.pairs().values() if point.x == x), PointColumns(x, y))]
 
 
 def _warn_of_other_ants(columns: Columns) -> None:
@@ -183,7 +183,7 @@ def _missing(table: Table, role: str) -> InputError:
     )
 
 
-def _poses(columns: Columns, points: list[Point], ants: list[str], reader: Reader) -> Poses:
+def _poses(columns: Columns, points: list[PointColumns], ants: list[str], reader: Reader) -> Poses:
     """The points' values, with a row for each of the table's rows and each ant in it. A whole ant has no part."""
     table = columns.table
     parts = list(dict.fromkeys(point.part for point in points if point.part is not None))
@@ -205,7 +205,7 @@ def _poses(columns: Columns, points: list[Point], ants: list[str], reader: Reade
     return Poses(by_row, None if confidence is None else confidence.reshape(-1, shape[2]), parts)
 
 
-def _confidence_columns(columns: Columns, points: list[Point], reader: Reader) -> list[int | None]:
+def _confidence_columns(columns: Columns, points: list[PointColumns], reader: Reader) -> list[int | None]:
     """That of a part is always used; that of a whole ant or row only when asked for."""
     if "confidence" in reader.columns:
         return [columns.chosen("confidence", reader.columns["confidence"])] * len(points)
@@ -249,14 +249,16 @@ def _each_row(columns: Columns, roles: _Roles, seen: np.ndarray) -> _Values:
     return values
 
 
-def _rows_are_frames(each_row: _Values, layout: Layout, side_by_side: bool) -> bool:
+def _rows_are_frames(each_row: _Values, layout: TableLayout, side_by_side: bool) -> bool:
     """Without times they must be. Where ants stand side by side, so are rows whose times were rounded to the same."""
     if "time_s" not in each_row or layout.rows_are_frames:
         return True
     return side_by_side and bool((np.diff(each_row["time_s"]) == 0).any())
 
 
-def _row_numbers(table: Table, roles: _Roles, layout: Layout, lone_point: np.ndarray | None) -> np.ndarray:
+def _row_numbers(
+    table: Table, roles: _Roles, layout: TableLayout, lone_point: np.ndarray | None
+) -> np.ndarray:
     """Frames from the order of the rows. A row of empty cells is a frame in which nothing was seen."""
     if roles.id is not None:
         raise _missing(table, "frame")
@@ -278,7 +280,7 @@ def _row_numbers(table: Table, roles: _Roles, layout: Layout, lone_point: np.nda
     return numbers
 
 
-def _unit(columns: Columns, points: list[Point], reader: Reader) -> str:
+def _unit(columns: Columns, points: list[PointColumns], reader: Reader) -> str:
     stated = {columns.units[column] for point in points for column in (point.x, point.y)}
     units = {unit if unit in LENGTHS else "" for unit in stated}
     if len(units) > 1 and reader.unit is None:
@@ -288,7 +290,7 @@ def _unit(columns: Columns, points: list[Point], reader: Reader) -> str:
     return min(units)
 
 
-def _time_unit(columns: Columns, layout: Layout, time: int | None) -> str:
+def _time_unit(columns: Columns, layout: TableLayout, time: int | None) -> str:
     if time is None:
         return ""
     if columns.table.holds_clock(time):
@@ -298,7 +300,7 @@ def _time_unit(columns: Columns, layout: Layout, time: int | None) -> str:
     return "s" if key(columns.table.names[time]) == "seconds" else layout.time_unit
 
 
-def _in_words(table: Table, points: list[Point], roles: _Roles, each_row: _Values) -> list[str]:
+def _in_words(table: Table, points: list[PointColumns], roles: _Roles, each_row: _Values) -> list[str]:
     words = []
     if points[0].part is None:
         more = f" and the like, {len(points)} pairs in all" if len(points) > 1 else ""

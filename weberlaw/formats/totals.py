@@ -1,39 +1,17 @@
-"""What people add to a table by hand: rows of totals, and one name in several spellings."""
+"""The rows in which a spreadsheet sums up the others."""
 
 import re
-import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from weberlaw.core.errors import ResultWarning
-
 _NUMBER = re.compile(r"(?i)[-+\d.,e ]+|nan?")
 _LAST_ROWS = 20_000  # totals in a longer table are looked for at its end only
 _TOTAL = r"(?i)^\s*((\S+\s+){0,2}(sub-?)?totals?|total\s.*|totale|totaal|gesamt)\s*:?\s*$"
 _STATISTIC = r"(?i)^\s*(sum|summe|somme|suma|mean|average|median|sd|stdev|std)\s*:?\s*$"
-
-
-def one_spelling(names: Iterable[str], source: object) -> tuple[dict[str, str], list[ResultWarning]]:
-    """For each name, the first that differs from it at most in case, spacing or a last full stop, and warnings."""
-    alike: dict[str, list[str]] = {}
-    for name in dict.fromkeys(names):
-        alike.setdefault(
-            " ".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip("."), []
-        ).append(name)
-    warnings = [
-        ResultWarning(
-            code="names_merged",
-            message=f"{source}: {' and '.join(map(repr, spellings))} were read as one, {spellings[0]!r}. "
-            "If they are not, give them names that differ in more than case.",
-        )
-        for spellings in alike.values()
-        if len(spellings) > 1
-    ]
-    return {name: spellings[0] for spellings in alike.values() for name in spellings}, warnings
 
 
 def summary_rows(columns: Sequence[pa.ChunkedArray]) -> np.ndarray:
