@@ -11,7 +11,7 @@ from weberlaw.core.errors import InputError
 from weberlaw.model.arena import Arena
 from weberlaw.model.detector import Detector
 from weberlaw.model.recording import Recording, Rows, Snapshot
-from weberlaw.model.span import Span
+from weberlaw.model.span import TimeSpan
 from weberlaw.tracking import checks
 from weberlaw.tracking.batches import Batches
 from weberlaw.tracking.calibration.calibrate import FootageCalibration, calibrate
@@ -30,7 +30,7 @@ def open_footage(
     parts: Sequence[Path], fps: float | None, *, start_s: float | None = None, end_s: float | None = None
 ) -> Footage:
     """A folder of images, or the consecutive parts of a video or TIFF stack, from ``start_s`` up to ``end_s``."""
-    span = Span(start_s, end_s)
+    span = TimeSpan(start_s, end_s)
     has_folder = any(part.is_dir() for part in parts)
     if has_folder and len(parts) > 1:
         raise InputError(

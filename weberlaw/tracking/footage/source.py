@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from weberlaw.core.errors import InputError, ResultWarning
-from weberlaw.model.span import Span
+from weberlaw.model.span import TimeSpan
 from weberlaw.tracking.footage.picture import Picture, PixelLayout
 
 _SAME_TIME_S = 1e-5
@@ -28,7 +28,7 @@ class Footage(ABC):
     the message that says so.
     """
 
-    def __init__(self, name: str, layout: PixelLayout, span: Span) -> None:
+    def __init__(self, name: str, layout: PixelLayout, span: TimeSpan) -> None:
         self.name = name
         self.layout = layout
         self.untimed: str | None = None

@@ -12,7 +12,7 @@ from PIL import Image
 
 from weberlaw.core.errors import InputError
 from weberlaw.model.images import decode_image
-from weberlaw.model.span import Span
+from weberlaw.model.span import TimeSpan
 from weberlaw.tracking.footage.picture import Picture, PixelLayout, white_level
 from weberlaw.tracking.footage.source import Footage, SampledFrame, evenly_spread
 
@@ -36,7 +36,7 @@ class _Still(NamedTuple):
 class Stills(Footage):
     """One folder of images, or TIFF stacks in order."""
 
-    def __init__(self, parts: Sequence[Path], fps: float | None, span: Span) -> None:
+    def __init__(self, parts: Sequence[Path], fps: float | None, span: TimeSpan) -> None:
         super().__init__(str(parts[0]), PixelLayout(0, 0), span)
         self._fps = fps or 1.0
         if fps is None:

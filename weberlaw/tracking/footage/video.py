@@ -8,7 +8,7 @@ import av
 import numpy as np
 
 from weberlaw.core.errors import InputError
-from weberlaw.model.span import Span
+from weberlaw.model.span import TimeSpan
 from weberlaw.tracking.footage.chapters import misplaced_chapter
 from weberlaw.tracking.footage.picture import Picture, white_level
 from weberlaw.tracking.footage.source import Footage, SampledFrame, evenly_spread
@@ -26,7 +26,7 @@ _RATE_TOLERANCE = 0.02
 class Video(Footage):
     """``fps`` overrides the files' timestamps."""
 
-    def __init__(self, parts: Sequence[Path], fps: float | None, span: Span) -> None:
+    def __init__(self, parts: Sequence[Path], fps: float | None, span: TimeSpan) -> None:
         self._files = [VideoFile(part) for part in parts]
         self._fps = fps
         self._format = self._files[0].format
