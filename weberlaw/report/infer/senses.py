@@ -114,7 +114,7 @@ def senses_figure(senses: Senses, settings: EventSettings) -> Figure:
 
 
 def _draw_sectors(ax: Axes, senses: Senses, settings: EventSettings) -> None:
-    """SeenSection from above, with the animal heading up."""
+    """Seen from above, with the animal heading up."""
     found = (senses.radius_mm.estimate, senses.near_edge_deg.estimate, senses.far_edge_deg.estimate)
     assumed = (settings.radius_mm, *_edges(settings))
     looks: list[dict[str, Any]] = [
