@@ -12,6 +12,7 @@ from scenes import codes, planted_events
 from scipy import ndimage, stats
 
 import weberlaw as wl
+from weberlaw.model.sectors import Sectors
 from weberlaw.simulation.bridge.diamond import Diamond
 from weberlaw.simulation.engine import Colony
 from weberlaw.simulation.sector_sums import sector_runs, sense
@@ -37,7 +38,7 @@ def test_fast_sensing_equals_slow_sensing(sectors):
     cells = rng.integers(0, 1000, (120, 130)).astype(np.float32)
     pose = np.column_stack([rng.uniform(40, 78, (40, 2)), [0, 45, 90, 359.7, 360, *rng.uniform(0, 360, 35)]])
     out = np.empty((2, 40))
-    sense(cells, sector_runs(*sectors, 130), pose, np.zeros(40), 1.0, out)
+    sense(cells, sector_runs(Sectors.opening(*sectors), 130), pose, np.zeros(40), 1.0, out)
     np.testing.assert_array_equal(out.T, [slow_sectors(cells.astype(float), *ant, *sectors) for ant in pose])
 
 

@@ -4,7 +4,7 @@ import pytest
 from scenes import OPEN_FLOOR, codes, loops, paired, resting, walk
 
 import weberlaw as wl
-from weberlaw.trails.sectors import integrate, sectors_of
+from weberlaw.trails.sector_integrals import integrate, sectors_of
 
 
 def turner(fps=10, end=(8, -8), ant=0):

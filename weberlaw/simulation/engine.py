@@ -11,6 +11,7 @@ import numpy as np
 from weberlaw.core.errors import InputError
 from weberlaw.model.arena import distance_to_false
 from weberlaw.model.laws import as_law
+from weberlaw.model.sectors import Sectors
 from weberlaw.simulation import motion
 from weberlaw.simulation.ants import STEP_S, Ants
 from weberlaw.simulation.habit_effects import Attraction, Beat, OwnTurns, Seed, UnevenMarks, Urge
@@ -67,9 +68,7 @@ class Scent:
         height, width = patches.zones.shape
         # The last run of a sector may read a few lanes past the last row.
         self._cells = np.zeros(height * width + LANES, np.float32)[:-LANES].reshape(height, width)
-        self._runs = sector_runs(
-            ants.radius_mm / patches.cell, ants.sector_width_deg, ants.sector_centre_deg, width
-        )
+        self._runs = sector_runs(Sectors.of(ants, patches.cell), width)
         decay = math.log(2) * STEP_S / ants.half_life_s if ants.half_life_s else 0.0
         self._growth = math.exp(decay * steps_per_turn)
         self._amounts = np.exp(decay * (np.arange(steps_per_turn) + 1 - steps_per_turn)).astype(np.float32)

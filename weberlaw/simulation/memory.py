@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from weberlaw.core.kernels import njit
+from weberlaw.model.sectors import Sectors, ahead_and_left, in_either
 from weberlaw.simulation.ants import Ants
 from weberlaw.simulation.habits import STEP_S
 from weberlaw.simulation.motion import State
@@ -14,13 +15,8 @@ from weberlaw.simulation.patches import Patches
 _SAMPLE_STEPS = 2  # between the places that an ant remembers of its path
 _LOOK_AHEAD_TURNS = 1.5  # an ant on a route makes for a place further than it walks in this many turns
 
-
-class Sectors(NamedTuple):
-    """The radius, and the cosines of the angles from the heading between which a sector lies."""
-
-    radius: float
-    inner_cos: float
-    outer_cos: float
+_ahead_and_left = njit()(ahead_and_left)
+_in_either = njit()(in_either)
 
 
 class PathMemory:
@@ -31,13 +27,7 @@ class PathMemory:
         self._every = max(steps_per_call, _SAMPLE_STEPS)
         places = max(1, round(ants.memory.span_s / STEP_S / self._every))
         self._places = np.full((ants.number, places, 2), np.nan, np.float32)
-        inner_deg = ants.sector_centre_deg - ants.sector_width_deg / 2
-        outer_deg = ants.sector_centre_deg + ants.sector_width_deg / 2
-        self._sectors = Sectors(
-            radius=ants.radius_mm / cell_mm,
-            inner_cos=math.cos(math.radians(inner_deg)),
-            outer_cos=math.cos(math.radians(outer_deg)),
-        )
+        self._sectors = Sectors.of(ants, cell_mm)
 
     def __call__(self, state: State, step: int) -> np.ndarray:
         sample, steps_since = divmod(step, self._every)
@@ -60,12 +50,10 @@ def _own_contrast(places: np.ndarray, filled: int, pose: np.ndarray, sectors: Se
         for place in range(min(filled, places.shape[1])):
             dx = places[ant, place, 0] - pose[ant, 0]
             dy = places[ant, place, 1] - pose[ant, 1]
-            square = dx * dx + dy * dy
-            if 0 < square <= sectors.radius**2:
-                ahead = (dx * cos + dy * sin) / math.sqrt(square)
-                if sectors.outer_cos < ahead < sectors.inner_cos:
-                    difference += 1 if dx * sin > dy * cos else -1
-                    total += 1
+            ahead, left = _ahead_and_left(dx, dy, cos, sin)
+            if _in_either(sectors, ahead, dx * dx + dy * dy):
+                difference += 1 if left > 0 else -1
+                total += 1
         contrast[ant] = difference / max(total, 1)
     return contrast
 

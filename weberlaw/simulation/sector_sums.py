@@ -4,21 +4,26 @@ A patch counts when its centre lies in the sector, seen from the centre of the a
 the nearest degree. For each heading, the sector is stored as short runs along rows, and a run is one vector load.
 """
 
+import math
+from collections.abc import Callable
 from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.core import cgutils
-from numba.extending import intrinsic
+from numba.extending import overload
 
+from weberlaw.core.errors import log
 from weberlaw.core.kernels import njit
+from weberlaw.model.sectors import Sectors, ahead_and_left, depth_between_edges
+from weberlaw.simulation.vector_sums import LANES as LANES
+from weberlaw.simulation.vector_sums import sum_runs
 
 HEADINGS = 360
-LANES = 16
 _CACHE_LINE_BYTES = 64
-_EDGE_DEG = 1e-9  # a patch on the edge of a sector is outside it
+_ROUNDING = 1e-10  # in patches; one on the edge of a sector is outside it
+
+_ahead_and_left = njit()(ahead_and_left)
+_depth_between_edges = njit()(depth_between_edges)
 
 
 class Runs(NamedTuple):
@@ -33,18 +38,14 @@ class Runs(NamedTuple):
 
 
 @lru_cache(maxsize=8)
-def sector_runs(radius: float, width_deg: float, centre_deg: float, row_length: int) -> Runs:
+def sector_runs(sectors: Sectors, row_length: int) -> Runs:
     """The runs of both sectors, for a radius in patches and a map with rows of this length."""
-    reach = int(radius)
-    dy, dx = np.mgrid[-reach : reach + 1, -reach : reach + 1]
-    heading = np.arange(HEADINGS)[:, None, None] * (360 / HEADINGS)
-    to_left = (heading - np.degrees(np.arctan2(dy, dx)) + 180) % 360 - 180  # y is down
-    near = (np.hypot(dx, dy) <= radius) & ((dx != 0) | (dy != 0))
-    inside = np.stack(
-        [near & (abs(side * to_left - centre_deg) < width_deg / 2 - _EDGE_DEG) for side in (1, -1)], 1
-    )
-    offset, length = _runs(inside, reach, row_length)
-    return Runs(offset, length, _on_a_cache_line(np.tri(LANES + 1, LANES, -1, np.float32).ravel()))
+    size = 2 * int(sectors.radius) + 1
+    offset = np.zeros((HEADINGS, size * (size // LANES + 2), 2), np.int32)
+    length = np.zeros_like(offset)
+    most = _find_runs(offset, length, sectors, row_length)
+    weights = _on_a_cache_line(np.tri(LANES + 1, LANES, -1, np.float32).ravel())
+    return Runs(offset[:, :most].copy(), length[:, :most].copy(), weights)
 
 
 def _on_a_cache_line(values: np.ndarray) -> np.ndarray:
@@ -57,80 +58,31 @@ def _on_a_cache_line(values: np.ndarray) -> np.ndarray:
 
 
 @njit(cache=True)
-def _runs(inside: np.ndarray, reach: int, row_length: int) -> tuple[np.ndarray, np.ndarray]:
-    size = 2 * reach + 1
-    offset = np.zeros((HEADINGS, size * (size // LANES + 2), 2), np.int32)
-    length = np.zeros_like(offset)
+def _find_runs(offset: np.ndarray, length: np.ndarray, sectors: Sectors, row_length: int) -> int:
+    """Fill ``offset`` and ``length``, and return the most runs that a sector has."""
+    reach = int(sectors.radius)
     most = 1
     for heading in range(HEADINGS):
+        heading_x = math.cos(heading * math.tau / HEADINGS)
+        heading_y = math.sin(heading * math.tau / HEADINGS)
         for side in range(2):
             count = 0
-            for row in range(size):
+            for dy in range(-reach, reach + 1):
                 run = LANES
-                for column in range(size):
-                    if not inside[heading, side, row, column]:
+                for dx in range(-reach, reach + 1):
+                    ahead, left = _ahead_and_left(dx, dy, heading_x, heading_y)
+                    depth = _depth_between_edges(sectors, ahead, -left if side else left)
+                    if depth < _ROUNDING or math.hypot(dx, dy) > sectors.radius:
                         run = LANES
                         continue
                     if run == LANES:
-                        offset[heading, count, side] = (row - reach) * row_length + column - reach
+                        offset[heading, count, side] = dy * row_length + dx
                         count = count + 1
                         run = 0
                     run += 1
                     length[heading, count - 1, side] = run * LANES
             most = max(most, count)
-    return offset[:, :most].copy(), length[:, :most].copy()
-
-
-@intrinsic
-def _sum_runs(
-    _: Any, cells: Any, centre: Any, offset: Any, length: Any, weights: Any, first: Any, count: Any
-) -> Any:
-    """For each side, Σ cells[centre + offset : … + LANES]·weights[length : … + LANES] over ``count`` runs.
-
-    It is written as LLVM vector operations, which suit any processor, because Numba does not vectorise such
-    short loops by itself.
-    """
-    signature = types.UniTuple(types.float32, 2)(
-        cells, types.intp, offset, length, weights, types.intp, types.intp
-    )
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        def start_of(position: int) -> Any:
-            return context.make_array(signature.args[position])(context, builder, arguments[position]).data
-
-        cells = start_of(0)
-        centre = arguments[1]
-        offsets = start_of(2)
-        lengths = start_of(3)
-        weights = start_of(4)
-        first = arguments[5]
-        count = arguments[6]
-        vector = ir.VectorType(ir.FloatType(), LANES)
-
-        def load(pointer: Any, table: Any, index: Any) -> Any:
-            shift = builder.sext(builder.load(builder.gep(table, [index])), index.type)
-            return builder.load(builder.bitcast(builder.gep(pointer, [shift]), vector.as_pointer()), align=4)
-
-        here = builder.gep(cells, [centre])
-        totals = [cgutils.alloca_once_value(builder, ir.Constant(vector, [0.0] * LANES)) for _ in range(2)]
-        with cgutils.for_range(builder, count) as loop:
-            for side, total in enumerate(totals):
-                index = builder.add(
-                    builder.shl(builder.add(first, loop.index), first.type(1)), first.type(side)
-                )
-                product = builder.fmul(load(here, offsets, index), load(weights, lengths, index))
-                builder.store(builder.fadd(builder.load(total), product), total)
-        sums = []
-        for total in totals:
-            value = builder.load(total)
-            lane = ir.IntType(32)
-            for half in (8, 4, 2, 1):
-                order = ir.Constant(ir.VectorType(lane, LANES), [i ^ half for i in range(LANES)])
-                value = builder.fadd(value, builder.shuffle_vector(value, value, order))
-            sums.append(builder.extract_element(value, lane(0)))
-        return context.make_tuple(builder, signature.return_type, sums)
-
-    return signature, generate
+    return most
 
 
 @njit(cache=True)
@@ -141,10 +93,39 @@ def sense(
 
     ``pose`` is (ants, 3): x and y in patches, and the heading in degrees from 0 to 360.
     """
-    count = runs.offset.shape[1]
     for i in range(len(pose)):
         centre = int(pose[i, 1]) * cells.shape[1] + int(pose[i, 0])
         heading = int(pose[i, 2] * (HEADINGS / 360) + 0.5) % HEADINGS
-        left, right = _sum_runs(cells, centre, runs.offset, runs.length, runs.weights, heading * count, count)  # type: ignore[call-arg,var-annotated]
+        left, right = _sides(cells, runs, centre, heading)
         out[0, i] = worth * left + noise[i] / 2
         out[1, i] = worth * right - noise[i] / 2
+
+
+def _sides(cells: Any, runs: Any, centre: Any, heading: Any) -> tuple[float, float]:
+    """L and R in plain loops. They add in the order that vectors do, so a seed gives the same ants either way."""
+    patches = cells.ravel()
+    lanes = np.zeros((2, LANES), np.float32)
+    for side in range(2):
+        for run in range(runs.offset.shape[1]):
+            for lane in range(runs.length[heading, run, side] // LANES):
+                lanes[side, lane] += patches[centre + runs.offset[heading, run, side] + lane]
+        for half in (8, 4, 2, 1):
+            for lane in range(half):
+                lanes[side, lane] += lanes[side, lane + half]
+    return lanes[0, 0], lanes[1, 0]
+
+
+def _sides_in_vectors(cells: Any, runs: Any, centre: Any, heading: Any) -> tuple[float, float]:
+    count = runs.offset.shape[1]
+    return sum_runs(cells, centre, runs.offset, runs.length, runs.weights, heading * count, count)  # type: ignore[call-arg]
+
+
+@overload(_sides)
+def _fastest_sides(cells: Any, runs: Any, centre: Any, heading: Any) -> Callable[..., tuple[float, float]]:
+    """What a kernel calls in place of ``_sides``: the vectors, unless this release of Numba cannot compile them."""
+    try:
+        njit()(_sides_in_vectors).compile((cells, runs, centre, heading))
+    except Exception as error:
+        log.debug("The sectors are summed without vector instructions: %r", error)
+        return _sides
+    return _sides_in_vectors

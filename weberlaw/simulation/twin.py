@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from weberlaw.core.kernels import njit
+from weberlaw.model.sectors import Sectors
 from weberlaw.simulation.sector_sums import LANES, Runs, sector_runs, sense
 
 STEPS_PER_SEGMENT = 4
@@ -131,7 +132,7 @@ class _Map(NamedTuple):
 
 def _empty_map(senses: Senses) -> _Map:
     side = round(_CELLS_PER_RADIUS * min(1 / senses.radius, MAX_SIDE_IN_RADII))
-    runs = sector_runs(_CELLS_PER_RADIUS, senses.width_deg, senses.centre_deg, _ROW_LENGTH)
+    runs = sector_runs(Sectors.opening(_CELLS_PER_RADIUS, senses.width_deg, senses.centre_deg), _ROW_LENGTH)
     cells = np.zeros((side + 2 * _BORDER + 1, _ROW_LENGTH), np.float32)
     return _Map(cells, runs, side, senses.lag_steps, math.exp(senses.decay))
 

@@ -17,7 +17,7 @@ from weberlaw.model.recording import Cover, Recording
 from weberlaw.model.settings import EventSettings
 from weberlaw.trails.paths import Paths, Timeline
 from weberlaw.trails.prefetch import prefetch
-from weberlaw.trails.sectors import integrate, sectors_of
+from weberlaw.trails.sector_integrals import integrate, sectors_of
 
 CELLS_PER_RADIUS = 20
 MAX_CELLS = 100_000_000
