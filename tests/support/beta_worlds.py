@@ -70,7 +70,7 @@ RIVALS = {
 
 def measure(tracks: pd.DataFrame, dish: wl.Arena = DISH, controls: bool = False) -> tuple[pd.DataFrame, Gait]:
     """A trial's events and gait, without the pictures of ``analyze``."""
-    (source,) = resolve_study(tracks, Setup(), dish).inputs
+    (source,) = resolve_study(tracks, Setup(arena=dish)).inputs
     (recording,) = source.recordings()
     floor = prepare(recording, dish, SETTINGS.radius_mm)
     turns = extract_turns(floor, SETTINGS, controls=controls)

@@ -35,7 +35,7 @@ def tracks_of(ants, seed, minutes=15):
 
 
 def gains_of(tracks, settings=ASSUMED):
-    ((source, recording),) = resolve_study(tracks, setup_of(), DISH, settings).each_recording()
+    ((source, recording),) = resolve_study(tracks, setup_of(arena=DISH), events=settings).each_recording()
     floor = source.floor(recording, settings.radius_mm)
     turns = extract_turns(floor, settings)
     return sense_gains(floor.timeline, floor.grid, turns.events, turns.poses, settings)

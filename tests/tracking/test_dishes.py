@@ -165,6 +165,6 @@ def test_a_real_tray(real_data):
     from weberlaw.model.setup import Setup
     from weberlaw.workflows.measure.study import resolve_study
 
-    (tray,) = resolve_study(real_data / "ants-tray" / "ant_dataset.mp4", Setup(), "auto").inputs
+    (tray,) = resolve_study(real_data / "ants-tray" / "ant_dataset.mp4", Setup(arena="auto")).inputs
     floor = Rect(104, 66, 624, 408)  # model-labelled, from one frame
     assert misfit_px(tray.wall(1.0), floor) < 10

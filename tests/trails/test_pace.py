@@ -27,7 +27,8 @@ def walkers(speed_mm_s, fps=10.0, resting=0.0, jitter_mm=0.0, seed=0):
 
 
 def suited(tracks, arena=OPEN_FLOOR, **settings):
-    return suited_study(resolve_study(tracks, setup_of(), arena, wl.EventSettings(**settings))).events
+    asked = wl.EventSettings(auto_settings=True, **settings)
+    return suited_study(resolve_study(tracks, setup_of(arena=arena), events=asked)).events
 
 
 def scale_of(settings):

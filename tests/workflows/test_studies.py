@@ -206,13 +206,14 @@ def test_a_trial_wins_over_arguments_and_those_over_shared_settings(tmp_path):
         encoding="utf-8",
     )
     given = Setup(fps=20, detector=wl.Detector(threshold=12))
-    study = resolve_study(path, given, None, wl.EventSettings(half_life_s=None), FitSettings(seed=0))
+    study = resolve_study(path, given, events=wl.EventSettings(half_life_s=None), fit=FitSettings(seed=0))
     setups = [source.setup for source in study.inputs]
     assert [(s.fps, s.mm_per_px, s.detector.threshold, s.detector.ants) for s in setups] == [
         (20, 0.25, 12, "dark"),
         (5, 2, 30, "dark"),
     ]
-    assert study.events == wl.EventSettings(lag_s=8) and study.fit == FitSettings(law="weber")
+    assert study.events == wl.EventSettings(lag_s=8, half_life_s=None)
+    assert study.fit == FitSettings(law="weber", seed=0)
     assert resolve_study(path, Setup(mm_per_px=7)).inputs[0].setup.mm_per_px == 7
 
 
@@ -259,13 +260,13 @@ def test_a_cameras_chapters_are_one_trial_or_are_named(tmp_path):
 def test_groups_that_differ_in_case_are_one_and_a_missing_video_waits_for_its_turn(tmp_path):
     trials = [f'[[trial]]\ninput = "{n}.mp4"\ngroup = "{group}"' for n, group in enumerate(["cold", "Cold"])]
     (path := tmp_path / "study.toml").write_text("\n".join(trials), encoding="utf-8")
-    first, second = resolve_study(path, Setup(), "auto").inputs
+    first, second = resolve_study(path, Setup(arena="auto")).inputs
     assert first.group == second.group == "cold" and codes(second.warnings) == {"names_merged"}
 
 
 def test_an_option_for_footage_given_with_a_table_is_named():
     (warning,) = wl.track(loops(10, 2, 2), detector=wl.Detector(ant_area_px=20)).attrs["warnings"]
-    assert warning["code"] == "option_unused" and "--ant-area" in warning["message"]
+    assert warning["code"] == "option_unused" and "`ant_area_px`" in warning["message"]
 
 
 @pytest.mark.parametrize(

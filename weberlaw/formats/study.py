@@ -2,76 +2,59 @@
 
 import datetime
 import json
+import textwrap
 import tomllib
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import asdict, dataclass, fields
+from dataclasses import dataclass
 from difflib import get_close_matches
 from pathlib import Path
-from types import NoneType, UnionType
-from typing import Any, NamedTuple, Union, get_args, get_origin
+from typing import Any, Literal, get_origin
 
 from weberlaw.core.errors import InputError, log
 from weberlaw.core.files import existing_file
 from weberlaw.core.version import FORMAT_VERSION, check_format
 from weberlaw.formats.text import read_utf8
 from weberlaw.model.arena import is_shape
-from weberlaw.model.detector import Detector
-from weberlaw.model.reader import Reader
-from weberlaw.model.settings import AnyLayer, EventSettings, FitSettings
-from weberlaw.model.setup import Setup, is_auto
+from weberlaw.model.declaration import Declaration, declarations, settings_among
+from weberlaw.model.settings import EventSettings, FitSettings
+from weberlaw.model.setup import PARTS, Setup, is_auto
 
-
-class _Kind(NamedTuple):
-    """The TOML types that a key takes, and how a message describes them."""
-
-    types: tuple[type, ...]
-    description: str
-
-
-_TEXT = _Kind((str,), "text in quotes")
-_NAME = _Kind((str, int), "text in quotes")
-_PATHS = _Kind((str, list), "text in quotes")
-_NUMBER = _Kind((int, float), "a number")
-_WHOLE = _Kind((int,), "a whole number")
-_SWITCH = _Kind((bool,), "true or false")
-_TABLE = _Kind((dict,), "a table")
-_LIST = _Kind((list,), "a list in square brackets")
-_TIME = _Kind((int, float, str, datetime.time), 'seconds, or a time such as "1:30:00"')
-_SHAPES = _Kind((str, list), "a shape in quotes, or a list of them")
-_TRIALS = _Kind((list,), "written [[trial]]")
-
-
-def _keys_of(settings: Any) -> dict[str, _Kind]:
-    """A key for each field of a class of settings, of the kind that its annotation allows in TOML."""
-    return {field.name: _kind_of(field.type) for field in fields(settings)}
-
-
-def _kind_of(annotation: Any) -> _Kind:
-    allowed = get_args(annotation) if get_origin(annotation) in (Union, UnionType) else (annotation,)
-    kinds = [_KIND_OF_TYPE.get(get_origin(one) or one, _TEXT) for one in allowed if one is not NoneType]
-    types = tuple(toml_type for kind in kinds for toml_type in kind.types)
-    return _Kind(types, " or ".join(dict.fromkeys(kind.description for kind in kinds)))
-
-
-_KIND_OF_TYPE = {float: _NUMBER, int: _WHOLE, bool: _SWITCH, Mapping: _TABLE, Sequence: _LIST}
-_SETUP_KEYS = {
-    "mm_per_px": _NUMBER,
-    "diameter_mm": _NUMBER,
-    "fps": _NUMBER,
-    "arena": _TEXT,
-    "exclude": _SHAPES,
-    "gates": _TABLE,
-    "start_s": _TIME,
-    "end_s": _TIME,
-    **_keys_of(Detector),
-    **_keys_of(Reader),
+_TOML_TYPES: dict[Any, tuple[type, ...]] = {
+    str: (str,),
+    Literal: (str,),
+    float: (float, int),
+    int: (int,),
+    bool: (bool,),
+    datetime.time: (datetime.time,),
+    Mapping: (dict,),
+    Sequence: (list,),
 }
-_EVENT_KEYS = _keys_of(EventSettings)
-_FIT_KEYS = _keys_of(FitSettings)
-_TOP_KEYS = {"format_version": _WHOLE, "settings": _TABLE, "trial": _TRIALS}
-_SHARED_KEYS = {**_SETUP_KEYS, **_EVENT_KEYS, **_FIT_KEYS}
-_TRIAL_KEYS = {"name": _NAME, "input": _PATHS, "group": _NAME, **_SETUP_KEYS}
+_TYPES_IN_WORDS = {
+    str: "text in quotes",
+    float: "a number",
+    int: "a whole number",
+    bool: "true or false",
+    datetime.time: "a time such as 01:30:00",
+    dict: "a table",
+    list: "a list in square brackets",
+}
+
+
+def _keys_of(settings: Mapping[str, Declaration]) -> dict[str, list[type]]:
+    """The TOML types that each key takes."""
+    return {
+        name: [toml for kind in setting.kinds for toml in _TOML_TYPES.get(get_origin(kind) or kind, ())]
+        for name, setting in settings.items()
+    }
+
+
+_OF_A_SETUP = declarations(Setup, without=PARTS) | {
+    name: setting for part in PARTS.values() for name, setting in declarations(part).items()
+}
+_TOP_KEYS: dict[str, list[type]] = {"format_version": [int], "settings": [dict], "trial": [list]}
+_SHARED_KEYS = _keys_of(_OF_A_SETUP | declarations(EventSettings) | declarations(FitSettings))
+_TRIAL_KEYS = {"name": [str, int], "input": [str, list], "group": [str, int], **_keys_of(_OF_A_SETUP)}
 
 
 @dataclass(frozen=True)
@@ -101,8 +84,8 @@ def read_study(path: Path) -> StudyFile:
     with blaming(path, "[settings]"):
         shared = _checked(document.get("settings", {}), _SHARED_KEYS)
         setup = _setup(path, shared)
-        events = _layer(EventSettings, shared)
-        fit = _layer(FitSettings, shared)
+        events = settings_among(EventSettings, shared)
+        fit = settings_among(FitSettings, shared)
     trials: list[TrialEntry] = []
     for number, table in enumerate(document.get("trial", []), 1):
         with blaming(path, f"trial {number}"):
@@ -143,7 +126,7 @@ def _parse(path: Path) -> dict[str, Any]:
     return document
 
 
-def _checked(table: object, kinds: Mapping[str, _Kind]) -> dict[str, Any]:
+def _checked(table: object, kinds: Mapping[str, list[type]]) -> dict[str, Any]:
     """A table under its keys' proper spelling, once each is known to be a key with a value of its kind."""
     if not isinstance(table, dict):
         raise InputError("it must be a table of keys. Start each trial with [[trial]].")
@@ -151,9 +134,15 @@ def _checked(table: object, kinds: Mapping[str, _Kind]) -> dict[str, Any]:
     for key, value in values.items():
         if key not in kinds:
             raise InputError(f"unknown key {key!r}. {_advice(key, list(kinds))}")
-        if type(value) not in kinds[key].types:
-            raise InputError(f"{key} must be {kinds[key].description}, not {value!r}.")
+        if type(value) not in kinds[key]:
+            wanted = "written [[trial]]" if key == "trial" else _in_words(kinds[key])
+            raise InputError(f"{key} must be {wanted}, not {value!r}.")
     return values
+
+
+def _in_words(kinds: Sequence[type]) -> str:
+    worth_naming = [kind for kind in kinds if kind is not int or float not in kinds]
+    return " or ".join(_TYPES_IN_WORDS[kind] for kind in worth_naming)
 
 
 def _advice(key: str, known: Sequence[str]) -> str:
@@ -164,35 +153,21 @@ def _advice(key: str, known: Sequence[str]) -> str:
     return f"Did you mean {close[0]!r}?" if close else f"The keys are {', '.join(known)}."
 
 
-def _layer(kind: type[AnyLayer], table: Mapping[str, Any]) -> AnyLayer:
-    """The settings of one kind among a table's keys."""
-    names = {field.name for field in fields(kind)}  # type: ignore[arg-type]
-    return kind(**{key: value for key, value in table.items() if key in names})
-
-
 def _setup(study: Path, table: Mapping[str, Any]) -> Setup:
-    table = dict(table)
-    if "background" in table:
-        table["background"] = _beside(study, table["background"])
-    exclude = table.get("exclude")
-    if isinstance(exclude, str):
-        exclude = [exclude]
-    return Setup(
-        mm_per_px=table.get("mm_per_px"),
-        diameter_mm=table.get("diameter_mm"),
-        fps=table.get("fps"),
-        arena=_shape(study, table["arena"]) if "arena" in table else None,
-        exclude=None if exclude is None else [_shape(study, str(shape)) for shape in exclude],
-        gates=_gates(table["gates"]) if "gates" in table else None,
-        start_s=table.get("start_s"),
-        end_s=table.get("end_s"),
-        detector=_layer(Detector, table),
-        reader=_layer(Reader, table),
-    )
+    values = dict(table)
+    for name, setting in _OF_A_SETUP.items():
+        if setting.takes_paths and name in table:
+            values[name] = _shapes_or_paths(study, table[name])
+    if "gates" in table:
+        values["gates"] = _gates(table["gates"])
+    parts = {name: settings_among(part, values) for name, part in PARTS.items()}
+    return settings_among(Setup, values | parts)
 
 
-def _shape(study: Path, text: str) -> str | Path:
-    return text if is_shape(text) or is_auto(text) else _beside(study, text)
+def _shapes_or_paths(study: Path, value: Any) -> Any:
+    if isinstance(value, list):
+        return [_shapes_or_paths(study, str(one)) for one in value]
+    return value if is_shape(value) or is_auto(value) else _beside(study, value)
 
 
 def _gates(table: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
@@ -223,41 +198,42 @@ def _beside(study: Path, name: str) -> Path:
 
 def starter(trials: Mapping[str, Sequence[str]]) -> str:
     """A commented study file for these trials' names and relative paths."""
-    usual = "\n".join(
-        f"# {name} = {value:g}" for name, value in asdict(EventSettings()).items() if isinstance(value, float)
-    )
     text = f"""\
-# Run with: weberlaw analyze study.toml --out results
+# Give this file to 'weberlaw analyze'.
 # Paths start from this file's folder. Remove the # before a setting to use it.
 format_version = {FORMAT_VERSION}
 
 [settings]
-# The scale: the size of a pixel, or of a table's unit. Or give diameter_mm with a round arena.
-# mm_per_px = 0.25
-# The frame rate, for folders of images and tables that state none.
-# fps = 25
-# The wall, in the input's own coordinates: "circle:X,Y,R", "rect:X0,Y0,X1,Y1", "polygon:X0,Y0,X1,Y1,X2,Y2,...",
-# a mask image, or "auto". To draw it with the mouse: weberlaw preview VIDEO --out setup.html
-# arena = "circle:360,288,280"
-# A nest or food to leave out.
-# exclude = ["circle:360,288,20"]
-# The stretch to use, in seconds or as "h:mm:ss". The pheromone map begins empty at start_s.
-# start_s = "0:00:30"
-# end_s = "1:00:00"
+# THE RECORDINGS. To draw the wall and the scale with the mouse, open the page that 'weberlaw preview' can write.
+{_commented(Setup)}
 
-# Events. These defaults suit Argentine ants; half_life_s and wall_margin_mm can be set too.
-{usual}
-# For other animals, leave the segment, the minimum step and the radius to be chosen from their speed and size.
-# auto_settings = true
+# EVENTS. The defaults suit Argentine ants.
+{_commented(EventSettings)}
 
-# The fit.
-# law = "general"
-# model = "hierarchical"
+# THE FIT
+{_commented(FitSettings)}
 
 # Each trial may have its own scale, fps, shapes and times. Give every trial a group to compare treatments; the one
 # named "control" is the reference. A list of inputs is one trial in several files.
 """
     for name, parts in trials.items():
-        source = json.dumps(parts[0] if len(parts) == 1 else list(parts), ensure_ascii=False)
-        text += f'\n[[trial]]\nname = {json.dumps(name, ensure_ascii=False)}\ninput = {source}\n# group = "control"\n'
+        source = _as_toml(parts[0] if len(parts) == 1 else list(parts))
+        text += f'\n[[trial]]\nname = {_as_toml(name)}\ninput = {source}\n# group = "control"\n'
     return text
+
+
+def _commented(settings: type) -> str:
+    """Each setting that has an example or a default to show, below its help."""
+    lines = []
+    for name, setting in declarations(settings).items():
+        value = setting.default if setting.example is None else setting.example
+        if value is not None:
+            lines += textwrap.wrap(setting.help, 116, initial_indent="## ", subsequent_indent="## ")
+            lines.append(f"# {name} = {_as_toml(value)}")
+    return "\n".join(lines)
+
+
+def _as_toml(value: Any) -> str:
+    if isinstance(value, Mapping):
+        return "{ " + ", ".join(f"{key} = {_as_toml(item)}" for key, item in value.items()) + " }"
+    return json.dumps(value, ensure_ascii=False)

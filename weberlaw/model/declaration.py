@@ -1,16 +1,18 @@
 """How a setting is declared, once: its default, unit, check, flag and help text. Its name is its key in a study."""
 
 import inspect
+import json
 import math
+import os
 import textwrap
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import MISSING, Field, InitVar, dataclass, field, fields
 from types import NoneType, UnionType
 from typing import Any, Literal, Self, TypeVar, Union, dataclass_transform, get_args, get_origin
 
 from weberlaw.core.errors import InputError, require_finite, require_positive, require_whole
 
-Check = Callable[[str, Any], None]
+Check = Callable[[str, Any], object]
 _Class = TypeVar("_Class", bound=type)
 _ENDING_OF_UNIT = {"s": "_s", "mm": "_mm", "degrees": "_deg", "mm/s": "_mm_s", "px": "_px"}
 
@@ -49,6 +51,8 @@ class Declaration:
     check: Check | None = None
     own_flag: str | None = None
     placeholder: str | None = None
+    example: Any = None
+    in_python: str = ""
 
     @property
     def flag(self) -> str:
@@ -60,14 +64,20 @@ class Declaration:
     def choices(self) -> tuple[str, ...]:
         return tuple(word for kind in self.kinds if get_origin(kind) is Literal for word in get_args(kind))
 
-    def require_valid(self, value: Any) -> None:
+    @property
+    def takes_paths(self) -> bool:
+        return any(get_origin(kind) is os.PathLike for kind in self.kinds)
+
+    def require_valid(self, value: Any, called: str | None = None) -> None:
+        """``called`` is how a message names a setting that is no argument of its own."""
         if value is None:
             return
+        called = called or f"`{self.name}`"
         takes_only_choices = all(get_origin(kind) is Literal for kind in self.kinds)
         if self.choices and (takes_only_choices or isinstance(value, str)) and value not in self.choices:
-            raise InputError(f"`{self.name}` is one of {', '.join(self.choices)}, not {value!r}.")
+            raise InputError(f"{called} is one of {', '.join(self.choices)}, not {value!r}.")
         if self.check:
-            self.check(f"`{self.name}`", value)
+            self.check(called, value)
 
     def docstring_entry(self) -> str:
         """As numpydoc has a parameter."""
@@ -75,7 +85,9 @@ class Declaration:
         unit = f" in {self.unit}" if self.unit else ""
         has_default = isinstance(self.default, bool | int | float | str)
         default = f"default {self.default!r}" if has_default else "optional"
-        text = textwrap.fill(self.help, 110, initial_indent="    ", subsequent_indent="    ")
+        example = f"Such as ``{json.dumps(self.example)}``." if isinstance(self.example, Mapping) else ""
+        sentences = " ".join(filter(None, [self.help, self.in_python, example]))
+        text = textwrap.fill(sentences, 110, initial_indent="    ", subsequent_indent="    ")
         return f"{self.name} : {kinds}{unit}, {default}\n{text}"
 
 
@@ -93,21 +105,36 @@ def setting(
     check: Check | None = None,
     flag: str | None = None,
     placeholder: str | None = None,
+    example: Any = None,
+    in_python: str = "",
 ) -> Any:
     """A field of a ``declared`` class.
 
     A ``default`` that is a class, such as ``dict``, is called for each instance. ``check`` sees every value but
     None, and a ``Literal`` annotation needs none. ``placeholder`` stands for the value in an option's help.
+    The first study file shows an ``example``, and so does the help of a mapping. ``in_python`` continues the help in
+    docstrings only. The annotation's first type is the one that an option takes.
     """
-    facts = {"help": help, "unit": unit, "check": check, "own_flag": flag, "placeholder": placeholder}
+    facts = {
+        "help": help,
+        "unit": unit,
+        "check": check,
+        "own_flag": flag,
+        "placeholder": placeholder,
+        "example": example,
+        "in_python": in_python,
+    }
     if isinstance(default, type):
         return field(default_factory=default, metadata=facts)
     return field(default=default, metadata=facts)
 
 
-def declarations(settings: Any) -> dict[str, Declaration]:
+def declarations(
+    settings: Any, only: Collection[str] | None = None, without: Collection[str] = ()
+) -> dict[str, Declaration]:
     """Those of a class of settings, or of an instance, by name."""
-    return {one.name: _declaration(one) for one in fields(settings) if one.metadata}
+    chosen = (one for one in fields(settings) if only is None or one.name in only)
+    return {one.name: _declaration(one) for one in chosen if one.metadata and one.name not in without}
 
 
 def _declaration(one: Field[Any]) -> Declaration:
@@ -202,6 +229,23 @@ def stated(settings: Any) -> dict[str, Any]:
     """The values that were named when these ``Settings`` were made."""
     names = vars(settings)["_stated"]
     return {one.name: getattr(settings, one.name) for one in fields(settings) if one.name in names}
+
+
+def given_values(settings: Any) -> dict[str, Any]:
+    """The stated values that say something: neither None nor an empty mapping."""
+    values = {name: value for name, value in stated(settings).items() if value is not None}
+    return {name: value for name, value in values.items() if not isinstance(value, Mapping) or value}
+
+
+def recorded(settings: Any, without: Collection[str] = ()) -> dict[str, Any]:
+    """Every value, as summary.json holds it. JSON has no infinity, so that is written as in a flag."""
+    return {name: _as_recorded(getattr(settings, name)) for name in declarations(settings, without=without)}
+
+
+def _as_recorded(value: Any) -> Any:
+    if getattr(value, "ndim", 0) > 1:
+        return "an array"
+    return "inf" if isinstance(value, float) and value == math.inf else value
 
 
 def settings_among(kind: type[AnySettings], arguments: Mapping[str, Any]) -> AnySettings:

@@ -1,11 +1,10 @@
 """How ants are found in footage."""
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Literal, Union
 
-from weberlaw.core.errors import InputError, require_positive
+from weberlaw.core.errors import InputError
 from weberlaw.core.files import PathLike
-from weberlaw.model.settings import Layer
+from weberlaw.model.declaration import Settings, declared, positive, setting
 
 if TYPE_CHECKING:
     import numpy as np
@@ -13,20 +12,19 @@ if TYPE_CHECKING:
 _GREY_LEVELS = 255
 
 
-@dataclass(frozen=True, kw_only=True)
-class Detector(Layer):
+def _grey_levels(name: str, value: float) -> None:
+    positive(name, value)
+    if value >= _GREY_LEVELS:
+        raise InputError(f"{name} is in levels of 255, so {value:g} is too high. Lower it.")
+
+
+@declared
+class Detector(Settings):
     """How ants are found in a video. What is left at None is estimated from the video.
 
     Parameters
     ----------
-    background : path or ndarray, optional
-        The empty arena, as an image file or an 8-bit array (height, width[, RGB]).
-    threshold : float, optional
-        How far an ant's brightness must differ from the background, in levels of 255.
-    ant_area_px : float, optional
-        Pixels that a typical single ant covers.
-    ants : {"dark", "light"}, optional
-        How ants look against the floor.
+    {settings}
 
     Examples
     --------
@@ -35,15 +33,19 @@ class Detector(Layer):
     False
     """
 
-    background: "PathLike | np.ndarray | None" = None
-    threshold: float | None = None
-    ant_area_px: float | None = None
-    ants: Literal["dark", "light"] | None = None
-
-    def __post_init__(self) -> None:
-        require_positive("`threshold`", self.threshold)
-        require_positive("`ant_area_px`", self.ant_area_px)
-        if self.ants not in (None, "dark", "light"):
-            raise InputError(f"`ants` is dark or light, not {self.ants!r}.")
-        if self.threshold is not None and self.threshold >= _GREY_LEVELS:
-            raise InputError(f"`threshold` is in levels of 255, so {self.threshold:g} is too high. Lower it.")
+    background: Union[PathLike, "np.ndarray", None] = setting(
+        None,
+        "A picture of the empty arena.",
+        placeholder="IMAGE",
+        in_python="An array is 8-bit, with the shape (height, width[, RGB]).",
+    )
+    threshold: float | None = setting(
+        None,
+        "How far an ant's brightness must differ from the background, in levels of 255.",
+        check=_grey_levels,
+        placeholder="LEVELS",
+    )
+    ant_area_px: float | None = setting(
+        None, "The area that a typical single ant covers.", unit="px", check=positive
+    )
+    ants: Literal["dark", "light"] | None = setting(None, "How ants look against the floor.")

@@ -1,34 +1,42 @@
 """What a user knows about their ants, beyond what the tracks show."""
 
-import math
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, fields
+from dataclasses import dataclass
 from typing import Any
 
-from weberlaw.core.errors import InputError, require_positive
+from weberlaw.core.errors import InputError
+from weberlaw.model.declaration import (
+    declarations,
+    documented,
+    not_negative,
+    positive,
+    positive_or_infinite,
+    recorded,
+    setting,
+)
 
 _TRUTH_VALUES = {"true": True, "yes": True, "false": False, "no": False}
 
 
+def _share(name: str, value: float) -> None:
+    positive(name, value)
+    if value > 1:
+        raise InputError(f"{name} is a share of the ants, up to 1, not {value:g}.")
+
+
+def _truth(name: str, value: object) -> None:
+    if not isinstance(value, bool):
+        raise InputError(f"{name} is true or false, not {value!r}.")
+
+
+@documented
 @dataclass(frozen=True, kw_only=True)
 class Known:
     """Facts about the ants and the camera. Each one that is stated leaves ``beta_robust`` less to allow for.
 
     Parameters
     ----------
-    laying_share : float, optional
-        The share of ants that lay pheromone, above 0 and up to 1.
-    dot_interval_s : float, optional
-        Time between an ant's marks, in s; 0 for a continuous line.
-    steering_s : float, optional
-        Time between an ant's turns, in s.
-    half_life_s : float, optional
-        Of the pheromone, in s; ``inf`` if it outlasts the trial. By default that of the event settings, if
-        they have one.
-    jitter_mm : float, optional
-        SD of the tracker's error in each coordinate, in mm. By default it is measured from the tracks.
-    sectors : bool, default False
-        Whether ants sense just what the event settings measure: the same sectors, without noise.
+    {settings}
 
     Examples
     --------
@@ -36,34 +44,42 @@ class Known:
     {'laying_share': 1, 'dot_interval_s': 0}
     """
 
-    laying_share: float | None = None
-    dot_interval_s: float | None = None
-    steering_s: float | None = None
-    half_life_s: float | None = None
-    jitter_mm: float | None = None
-    sectors: bool = False
+    laying_share: float | None = setting(
+        None, "The share of ants that lay pheromone, above 0 and up to 1.", check=_share
+    )
+    dot_interval_s: float | None = setting(
+        None, "Time between an ant's marks; 0 for a continuous line.", unit="s", check=not_negative
+    )
+    steering_s: float | None = setting(None, "Time between an ant's turns.", unit="s", check=positive)
+    half_life_s: float | None = setting(
+        None,
+        "Of the pheromone; inf if it outlasts the trial. By default that of the event settings, if they have one.",
+        unit="s",
+        check=positive_or_infinite,
+    )
+    jitter_mm: float | None = setting(
+        None,
+        "SD of the tracker's error in each coordinate. By default it is measured from the tracks.",
+        unit="mm",
+        check=not_negative,
+    )
+    sectors: bool = setting(
+        False,
+        "Whether ants sense just what the event settings measure: the same sectors, without noise.",
+        check=_truth,
+    )
 
     def __post_init__(self) -> None:
-        require_positive("`known` laying_share", self.laying_share)
-        require_positive("`known` dot_interval_s", self.dot_interval_s, or_zero=True)
-        require_positive("`known` steering_s", self.steering_s)
-        require_positive("`known` jitter_mm", self.jitter_mm, or_zero=True)
-        if self.half_life_s != math.inf:
-            require_positive("`known` half_life_s", self.half_life_s)
-        if self.laying_share is not None and self.laying_share > 1:
-            raise InputError(
-                f"`known` laying_share is a share of the ants, up to 1, not {self.laying_share:g}."
-            )
-        if not isinstance(self.sectors, bool):
-            raise InputError(f"`known` sectors is true or false, not {self.sectors!r}.")
+        for name, fact in declarations(self).items():
+            fact.require_valid(getattr(self, name), f"`known` {name}")
 
     @classmethod
-    def from_mapping(cls, values: Mapping[str, Any]) -> "Known":
+    def from_mapping(cls, values: "Mapping[str, Any] | Known") -> "Known":
         """Read facts from names and values, which may be text.
 
         Parameters
         ----------
-        values : mapping
+        values : mapping or Known
             Any of this class's parameters.
 
         Returns
@@ -75,7 +91,9 @@ class Known:
         >>> wl.Known.from_mapping({"half_life_s": "inf", "sectors": "true"}).half_life_s
         inf
         """
-        names = [field.name for field in fields(cls)]
+        if isinstance(values, Known):
+            return values
+        names = declarations(cls)
         for name in values:
             if name not in names:
                 raise InputError(f"`known` {name}: there is no such fact. Choose from {', '.join(names)}.")
@@ -93,16 +111,14 @@ class Known:
         >>> wl.Known(half_life_s=float("inf")).stated()
         {'half_life_s': 'inf'}
         """
-        given = {
-            name: value for name, value in asdict(self).items() if value is not None and value is not False
-        }
-        return {name: "inf" if value == math.inf else value for name, value in given.items()}
+        facts = recorded(self)
+        return {name: value for name, value in facts.items() if value is not None and value is not False}
 
 
 def _parsed(name: str, value: Any) -> Any:
     if not isinstance(value, str):
         return value
-    if name == "sectors":
+    if bool in declarations(Known)[name].kinds:
         return _TRUTH_VALUES.get(value.strip().lower(), value)
     try:
         return float(value)

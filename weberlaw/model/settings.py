@@ -1,8 +1,7 @@
 """Settings of the measurement and the fit. The defaults are those of Perna et al. 2012, where the paper gives one."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any, Literal, Self, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 from weberlaw.model.declaration import (
     Settings,
@@ -11,7 +10,9 @@ from weberlaw.model.declaration import (
     positive,
     positive_or_infinite,
     setting,
+    whole_from,
 )
+from weberlaw.model.known import Known
 from weberlaw.model.sectors import check_sectors
 
 if TYPE_CHECKING:
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
 BORDER_MM = 25.0  # ants this close to the wall count as at the border
 COMPOSITE_S = 300
 MAX_STEPS = 8_000
+_LEAST_STEPS = 12
 ARROW_COLUMNS = ("L_past", "R_past", "L_future", "R_future", "traffic_share")
 MARK_COLUMNS = (
     "L_others_past",
@@ -33,49 +35,6 @@ MARK_COLUMNS = (
 LawName: TypeAlias = Literal["general", "weber", "power", "linear", "null"]
 ModelName: TypeAlias = Literal["pooled", "hierarchical"]
 NoiseName: TypeAlias = Literal["gaussian", "circular"]
-
-
-class Layer:
-    """Settings that can be laid over others.
-
-    A keyword that the caller wrote replaces a study's setting even where it equals the default, or is None. A
-    dataclass cannot tell that from its values, so the keywords are noted as it is made.
-    """
-
-    _written: Mapping[str, Any]
-
-    def __new__(cls, **written: Any) -> Self:
-        layer = super().__new__(cls)
-        object.__setattr__(layer, "_written", written)
-        return layer
-
-    def over(self, base: Self) -> Self:
-        """Lay these settings over others.
-
-        Parameters
-        ----------
-        base : settings of the same class
-            Supplies each field that was not named when these were made.
-
-        Returns
-        -------
-        settings of the same class
-
-        Examples
-        --------
-        >>> both = wl.EventSettings(lag_s=16).over(wl.EventSettings(lag_s=8, radius_mm=4))
-        >>> both.lag_s, both.radius_mm
-        (16, 4)
-        """
-        return replace(base, **self._written)  # type: ignore[type-var]
-
-
-AnyLayer = TypeVar("AnyLayer", bound=Layer)
-
-
-def layer_of(kind: type[AnyLayer], **arguments: Any) -> AnyLayer:
-    """Settings from a function's arguments, where None means that one was left out."""
-    return kind(**{name: value for name, value in arguments.items() if value is not None})
 
 
 @declared
@@ -110,6 +69,7 @@ class EventSettings(Settings):
         "Of the pheromone. With inf, or by default, nothing evaporates.",
         unit="s",
         check=positive_or_infinite,
+        example=1800,
     )
     wall_margin_mm: float | None = setting(
         None,
@@ -123,23 +83,54 @@ class EventSettings(Settings):
     auto_settings: bool = setting(
         False,
         "Choose the segment, minimum step and radius from the animals' speed and size, unless they are set.",
+        example=True,
     )
 
     def _check_together(self) -> None:
         check_sectors(self.radius_mm, self.sector_width_deg, self.sector_centre_deg)
 
 
-@dataclass(frozen=True, kw_only=True)
-class FitSettings(Layer):
+@declared
+class FitSettings(Settings):
     """Which law is fitted, and how. The fields are arguments of ``analyze``."""
 
-    law: "LawName | Law" = "general"
-    model: ModelName = "pooled"
-    noise: NoiseName = "gaussian"
-    side_bias: bool = False
-    varying_noise: bool = False
-    priors: Mapping[str, str] = field(default_factory=dict)
-    seed: int = 0
-    max_steps: int = MAX_STEPS
-    turns: float | None = None
-    known: Mapping[str, Any] = field(default_factory=dict)
+    law: LawName | "Law" = setting(
+        "general", "The turning law. In the general one, A, β and T0 are all free.", placeholder="LAW"
+    )
+    model: ModelName = setting(
+        "pooled",
+        "Pooled is one law for all events. Hierarchical gives each of three or more trials its own turn and β.",
+        placeholder="MODEL",
+        example="hierarchical",
+    )
+    noise: NoiseName = setting(
+        "gaussian", "How turns scatter around the law. Circular noise has heavy tails.", placeholder="NOISE"
+    )
+    side_bias: bool = setting(False, "Add a constant turn to one side.", example=True)
+    varying_noise: bool = setting(False, "Let σ depend on L + R.", example=True)
+    priors: Mapping[str, str] = setting(
+        dict,
+        "Replace default priors.",
+        flag="prior",
+        placeholder="NAME=PRIOR",
+        example={"beta": "normal(1, 0.3)"},
+    )
+    seed: int = setting(0, "Seed of all randomness.", check=whole_from(0))
+    max_steps: int = setting(
+        MAX_STEPS,
+        "Steps of each walker after which sampling stops, unconverged.",
+        check=whole_from(_LEAST_STEPS),
+    )
+    turns: float = setting(
+        3, "Turns that an ant makes on its way into a fork, for the prediction of the colony.", check=positive
+    )
+    known: Mapping[str, Any] | Known = setting(
+        dict,
+        "What you know of the ants and the camera, which narrows the robust interval of β.",
+        check=lambda _, facts: Known.from_mapping(facts),
+        placeholder="FACT=VALUE",
+        example={"laying_share": 1},
+    )
+
+
+BEYOND_EVENTS = ("turns", "known")  # the fit settings that a table of events alone has no use for

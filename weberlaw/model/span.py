@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from weberlaw.core.errors import InputError, require_positive
 
-Time = float | str | datetime.time | datetime.timedelta
+Time = str | float | datetime.time | datetime.timedelta
 _CLOCK = re.compile(r"(?:(?P<hours>\d+):(?=[0-5]?\d:))?(?P<minutes>\d+):(?P<seconds>[0-5]?\d(?:\.\d*)?)")
 
 

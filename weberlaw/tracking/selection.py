@@ -6,10 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from weberlaw.core.errors import InputError, ResultWarning
-from weberlaw.model.arena import Arena, as_text
+from weberlaw.model.arena import Arena
 from weberlaw.model.recording import Recording, RowsInMemory
 from weberlaw.model.span import TimeSpan
-from weberlaw.tracking.walls.from_tracks import walls_around
 
 _SAME_TIME_S = 1e-6
 
@@ -39,7 +38,7 @@ def within_span(recordings: Sequence[Recording], span: TimeSpan) -> list[Recordi
                 f"{recording.source}: its times run from {time[0]:.10g} to {time[-1]:.10g} s, so it has no row {span}."
             )
             continue
-        part = _rows_of(recording, chosen)
+        part = rows_of(recording, chosen)
         if time[0] < start_s:
             part.warnings.append(late_start(recording, start_s + _SAME_TIME_S))
         elif span.start_s and span.start_s < time[0] - _SAME_TIME_S:
@@ -57,55 +56,16 @@ def within_span(recordings: Sequence[Recording], span: TimeSpan) -> list[Recordi
     return kept
 
 
-def within_area(recording: Recording, area: Arena, flag: str) -> Recording:
+def within_area(recording: Recording, area: Arena, argument: str) -> Recording:
     tracks = recording.tracks
     inside = area.depth_mm(tracks["x_mm"].to_numpy(), tracks["y_mm"].to_numpy()) >= 0
     if not inside.any():
         raise InputError(
-            f"{recording.source}: {flag} leaves no position. Check that it is in the input's own coordinates."
+            f"{recording.source}: {argument} leaves no position. Check that it is in the input's own coordinates."
         )
-    return _rows_of(recording, inside)
+    return rows_of(recording, inside)
 
 
-def one_for_each_dish(recording: Recording) -> list[Recording]:
-    """A table's trial under ``arena="auto"``. Each part has its wall, if one was found, as the fact ``wall_mm``."""
-    x, y = recording.tracks[["x_mm", "y_mm"]].to_numpy().T
-    walls = walls_around(np.column_stack([x, y]))
-    recording.warnings += dish_warnings(recording.source, len(walls), seen=False)
-    if not walls:
-        return [recording]
-    nearest = np.argmax([wall.depth_mm(x, y) for wall in walls], axis=0)
-    parts = []
-    for index, wall in enumerate(walls):
-        part = _rows_of(recording, nearest == index)
-        part.facts = {**recording.facts, "wall_mm": as_text(wall)}
-        if len(walls) > 1:
-            part.trial = f"{recording.trial} dish {index + 1}"
-        parts.append(part)
-    return parts
-
-
-def dish_warnings(source: str, dishes: int, seen: bool) -> list[ResultWarning]:
-    """What ``arena="auto"`` assumed. ``seen`` says whether the picture showed the walls."""
-    messages = {}
-    if not dishes:
-        messages["no_dish"] = (
-            "no round or rectangular dish was found around the ants, so `arena=auto` counts as no arena given. "
-            "Give the wall's shape."
-        )
-    elif not seen:
-        messages["wall_from_ants"] = (
-            "no wall is seen, so `arena=auto` took the circle or rectangle that the ants reach all round. "
-            "It may be a little smaller than the dish."
-        )
-    if dishes > 1:
-        messages["several_dishes"] = (
-            f"its {dishes} dishes are taken as separate trials, numbered in reading order. If ants can pass "
-            "between them, give one `arena` for all of them."
-        )
-    return [ResultWarning(code=code, message=f"{source}: {text}") for code, text in messages.items()]
-
-
-def _rows_of(recording: Recording, chosen: np.ndarray) -> Recording:
+def rows_of(recording: Recording, chosen: np.ndarray) -> Recording:
     rows = RowsInMemory(recording.tracks[chosen].reset_index(drop=True))
     return replace(recording, rows=rows, warnings=list(recording.warnings))

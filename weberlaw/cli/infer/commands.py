@@ -1,6 +1,5 @@
 """The commands that lead to a posterior, and those that plan or test one."""
 
-import math
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
@@ -10,14 +9,20 @@ from typer import Argument, Context, Exit, Typer
 import weberlaw as wl
 from weberlaw.cli import options as o
 from weberlaw.cli.console import show
-from weberlaw.cli.groups import OptionGroup, keywords, taking, without_none
-from weberlaw.cli.infer.fitting import PANEL, LawName, ModelOptions, SamplingOptions
-from weberlaw.cli.measure.commands import TO_EVENTS
+from weberlaw.cli.groups import OptionGroup, keywords, lists_of, options_of, taking
+from weberlaw.cli.infer.fitting import PANEL, AnalysisOptions, FitOptions
+from weberlaw.cli.measure.commands import TO_EVENTS, TO_TRACKS
 from weberlaw.cli.measure.recording import Join, Trials, trials_of
+from weberlaw.model.settings import EventSettings, FitSettings
 
 app = Typer()
 
-_VARIED = "Values to sweep, separated by commas"
+_SWEPT = ("radius_mm", "sector_width_deg", "lag_s", "half_life_s")
+_SWEEP_OPTIONS = (
+    lists_of(EventSettings, "Values to sweep, separated by commas", "vary", only=_SWEPT),
+    options_of(EventSettings, "Events", "settings", without=_SWEPT),
+    options_of(FitSettings, PANEL, only=["law", "seed"]),
+)
 
 
 @app.command(rich_help_panel=o.INFER)
@@ -28,31 +33,22 @@ def demo(out: o.OutDir = Path("weberlaw-demo"), seed: o.Seed = 0) -> None:
     show(f"These ants are simulated, with {planted}.\n\n{result}")
 
 
-@app.command(rich_help_panel=o.INFER, cls=taking(*TO_EVENTS, ModelOptions, SamplingOptions))
+@app.command(rich_help_panel=o.INFER, cls=taking(*TO_EVENTS, AnalysisOptions))
 def analyze(
     context: Context,
     inputs: Trials,
     out: o.OutDir,
     join: Join = False,
-    known: Annotated[
-        list[str] | None,
-        o.option("--known", "FACT=VALUE", "Such as laying_share=1. Narrows β. May be repeated.", PANEL),
-    ] = None,
-    turns: o.Turns = None,
     jobs: o.Jobs = None,
     scheduler: o.Scheduler = None,
 ) -> None:
     """Go from videos, tracks or a study.toml to a posterior and a report. Exits 1 if a trial fails."""
-    trials = trials_of(inputs, join)
-    facts = o.pairs("--known", known, "laying_share=1") if known else None
-    result = wl.analyze(
-        trials, out=out, known=facts, turns=turns, jobs=jobs, scheduler=scheduler, **keywords(context)
-    )
+    result = wl.analyze(trials_of(inputs, join), out=out, jobs=jobs, scheduler=scheduler, **keywords(context))
     show(result)
     raise Exit(1 if result.summary["failed"] else 0)
 
 
-@app.command(rich_help_panel=o.INFER, cls=taking(ModelOptions, SamplingOptions))
+@app.command(rich_help_panel=o.INFER, cls=taking(FitOptions))
 def fit(
     context: Context,
     inputs: Annotated[list[Path], Argument(metavar="EVENTS...", help="Tables with alpha_deg, L and R.")],
@@ -66,42 +62,17 @@ def fit(
     print(f"\nReport: {out / 'report.html'}")
 
 
-@app.command(rich_help_panel=o.INFER, cls=taking(*TO_EVENTS))
+@app.command(rich_help_panel=o.INFER, cls=taking(*TO_TRACKS, *_SWEEP_OPTIONS))
 def sweep(
     context: Context,
     inputs: Trials,
     out: o.OutTable,
-    radius_mm: Annotated[
-        str | None, o.option("--radius", "MM,...", "Lengths of the sectors.", _VARIED)
-    ] = None,
-    sector_width_deg: Annotated[
-        str | None, o.option("--sector-width", "DEG,...", "Their openings.", _VARIED)
-    ] = None,
-    lag_s: Annotated[str | None, o.option("--lag", "S,...", "Ages of the map.", _VARIED)] = None,
-    half_life_s: Annotated[
-        str | None, o.option("--half-life", "S,...", "inf is no evaporation.", _VARIED)
-    ] = None,
-    law: LawName = None,
-    seed: o.Seed = 0,
     join: Join = False,
     jobs: o.Jobs = None,
     scheduler: o.Scheduler = None,
 ) -> None:
     """Fit the law over a grid of sectors, lags and half-lives, tracking each video once."""
-    vary: dict[str, Any] = {}
-    if radius_mm is not None:
-        vary["radius_mm"] = o.numbers("--radius", radius_mm)
-    if sector_width_deg is not None:
-        vary["sector_width_deg"] = o.numbers("--sector-width", sector_width_deg)
-    if lag_s is not None:
-        vary["lag_s"] = o.numbers("--lag", lag_s)
-    if half_life_s is not None:
-        lives = o.numbers("--half-life", half_life_s)
-        vary["half_life_s"] = [None if life == math.inf else life for life in lives]
-    shared = keywords(context) | without_none({"law": law})
-    table = wl.sweep(
-        trials_of(inputs, join), vary, seed=seed, jobs=jobs, scheduler=scheduler, out=out, **shared
-    )
+    table = wl.sweep(trials_of(inputs, join), jobs=jobs, scheduler=scheduler, out=out, **keywords(context))
     shown = [name for name in table if not name.endswith(("_low", "_high"))]
     print(table[shown].to_string(index=False, float_format="{:.4g}".format, na_rep="–"))
     print(f"With intervals: {out}")

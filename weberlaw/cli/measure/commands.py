@@ -9,10 +9,17 @@ import weberlaw as wl
 from weberlaw.cli import options as o
 from weberlaw.cli.console import show
 from weberlaw.cli.groups import keywords, taking, without_none
-from weberlaw.cli.measure.detection import DetectionOptions
-from weberlaw.cli.measure.events import EventOptions
-from weberlaw.cli.measure.recording import GateOptions, Join, Parts, RecordingOptions, Trials, trials_of
-from weberlaw.cli.measure.tables import TableOptions
+from weberlaw.cli.measure.recording import (
+    DetectionOptions,
+    EventOptions,
+    GateOptions,
+    Join,
+    Parts,
+    RecordingOptions,
+    TableOptions,
+    Trials,
+    trials_of,
+)
 
 app = Typer()
 

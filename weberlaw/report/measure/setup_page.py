@@ -15,7 +15,9 @@ import numpy as np
 from weberlaw.core.errors import spelled
 from weberlaw.core.files import PathLike, is_path, jsonable
 from weberlaw.model.arena import Arena, Mask, as_text, is_shape
-from weberlaw.model.setup import Setup, detector_options
+from weberlaw.model.declaration import declarations, given_values
+from weberlaw.model.detector import Detector
+from weberlaw.model.setup import Setup
 from weberlaw.report.measure.previews import some_frames, what_was_learnt
 from weberlaw.report.page import render
 from weberlaw.tracking.spot_check import SpotCheck
@@ -56,10 +58,11 @@ def setup_page(survey: SpotCheck, parts: Sequence[Path], setup: Setup, walls: Se
         "start": setup.span.start_s,
         "end": setup.span.end_s,
         "detector": [
-            {"flag": option.flag, "key": option.key, **_spelt(option.value)}
-            for option in detector_options(setup.detector)
-            if not isinstance(option.value, np.ndarray)
+            {"key": name, **_spelt(value)}
+            for name, value in given_values(setup.detector).items()
+            if not isinstance(value, np.ndarray)
         ],
+        "flags": {name: one.flag for name, one in (declarations(Setup) | declarations(Detector)).items()},
     }
     messages = [warning["message"] for warning in survey.warnings] + list(filter(None, [survey.refusal]))
     return render(
@@ -79,8 +82,8 @@ def _jpeg(picture: np.ndarray) -> str:
 
 def _spelt(value: PathLike | float) -> dict[str, str]:
     """A value as this system's shell, and as TOML, would have it written."""
-    text = value.as_posix() if isinstance(value, Path) else str(value)
-    if isinstance(value, Path) and text.startswith("-"):
+    text = Path(value).as_posix() if is_path(value) else str(value)
+    if is_path(value) and text.startswith("-"):
         text = f"./{text}"
     return {
         "shell": subprocess.list2cmdline([text]) if os.name == "nt" else shlex.quote(text),

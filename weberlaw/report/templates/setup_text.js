@@ -32,16 +32,14 @@ function inPairs(numbers) {
 const quoted = (text) => ({ shell: `"${text}"`, toml: `"${text}"` });
 const plain = (number) => ({ shell: `${number}`, toml: `${number}` });
 
+// The flag of a setting, by its key in a study. Other arguments have their own name.
+const flag = (key) => `--${data.flags[key] ?? key}`;
+
 // The choices are walls, holes and gates, which are marks, and mmPerPx, fps, start and end, which may be null.
 function settingsOf(choices) {
-  const numbers = [
-    ["--mm-per-px", "mm_per_px", choices.mmPerPx],
-    ["--fps", "fps", choices.fps],
-    ["--start", "start_s", choices.start],
-    ["--end", "end_s", choices.end],
-  ];
-  const given = numbers.filter(([, , value]) => value !== null);
-  return [...given.map(([flag, key, value]) => ({ flag, key, ...plain(value) })), ...data.detector];
+  const numbers = { mm_per_px: choices.mmPerPx, fps: choices.fps, start_s: choices.start, end_s: choices.end };
+  const given = Object.entries(numbers).filter(([, value]) => value !== null);
+  return [...given.map(([key, value]) => ({ key, ...plain(value) })), ...data.detector];
 }
 
 function wallsOf(choices) {
@@ -54,17 +52,17 @@ function holesOf(choices) {
 
 function commandOf(choices) {
   const verb = choices.gates.length ? "passages" : "analyze";
-  if (choices.walls.length > 1) return `weberlaw ${verb} study.toml --out results`;
+  if (choices.walls.length > 1) return `weberlaw ${verb} study.toml ${flag("out")} results`;
   const [wall] = wallsOf(choices);
   return [
     `weberlaw ${verb}`,
     ...data.parts.map((part) => part.shell),
-    ...(data.parts.length > 1 ? ["--join"] : []),
-    ...settingsOf(choices).map(({ flag, shell }) => `${flag} ${shell}`),
-    ...(wall ? [`--arena ${wall.shell}`] : []),
-    ...holesOf(choices).map((hole) => `--exclude ${hole.shell}`),
-    ...choices.gates.map(({ name, points }) => `--gate "${name}=${tenths(points.flat()).join(",")}"`),
-    "--out results",
+    ...(data.parts.length > 1 ? [flag("join")] : []),
+    ...settingsOf(choices).map(({ key, shell }) => `${flag(key)} ${shell}`),
+    ...(wall ? [`${flag("arena")} ${wall.shell}`] : []),
+    ...holesOf(choices).map((hole) => `${flag("exclude")} ${hole.shell}`),
+    ...choices.gates.map(({ name, points }) => `${flag("gates")} "${name}=${tenths(points.flat()).join(",")}"`),
+    `${flag("out")} results`,
   ].join(" ");
 }
 

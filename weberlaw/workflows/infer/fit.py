@@ -1,13 +1,13 @@
 """From tables of events to posteriors and comparisons."""
 
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Any, get_args
 
 import pandas as pd
 
 from weberlaw.core.errors import InputError, ResultWarning, log_warnings, require_positive, without_repeats
-from weberlaw.core.files import PathLike, check_outputs, checksums, locks_out_folder, staged_outputs
+from weberlaw.core.files import PathLike, write_text
+from weberlaw.core.folder import result_folder
 from weberlaw.formats.events import read_events
 from weberlaw.formats.spellings import one_spelling
 from weberlaw.formats.table import TableSource
@@ -17,55 +17,28 @@ from weberlaw.inference.fit.identification import check_events
 from weberlaw.inference.fit.turning import Evidence, Spec
 from weberlaw.inference.posterior import Posterior
 from weberlaw.inference.results import summary_of
+from weberlaw.methods.findings import Findings
 from weberlaw.methods.infer import infer, spec_of
+from weberlaw.model.declaration import declarations, settings_among
 from weberlaw.model.laws import Law, as_law
-from weberlaw.model.settings import FitSettings, LawName, ModelName, NoiseName
-from weberlaw.workflows.infer.fit_files import FIT_OUTPUTS, summarise, write_outputs
+from weberlaw.model.settings import BEYOND_EVENTS, FitSettings, LawName
+from weberlaw.workflows.arguments import accepting
+from weberlaw.workflows.infer.fit_files import POSTERIOR, REPORT, save_findings
 from weberlaw.workflows.measure.sources import Sources, listed, name_of, unused_name
 
 
-@locks_out_folder
-def fit(
-    events: Sources,
-    *,
-    law: LawName | Law = FitSettings.law,
-    model: ModelName = FitSettings.model,
-    noise: NoiseName = FitSettings.noise,
-    side_bias: bool = False,
-    varying_noise: bool = False,
-    priors: Mapping[str, str] | None = None,
-    compare: bool = False,
-    seed: int = 0,
-    max_steps: int = FitSettings.max_steps,
-    out: PathLike | None = None,
-) -> Posterior:
+@accepting(declarations(FitSettings, without=BEYOND_EVENTS))
+def fit(events: Sources, *, compare: bool = False, out: PathLike | None = None, **options: Any) -> Posterior:
     """The posterior of a turning law.
 
     Parameters
     ----------
-    events : path, DataFrame or list
-        One table of events or several, with ``alpha_deg`` (left positive), ``L`` and ``R`` (ant-seconds). Rows
-        where one is NaN are left out and counted. A ``trial`` column tells colonies apart, and ``group`` treatments.
-    law : {"general", "weber", "power", "linear", "null"} or Law, default "general"
-        The turning law. In the general one, A, β and T0 are all free.
-    model : {"pooled", "hierarchical"}, default "pooled"
-        One law for all events; or, from three trials, each with its own turn and β.
-    noise : {"gaussian", "circular"}, default "gaussian"
-        How turns scatter around the law. Circular noise has heavy tails.
-    side_bias : bool, default False
-        Add a constant turn to one side.
-    varying_noise : bool, default False
-        Let σ depend on L + R.
-    priors : mapping, optional
-        Replace default priors, as in ``{"beta": "normal(1, 0.3)"}``.
+    {events}
     compare : bool, default False
         Also score the rival laws, and fit the other model.
-    seed : int, default 0
-        Of all randomness.
-    max_steps : int, default 8000
-        Steps of each walker after which sampling stops, unconverged.
     out : path, optional
         A folder for posterior.nc, summary.json and report.html.
+    {options}
 
     Returns
     -------
@@ -79,35 +52,30 @@ def fit(
     (True, ['A', 'T0', 'sigma', 'turn'])
     """
     sources = listed(events)
-    settings = FitSettings(
-        law=law,
-        model=model,
-        noise=noise,
-        side_bias=side_bias,
-        varying_noise=varying_noise,
-        priors=priors or {},
-        seed=seed,
-        max_steps=max_steps,
-    )
+    settings = settings_among(FitSettings, options)
     spec_of(settings)
-    if out is not None:
-        check_outputs([Path(out) / name for name in FIT_OUTPUTS], sources)
+    if out is None:  # a summary would read the inputs again, for their checksums
+        posterior = _findings(sources, settings, compare).posterior
+        log_warnings(posterior.warnings)
+        return posterior
+
+    from weberlaw.report.infer.analysis import analysis_page
+
+    with result_folder("fit", out, writes=[POSTERIOR, REPORT], reads=sources) as folder:
+        findings = _findings(sources, settings, compare)
+        summary = save_findings(folder, findings, settings, {"inputs": list(map(name_of, sources))})
+        write_text(folder / REPORT, analysis_page(findings, summary))
+    return findings.posterior
+
+
+def _findings(sources: Sequence[TableSource], settings: FitSettings, thorough: bool) -> Findings:
     table, warnings = gather_events(sources)
-    findings = infer(_names(sources), table, warnings, settings, thorough=compare)
-    posterior = findings.posterior
-    posterior.info["results"] = findings.results()
-    if out is not None:
-        from weberlaw.report.infer.analysis import analysis_page
-
-        inputs = {"inputs": [name_of(source) for source in sources]}
-        summary = summarise("fit", findings, settings, inputs, checksums(sources))
-        page = analysis_page(findings, summary)
-        with staged_outputs(Path(out)) as scratch:
-            write_outputs(scratch, posterior, page, summary)
-    log_warnings(posterior.warnings)
-    return posterior
+    findings = infer(_names(sources), table, warnings, settings, thorough=thorough)
+    findings.posterior.info["results"] = findings.results()
+    return findings
 
 
+@accepting()
 def compare(
     events: Sources,
     laws: Sequence[LawName | Law] = get_args(LawName),
@@ -118,9 +86,7 @@ def compare(
 
     Parameters
     ----------
-    events : path, DataFrame or list
-        One table of events or several, with ``alpha_deg`` (left positive), ``L`` and ``R`` (ant-seconds). Rows
-        where one is NaN are left out and counted. A ``trial`` column tells colonies apart, and ``group`` treatments.
+    {events}
     laws : list of str or Law, default all five named laws
         Two or more, each with its own name.
     priors : mapping, optional
@@ -146,14 +112,13 @@ def compare(
     return compare_laws(Evidence(table), Spec(rivals[0], priors or {}), rivals)
 
 
+@accepting()
 def binned_fit(events: Sources, *, min_total: float = binned.MIN_TOTAL) -> dict[str, Any]:
     """The paper's own estimator of A and β.
 
     Parameters
     ----------
-    events : path, DataFrame or list
-        One table of events or several, with ``alpha_deg`` (left positive), ``L`` and ``R`` (ant-seconds). Rows
-        where one is NaN are left out and counted. A ``trial`` column tells colonies apart, and ``group`` treatments.
+    {events}
     min_total : float, default 50.0
         The least L + R of the bins that are fitted, in ant-seconds.
 
@@ -169,7 +134,7 @@ def binned_fit(events: Sources, *, min_total: float = binned.MIN_TOTAL) -> dict[
     >>> sorted(wl.binned_fit("events.csv", min_total=5)["beta"])
     ['estimate', 'high', 'low']
     """
-    require_positive("min_total", min_total)
+    require_positive("`min_total`", min_total)
     table, warnings = gather_events(listed(events))
     log_warnings(warnings)
     bins = binned.slopes(table, min_total)

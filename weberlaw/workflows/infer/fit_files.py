@@ -1,36 +1,28 @@
-"""From findings to files."""
+"""What ``fit``, ``analyze`` and ``demo`` all put in their folder."""
 
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
-from weberlaw.core.files import make_summary, write_summary, write_text
-from weberlaw.inference.posterior import Posterior
+from weberlaw.core.folder import ResultFolder
 from weberlaw.methods.findings import Findings
-from weberlaw.model.settings import FitSettings
+from weberlaw.model.declaration import recorded
+from weberlaw.model.settings import BEYOND_EVENTS, FitSettings
 
-FIT_OUTPUTS = ("posterior.nc", "report.html", "summary.json")
+POSTERIOR = "posterior.nc"
+REPORT = "report.html"
 
 
-def summarise(
-    command: str,
-    findings: Findings,
-    fit: FitSettings,
-    settings: Mapping[str, Any],
-    sha256: Mapping[str, str],
-    **more: Any,
+def save_findings(
+    folder: ResultFolder, findings: Findings, fit: FitSettings, settings: Mapping[str, Any], **more: Any
 ) -> dict[str, Any]:
-    """The content of summary.json. ``settings`` are those of the steps before the fit."""
+    """Write the posterior, and give the content of summary.json. ``settings`` are those beside the fit's own.
+
+    The posterior then gains the folder's warnings, which its file has no use for.
+    """
     posterior = findings.posterior
-    model = {name: posterior.info[name] for name in ("law", "model", "noise", "priors")}
-    all_settings = {**settings, **model, "max_steps": fit.max_steps}
-    return make_summary(
-        command, all_settings, fit.seed, posterior.warnings, sha256, **findings.summary(), **more
-    )
-
-
-def write_outputs(folder: Path, posterior: Posterior, page: str, summary: Mapping[str, Any]) -> None:
-    """Write the files in ``FIT_OUTPUTS``."""
-    posterior.save(folder / "posterior.nc")
-    write_text(folder / "report.html", page)
-    write_summary(folder, summary)
+    posterior.save(folder / POSTERIOR)
+    as_fitted = {name: posterior.info[name] for name in ("law", "priors")}
+    all_settings = {**settings, **recorded(fit, without=["seed", *BEYOND_EVENTS]), **as_fitted}
+    summary = folder.summarise(all_settings, posterior.warnings, seed=fit.seed, **findings.summary(), **more)
+    posterior.warnings.extend(folder.notices)
+    return summary

@@ -4,21 +4,17 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-import numpy as np
-
-from weberlaw.core.errors import InputError, ResultWarning, log
+from weberlaw.core.errors import InputError, log
 from weberlaw.model.arena import as_text
 from weberlaw.model.setup import is_auto
-from weberlaw.tracking.selection import dish_warnings
+from weberlaw.tracking.walls.auto import walls_in_footage
 from weberlaw.workflows.measure.sources import is_footage, name_of
 from weberlaw.workflows.measure.study_input import Input
 
 if TYPE_CHECKING:
     from weberlaw.tracking.spot_check import SpotCheck
-    from weberlaw.tracking.walls.dishes import Dishes
 
 FRAMES_FOR_DISHES = 48
-_FEW_OUTSIDE = 0.1  # of the places where ants were seen
 
 
 def survey_of(source: Input, frames: int) -> "SpotCheck":
@@ -37,13 +33,6 @@ def survey_of(source: Input, frames: int) -> "SpotCheck":
     )
 
 
-def dishes_in(seen: "SpotCheck") -> "Dishes":
-    from weberlaw.tracking.walls.dishes import find_dishes
-
-    ants = np.concatenate([frame.found[["x_mm", "y_mm"]].to_numpy(float) for frame in seen.frames])
-    return find_dishes(seen.background, ants)
-
-
 def each_dish(source: Input) -> list[Input]:
     """The input itself, unless it is footage whose arena is ``auto``. A table is divided as it is read."""
     setup = source.setup
@@ -57,22 +46,16 @@ def each_dish(source: Input) -> list[Input]:
         _refuse_a_diameter(source, "a table has no picture to measure a dish in")
         return [source]
 
-    dishes = dishes_in(seen)
     path = Path(source.parts[0])
-    warnings = [*source.warnings, *dish_warnings(str(path), len(dishes.walls), dishes.seen)]
-    if not dishes.walls:
+    walls, assumed = walls_in_footage(seen, str(path))
+    warnings = [*source.warnings, *assumed]
+    if not walls:
         _refuse_a_diameter(source, "no dish was found around the ants")
         return [replace(source, setup=replace(setup, arena=None), warnings=warnings)]
-    if dishes.share_outside > _FEW_OUTSIDE:
-        message = (
-            f"{path}: {dishes.share_outside:.0%} of the places where something moved are in no dish that `arena` "
-            "auto found, and are left out. If a dish is missing, draw it on the page of 'weberlaw preview'."
-        )
-        warnings.append(ResultWarning(code="dish_missed", message=message))
     stem = source.name or (path.resolve().name if path.is_dir() else path.stem)
     inputs = []
-    for number, wall in enumerate(map(as_text, dishes.walls), 1):
-        name = source.name if len(dishes.walls) == 1 else f"{stem} dish {number}"
+    for number, wall in enumerate(map(as_text, walls), 1):
+        name = source.name if len(walls) == 1 else f"{stem} dish {number}"
         log.info("%s: the wall is %s", name or path, wall)
         inputs.append(replace(source, setup=replace(setup, arena=wall), name=name, warnings=warnings))
     return inputs

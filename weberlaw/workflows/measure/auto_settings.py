@@ -15,8 +15,13 @@ from weberlaw.workflows.measure.study_input import Input
 def suited_study(
     study: Study, recordings_of: Callable[[Input], Sequence[Recording]] = Input.recordings
 ) -> Study:
-    """The study with one set of settings for all its trials, so that they stay comparable."""
+    """The study with one set of settings for all its trials, so that they stay comparable.
+
+    Without ``auto_settings`` it stays as it is.
+    """
     settings = study.events
+    if not settings.auto_settings:
+        return study
     paces = []
     inputs = list(study.inputs)
     with progress.step("Measuring the animals' pace"):

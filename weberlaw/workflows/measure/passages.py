@@ -1,33 +1,26 @@
 """From video or tracks of a bridge to its passages, flow, travel times and share over time."""
 
-from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from weberlaw.core.errors import InputError, ResultWarning, log_warnings, require_positive, without_repeats
+from weberlaw.core.errors import InputError, ResultWarning, require_positive, without_repeats
 from weberlaw.core.files import (
     PathLike,
-    check_outputs,
-    checksums,
-    locks_out_folder,
-    make_summary,
-    staged_outputs,
-    write_summary,
 )
+from weberlaw.core.folder import result_folder
 from weberlaw.formats.stored import write_table
-from weberlaw.model.arena import Arena
-from weberlaw.model.detector import Detector
-from weberlaw.model.reader import Reader
-from weberlaw.model.recording import Recording
-from weberlaw.model.setup import setup_of
+from weberlaw.model.declaration import declarations
+from weberlaw.model.setup import Setup, setup_of
 from weberlaw.report.measure.passages import passages_answer, shares_figure
 from weberlaw.report.style import figure_files, save_figure
-from weberlaw.trails.gates import Gate, as_gates, find_passages, shares_over_time, traffic_by_branch
-from weberlaw.workflows.measure.sources import Arenas, Sources
-from weberlaw.workflows.measure.study import resolve_study
+from weberlaw.trails.gate_counts import count_at_gates
+from weberlaw.trails.gates import as_gates
+from weberlaw.workflows.arguments import accepting
+from weberlaw.workflows.measure.sources import Sources
+from weberlaw.workflows.measure.study import Study, resolve_study
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -85,52 +78,22 @@ class Passages:
         return passages_answer(self.branches)
 
 
-@locks_out_folder
+@accepting(declarations(Setup))
 def passages(
-    source: Sources,
-    *,
-    gates: Mapping[str, Sequence[float]] | None = None,
-    interval_s: float = 60.0,
-    mm_per_px: float | None = None,
-    diameter_mm: float | None = None,
-    fps: float | None = None,
-    arena: Arenas = None,
-    exclude: Sequence[Arena | PathLike] | None = None,
-    start_s: float | str | None = None,
-    end_s: float | str | None = None,
-    detector: Detector | None = None,
-    reader: Reader | None = None,
-    out: PathLike | None = None,
+    source: Sources, *, interval_s: float = 60.0, out: PathLike | None = None, **options: Any
 ) -> Passages:
     """Count the ants that pass a gate on each branch of a bridge or maze.
 
+    It needs ``gates``, unless the study has them. An ``arena`` only says where to look for ants in footage.
+
     Parameters
     ----------
-    source : path, DataFrame or list
-        Videos, folders of images or tracks, each a trial; or one study.toml.
-    gates : mapping, optional
-        Lines ``(x0, y0, x1, y1)`` across the branches, in the input's own coordinates. Name each after its branch;
-        or, for travel times, two as ``"left.nest"`` and ``"left.food"``. Needed unless the study has them.
+    {source}
     interval_s : float, default 60
         The share is given for intervals of this length, in s.
-    mm_per_px : float, optional
-        Size of a pixel, or of a table's unit, in mm. Needed unless the file states its own.
-    diameter_mm : float, optional
-        Or the scale from the diameter of a round ``arena``, in mm.
-    fps : float, optional
-        Frames a second. By default the file's own times are used.
-    arena : Arena, str, path or list, optional
-        Where to look for ants in footage, as for ``events``; by default everywhere.
-    exclude : list of Arena, str or path, optional
-        Places to leave out, each written as an arena is.
-    start_s, end_s : float or str, optional
-        The stretch to use, in s or as ``"h:mm:ss"``; by default all.
-    detector : Detector, optional
-        How ants are found in footage; by default all is estimated.
-    reader : Reader, optional
-        How a table is read, where its content does not say.
     out : path, optional
         A folder for passages.csv, branches.csv, shares.csv, summary.json and the figure as PNG, SVG and PDF.
+    {options}
 
     Returns
     -------
@@ -144,88 +107,40 @@ def passages(
     ['trial', 'time_s', 'branch', 'direction', 'ant']
     """
     require_positive("`interval_s`", interval_s)
-    setup = setup_of(
-        gates=gates,
-        mm_per_px=mm_per_px,
-        diameter_mm=diameter_mm,
-        fps=fps,
-        exclude=exclude,
-        start_s=start_s,
-        end_s=end_s,
-        detector=detector,
-        reader=reader,
-    )
-    study = resolve_study(source, setup, arena)
+    study = resolve_study(source, setup_of(**options))
     for given in study.inputs:
         as_gates(given.setup.gates, 1.0)  # a mistake shows now, not after an hour of tracking
-    if out is not None:
-        files = [Path(out) / name for name in (*_TABLES, "summary.json")]
-        check_outputs([*files, *figure_files(Path(out) / "shares")], study.files)
+    figures = [file.name for file in figure_files(Path("shares"))]
+    with result_folder("passages", out, writes=[*_TABLES, *figures], reads=study.files) as folder:
+        tables, trials, warnings = _count_each_trial(study, interval_s)
+        table, branches, shares = tables
+        if table.empty:
+            raise InputError(
+                f"{study.source_names[0]}: no ant passes a gate. Check that `gates` is in the input's own "
+                "coordinates, pixels for a video, and runs across each branch."
+            )
+        settings = study.settings_summary(trials) | {"interval_s": interval_s}
+        summary = folder.summarise(settings, warnings, trials=trials, branches=branches.to_dict("records"))
+        if folder:
+            for name, one in zip(_TABLES, tables, strict=True):
+                write_table(one, folder / name)
+            save_figure(shares_figure(shares), folder / "shares")
+    return Passages(table, branches, shares, summary, summary["warnings"])
 
-    trials = []
+
+def _count_each_trial(
+    study: Study, interval_s: float
+) -> tuple[list[pd.DataFrame], list[dict[str, Any]], list[ResultWarning]]:
+    """The three tables over all trials, each trial's entry in summary.json, and the warnings."""
+    tables_by_trial = []
+    entries = []
     warnings = []
     for given, recording in study.each_recording():
-        lines = as_gates(given.setup.gates, recording.mm_per_unit)
-        table = find_passages(recording.tracks, lines)
-        span_s = recording.rows.time[[0, -1]]
+        counts = count_at_gates(recording, as_gates(given.setup.gates, recording.mm_per_unit), interval_s)
         labels = {"trial": recording.trial} | ({} if given.group is None else {"group": given.group})
-        parts = (
-            table,
-            traffic_by_branch(table, lines, span_s),
-            shares_over_time(table, lines, span_s, interval_s),
-        )
-        trials.append([part.assign(**labels)[[*labels, *part]] for part in parts])
-        warnings += [
-            *recording.warnings,
-            *_unused_gates(recording, lines, table),
-            *_few_timed(recording, table),
-        ]
-    table, branches, shares = (pd.concat(parts, ignore_index=True) for parts in zip(*trials, strict=True))
-    if table.empty:
-        raise InputError(
-            f"{study.source_names[0]}: no ant passes a gate. Check that `gates` is in the input's own "
-            "coordinates, pixels for a video, and runs across each branch."
-        )
-    warnings = without_repeats(warnings)
-    settings = {"inputs": study.source_names, "gates": study.setup.gates, "interval_s": interval_s}
-    summary = make_summary(
-        "passages", settings, None, warnings, checksums(study.files), branches=branches.to_dict("records")
-    )
-    result = Passages(table, branches, shares, summary, warnings)
-    if out is not None:
-        _write(result, Path(out))
-    log_warnings(warnings)
-    return result
-
-
-def _unused_gates(recording: Recording, gates: Sequence[Gate], table: pd.DataFrame) -> list[ResultWarning]:
-    used = set(zip(table["branch"], table.get("fork", [""] * len(table)), strict=True))
-    return [
-        ResultWarning(
-            code="gate_unused",
-            message=f"{recording.trial}: no ant passes the gate {gate.name!r}. Check that it lies across its branch.",
-        )
-        for gate in gates
-        if (gate.branch, gate.fork) not in used
-    ]
-
-
-def _few_timed(recording: Recording, table: pd.DataFrame) -> list[ResultWarning]:
-    if "travel_s" not in table:
-        return []
-    timed = table.loc[table["direction"] == "entering", "travel_s"].notna()
-    if timed.sum() >= len(timed) / 2:
-        return []
-    message = (
-        f"{recording.trial}: only {timed.sum():,} of {len(timed):,} ants that entered a branch were followed to its "
-        "other gate. The rest turned back or were lost, so the travel times are those of the quicker ants."
-    )
-    return [ResultWarning(code="few_timed", message=message)]
-
-
-def _write(result: Passages, folder: Path) -> None:
-    with staged_outputs(folder) as scratch:
-        for name, table in zip(_TABLES, (result.table, result.branches, result.shares), strict=True):
-            write_table(table, scratch / name)
-        save_figure(result.figure(), scratch / "shares")
-        write_summary(scratch, result.summary)
+        own = (counts.passages, counts.branches, counts.shares)
+        tables_by_trial.append([table.assign(**labels)[[*labels, *table]] for table in own])
+        entries.append({"trial": recording.trial, "group": given.group, **recording.facts})
+        warnings += [*recording.warnings, *counts.warnings]
+    tables = [pd.concat(parts, ignore_index=True) for parts in zip(*tables_by_trial, strict=True)]
+    return tables, entries, without_repeats(warnings)

@@ -64,12 +64,11 @@ def pheromone_map(
     ('y_mm', 'x_mm')
     """
     setup = setup_of(mm_per_px=mm_per_px, fps=fps, start_s=start_s, detector=detector, reader=reader)
-    study = resolve_study([listed(source)], setup, None, settings)
+    study = resolve_study([listed(source)], setup, events=settings)
     recording, *others = study.inputs[0].recordings()
     if others or len(study.inputs) > 1:
         raise InputError(f"{recording.source}: it holds several trials, and a map is of one. Select one.")
-    if study.events.auto_settings:
-        study = suited_study(study, lambda _: [recording])
+    study = suited_study(study, lambda _: [recording])
     settings = study.events
     grid = grid_for(recording, settings.radius_mm)
     timeline = Timeline(recording)

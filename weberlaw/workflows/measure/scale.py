@@ -7,9 +7,8 @@ import numpy as np
 
 from weberlaw.core.errors import InputError, require_finite, require_positive
 from weberlaw.core.files import PathLike, is_path
-from weberlaw.model.arena import Circle, Mask, as_arena
-
-_LEAST_ROUNDNESS = 0.95  # a mask's widest inscribed circle, over a circle of its area
+from weberlaw.model.arena import as_arena
+from weberlaw.model.arena_geometry import diameter_of
 
 
 def scale(length_mm: float, across: Sequence[float] | PathLike) -> float:
@@ -37,21 +36,15 @@ def scale(length_mm: float, across: Sequence[float] | PathLike) -> float:
     """
     require_positive("The known length", length_mm)
     if is_path(across) or not isinstance(across, Sequence | np.ndarray):
-        return length_mm / _diameter_px(across)  # type: ignore[arg-type]
+        diameter_px = diameter_of(as_arena(across, 1.0, 1.0))  # type: ignore[arg-type]
+        if diameter_px is None:
+            raise InputError(
+                f"A diameter needs a round arena, and {across} is not. Take the scale from two points."
+            )
+        return length_mm / diameter_px
     points = np.ravel(across).tolist()
     for coordinate in points:
         require_finite("Each coordinate of `across`", coordinate)
     if len(points) != 4 or points[:2] == points[2:]:
         raise InputError("`across` needs two different points and their distance: X0,Y0,X1,Y1,MM.")
     return length_mm / math.dist(points[:2], points[2:])
-
-
-def _diameter_px(arena: PathLike) -> float:
-    shape = as_arena(arena, 1.0, 1.0)
-    if isinstance(shape, Circle):
-        return 2 * shape.radius_mm
-    if isinstance(shape, Mask):
-        diameter = 2 * math.sqrt(shape.floor.sum() / math.pi)
-        if 2 * shape.depth_px.max() >= _LEAST_ROUNDNESS * diameter:
-            return diameter
-    raise InputError(f"A diameter needs a round arena, and {arena} is not. Give `across` two points.")

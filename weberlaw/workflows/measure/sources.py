@@ -13,12 +13,10 @@ from weberlaw.core.files import PathLike, existing_file, is_path
 from weberlaw.formats.table import TableSource
 from weberlaw.formats.trackers.joining import NAMES_AN_ANIMAL
 from weberlaw.formats.tracks import holds_tracks, show_one_film
-from weberlaw.model.arena import Arena
 from weberlaw.model.reader import Reader
 
 Sources: TypeAlias = TableSource | Sequence[TableSource | Sequence[TableSource]]
 Footage: TypeAlias = PathLike | Sequence[PathLike]
-Arenas: TypeAlias = Arena | PathLike | Sequence[Arena | PathLike | None] | None
 
 # Trackers that write one recording as many files: for each animal, or in anTraX for each stretch of time.
 _ONE_OF_MANY = [

@@ -1,30 +1,27 @@
 """The study: flags, a study.toml and Python's arguments, resolved once.
 
 What a trial says for itself wins over the arguments, which win over the file's ``[settings]``, which win over the
-defaults in ``model/settings.py``.
+declared defaults.
 """
 
-from collections.abc import Iterator, Sequence
-from dataclasses import asdict, dataclass, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
-
-import numpy as np
 
 from weberlaw.core.errors import InputError, ResultWarning
 from weberlaw.core.files import is_path
 from weberlaw.formats.spellings import one_spelling
 from weberlaw.formats.study import blaming, read_study
-from weberlaw.model.arena import Arena
-from weberlaw.model.reader import flags_given
+from weberlaw.model.arena_geometry import overlap
+from weberlaw.model.declaration import given_values
 from weberlaw.model.recording import Recording
 from weberlaw.model.settings import EventSettings, FitSettings
-from weberlaw.model.setup import Setup, detector_options
+from weberlaw.model.setup import Setup
 from weberlaw.tracking.footage.chapters import chapter_warnings
 from weberlaw.workflows.measure.auto_arena import each_dish
 from weberlaw.workflows.measure.scale import scale
 from weberlaw.workflows.measure.sources import (
-    Arenas,
     Sources,
     as_list,
     grouped,
@@ -35,15 +32,12 @@ from weberlaw.workflows.measure.sources import (
 )
 from weberlaw.workflows.measure.study_input import Input
 
-_OVERLAP_POINTS = 50  # along each side
-_SLIGHT_OVERLAP = 0.05  # of a dish's area: two that touch are seldom drawn exactly
-
 
 @dataclass(frozen=True, eq=False)
 class Study:
     """The recordings, each with its whole set-up, and the settings that they share.
 
-    ``source_names``, ``setup`` and ``arena`` are what the user gave for all trials, kept for the record.
+    ``source_names`` and ``setup`` are what the user gave for all trials, kept for the record.
     """
 
     inputs: list[Input]
@@ -51,7 +45,6 @@ class Study:
     fit: FitSettings
     source_names: list[str]
     setup: Setup
-    arena: Arenas
     file: Path | None = None
 
     @property
@@ -69,50 +62,43 @@ class Study:
                 recording.trial = unused_name(name, taken)
                 yield source, recording
 
-    def settings_summary(self) -> dict[str, Any]:
-        """The shared settings of the measurement, as summary.json records them."""
-        detector = asdict(self.setup.detector)
-        if isinstance(self.setup.detector.background, np.ndarray):
-            detector["background"] = "an array"
-        return {
-            "inputs": self.source_names,
-            "mm_per_px": self.setup.mm_per_px,
-            "fps": self.setup.fps,
-            "arena": self.arena,
-            "exclude": self.setup.excluded,
-            **self.setup.span._asdict(),
-            **asdict(self.events),
-            **detector,
-            **asdict(self.setup.reader),
-        }
+    def settings_summary(self, trials: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
+        """The inputs and the set-up, as summary.json records them beside these entries of its ``trials``.
+
+        A value that all trials share is that value. Any other is what the user gave for all.
+        """
+        first, *others = (trial["settings"] for trial in trials)
+        shared = {name: value for name, value in first.items() if all(own[name] == value for own in others)}
+        return {"inputs": self.source_names, **self.setup.record(), **shared}
 
 
 def resolve_study(
     source: Sources,
     setup: Setup,
-    arena: Arenas = None,
+    *,
     events: EventSettings | None = None,
     fit: FitSettings | None = None,
 ) -> Study:
-    """The study that a public function's arguments describe. ``arena`` is one for all, or a list with one each."""
+    """The study that a public function's arguments describe. The arena may be a list, with one for each trial."""
     parts = listed(source)
     events = events or EventSettings()
     fit = fit or FitSettings()
     study_files = [Path(part) for part in parts if is_path(part) and Path(part).suffix.lower() == ".toml"]
     if not study_files:
-        inputs = _inputs(source, setup, arena)
-        return Study(inputs, events, fit, [name_of(part) for part in parts], setup, arena)
+        inputs = _inputs(source, setup)
+        return Study(inputs, events, fit, [name_of(part) for part in parts], setup)
     path = study_files[0]
     if len(parts) > 1:
         raise InputError(f"{path}: a study lists its own inputs. Give it alone.")
-    if not (arena is None or is_path(arena) or isinstance(arena, Arena)):
+    if isinstance(setup.arena, list | tuple):
         raise InputError(f"{path}: a study takes one `arena` for all. Give each trial's own in the file.")
-    return _study_of_file(path, replace(setup, arena=arena), events, fit)
+    return _study_of_file(path, setup, events, fit)
 
 
-def _inputs(source: Sources, setup: Setup, arena: Arenas) -> list[Input]:
+def _inputs(source: Sources, setup: Setup) -> list[Input]:
     """Each item of a list is a recording. An item that is itself a list holds the parts of one."""
     recordings = grouped(as_list(source), setup.reader)
+    arena = setup.arena
     arenas: list[Any] = as_list(arena) if isinstance(arena, list | tuple) else [arena] * len(recordings)
     if len(arenas) != len(recordings):
         raise InputError(
@@ -138,14 +124,17 @@ def _unused_options(inputs: Sequence[Input]) -> list[ResultWarning]:
         return []
     setup = inputs[0].setup
     if all(are_footage):
-        unused = flags_given(setup.reader)
+        unused = [
+            name for name in given_values(setup.reader) if name != "files"
+        ]  # that one groups footage too
         kind = "footage"
     elif not any(are_footage):
-        unused = [option.flag for option in detector_options(setup.detector)]
+        unused = list(given_values(setup.detector))
         kind = "a table"
     else:
         return []
-    message = f"{name_of(inputs[0].parts[0])}: it is {kind}, so {', '.join(unused)} did not apply."
+    arguments = ", ".join(f"`{name}`" for name in unused)
+    message = f"{name_of(inputs[0].parts[0])}: it is {kind}, so {arguments} did not apply."
     return [ResultWarning(code="option_unused", message=message)] if unused else []
 
 
@@ -172,7 +161,6 @@ def _study_of_file(path: Path, setup: Setup, events: EventSettings, fit: FitSett
         fit=fit.over(file.fit),
         source_names=[str(path)],
         setup=shared,
-        arena=shared.arena,
         file=path,
     )
 
@@ -183,14 +171,7 @@ def _same_ants(one: Input, other: Input) -> bool:
         return False
     wall = one.wall(1.0)
     other_wall = other.wall(1.0)
-    return wall is None or other_wall is None or _overlap(wall, other_wall) or _overlap(other_wall, wall)
-
-
-def _overlap(wall: Arena, other: Arena) -> bool:
-    x0, y0, x1, y1 = wall.bounds_mm
-    x, y = np.meshgrid(np.linspace(x0, x1, _OVERLAP_POINTS), np.linspace(y0, y1, _OVERLAP_POINTS))
-    inside = wall.depth_mm(x, y) > 0
-    return bool(np.sum(other.depth_mm(x[inside], y[inside]) > 0) > _SLIGHT_OVERLAP * inside.sum())
+    return wall is None or other_wall is None or overlap(wall, other_wall)
 
 
 def settled(source: Input) -> list[Input]:
@@ -199,9 +180,14 @@ def settled(source: Input) -> list[Input]:
 
 
 def _with_scale(setup: Setup) -> Setup:
-    """The set-up with its diameter turned into the size of a pixel."""
+    """The set-up with the size of a pixel that its diameter gives."""
     if setup.diameter_mm is None:
         return setup
-    if not is_path(setup.arena) or setup.mm_per_px is not None:
-        raise InputError("`diameter_mm` needs a round `arena` in pixels, and no `mm_per_px` beside it.")
-    return replace(setup, mm_per_px=scale(setup.diameter_mm, setup.arena), diameter_mm=None)
+    if setup.mm_per_px is not None:
+        raise InputError("`mm_per_px` and `diameter_mm` each set the scale. Give one of them.")
+    if not is_path(setup.arena):
+        raise InputError(
+            "`diameter_mm` needs `arena` in pixels: circle:X,Y,R, a mask or auto. "
+            "Draw the circle on the page of 'weberlaw preview'."
+        )
+    return replace(setup, mm_per_px=scale(setup.diameter_mm, setup.arena))

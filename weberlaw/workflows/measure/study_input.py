@@ -8,14 +8,15 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from weberlaw.core.errors import InputError, ResultWarning
-from weberlaw.core.files import is_path
+from weberlaw.core.files import is_path, jsonable
 from weberlaw.formats.table import TableSource
 from weberlaw.formats.trackers.headerless import sidecars
 from weberlaw.formats.tracks import read_tracks
 from weberlaw.model.arena import Arena, InPixels, Mask, WithHoles, as_arena
-from weberlaw.model.recording import Recording
+from weberlaw.model.recording import Recording, Rows
 from weberlaw.model.setup import Setup, is_auto
-from weberlaw.tracking.selection import late_start, one_for_each_dish, within_area, within_span
+from weberlaw.tracking.selection import late_start, within_area, within_span
+from weberlaw.tracking.walls.auto import one_for_each_dish
 from weberlaw.workflows.measure.sources import is_footage, name_of
 
 if TYPE_CHECKING:
@@ -71,7 +72,18 @@ class Input:
         for recording in recordings:
             recording.warnings += self.warnings
             recording.facts |= {name: time for name, time in span._asdict().items() if time is not None}
+            recording.facts["settings"] = self._settings_used(recording)
         return recordings
+
+    def _settings_used(self, recording: Recording) -> dict[str, Any]:
+        """The set-up, with what it left open as the file stated it or as it was estimated."""
+        found = {"mm_per_px": recording.mm_per_unit, "fps": _mean_rate(recording.rows), **recording.facts}
+        used = {
+            name: found.get(name) if value is None else value for name, value in self.setup.record().items()
+        }
+        if is_auto(self.setup.arena):
+            used["arena"] = self._wall_of(recording)
+        return jsonable(used)
 
     def _track(self, spool_in: Path | None) -> Recording:
         from weberlaw.tracking.tracker import track_video
@@ -149,17 +161,24 @@ class Input:
         """One of this input's recordings, made ready for its events."""
         from weberlaw.trails.turns import prepare
 
-        found = recording.facts.get("wall_mm")
-        wall = as_arena(found, 1.0, 1.0) if found else self.wall(recording.mm_per_unit)
-        floor = prepare(recording, wall, radius_mm)
+        floor = prepare(recording, self._wall_of(recording), radius_mm)
         floor.wall = self._cut(floor.wall, recording.mm_per_unit)
         if self.setup.span.start_s:  # or the time before it would count as a time without ants
             floor.origin = float(floor.timeline.time[0])
         return floor
 
+    def _wall_of(self, recording: Recording) -> Arena | None:
+        found = recording.facts.get("wall_mm")
+        return as_arena(found, 1.0, 1.0) if found else self.wall(recording.mm_per_unit)
+
     def _cut(self, wall: Arena, mm_per_unit: float) -> Arena:
         holes = self.holes(mm_per_unit)
         return WithHoles(wall, holes) if holes else wall
+
+
+def _mean_rate(rows: Rows) -> float | None:
+    seconds = rows.time[-1] - rows.time[0]
+    return round(float((rows.frame[-1] - rows.frame[0]) / seconds), 3) if seconds else None
 
 
 def _absolute(value: Any) -> Any:
