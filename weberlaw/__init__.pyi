@@ -43,9 +43,9 @@ from .workflows.predict.bifurcation import bifurcation as bifurcation
 from .workflows.predict.bridge import Bridge as Bridge
 from .workflows.predict.consensus import Consensus as Consensus
 from .workflows.predict.consensus import consensus as consensus
-from .workflows.predict.curves import Curves as Curves
 from .workflows.predict.derive import Derivations as Derivations
 from .workflows.predict.derive import derive as derive
+from .workflows.predict.diagram import Curves as Curves
 from .workflows.predict.diagram import Diagram as Diagram
 from .workflows.predict.diagram import bifurcation_diagram as bifurcation_diagram
 from .workflows.predict.experiments import Experiments as Experiments

@@ -101,7 +101,7 @@ def test_seeds_repeat():
         ({"passages": (10, 5)}, "from the first to the last"),
         ({"opens_after": (5, 5)}, "open from the start"),
         ({"opens_after": (1000, 0)}, "ends before"),
-        ({"marking": "never"}, "both or homeward"),
+        ({"marking": "never"}, "one of both, homeward"),
         ({"runs": 10**9}, "Lower `runs`"),
     ],
 )

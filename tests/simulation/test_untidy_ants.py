@@ -160,7 +160,7 @@ def test_the_flags_give_what_python_gives(cli, tmp_path):
     same = wl.simulate(world, ants, minutes=0.5, camera=Camera(jitter_mm=0.2, lost=0.1, gap_s=0.3))
     pd.testing.assert_frame_equal(wl.track(tmp_path / "replicate-0" / "tracks.csv"), same.tracks())
     settings = json.loads((tmp_path / "summary.json").read_text(encoding="utf-8"))["settings"]
-    assert settings == same.summary["settings"]
+    assert settings == same.summary["settings"] | {"tracks": "csv"}
     assert settings["landmarks"][0]["half_life_s"] == 9
 
 
@@ -168,7 +168,7 @@ def test_the_flags_give_what_python_gives(cli, tmp_path):
     ("flags", "message"),
     [
         ("--marking-share 20", "from 0 to 1"),
-        ("--dot-interval 0.01", "time step"),
+        ("--dot-interval 0.01", "from 0.1 to"),
         ("--turn-interval 0.25", "--rhythm"),
         ("--rhythm waltz", "staggered"),
         ("--persistence 3", "--wander"),

@@ -14,7 +14,7 @@ from weberlaw.cli import console
 from weberlaw.cli.infer import choices
 from weberlaw.cli.infer import commands as infer
 from weberlaw.cli.measure import commands as measure
-from weberlaw.cli.predict import agents, experiments, theory
+from weberlaw.cli.predict import agents, bridge
 from weberlaw.core import progress
 from weberlaw.core.errors import InputError, log, spelled, spelling
 from weberlaw.core.version import __version__
@@ -23,8 +23,7 @@ app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_
 app.add_typer(measure.app)
 app.add_typer(infer.app)
 app.add_typer(choices.app)
-app.add_typer(theory.app)
-app.add_typer(experiments.app)
+app.add_typer(bridge.app)
 app.add_typer(agents.app)
 
 

@@ -11,7 +11,6 @@ from numpy.typing import ArrayLike
 from weberlaw.model.laws import CONTRAST, PUBLISHED, L, R, beta, free_parameters
 
 ChoiceName = Literal["erf", "deneubourg"]
-Marking = Literal["both", "homeward"]  # the ways on which ants lay pheromone
 
 gain = sp.Symbol("gain", real=True)
 h, a, sigma, turns = sp.symbols("h a sigma turns", positive=True)

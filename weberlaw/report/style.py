@@ -148,6 +148,10 @@ def figure_files(stem: Path) -> list[Path]:
     return [stem.with_suffix(suffix) for suffix in (".png", ".svg", ".pdf")]
 
 
+def figure_names(stem: str) -> list[str]:
+    return [file.name for file in figure_files(Path(stem))]
+
+
 def save_figure(figure: Figure, stem: Path) -> None:
     """Write PNG, SVG and PDF. Journals refuse Matplotlib's default Type 3 fonts."""
     png, *vector_files = figure_files(stem)

@@ -1,65 +1,43 @@
 """How simulated ants behave."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
-from typing import Any
+# ruff: noqa: RUF009  (``setting`` returns a field)
 
-from weberlaw.core.errors import InputError, require_finite, require_positive, require_whole
-from weberlaw.model.laws import PUBLISHED, Law, as_law
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, Union
+
+from weberlaw.core.errors import InputError, require_finite, require_positive
+from weberlaw.model.declaration import (
+    documented,
+    not_negative,
+    positive,
+    positive_or_infinite,
+    setting,
+    whole_from,
+)
 from weberlaw.model.sectors import check_sectors
-from weberlaw.model.settings import EventSettings
+from weberlaw.model.settings import EventSettings, LawName
 from weberlaw.simulation.habits import STEP_S as STEP_S
-from weberlaw.simulation.habits import Marking, Memory, Steering, require_amount
+from weberlaw.simulation.habits import Marking, Memory, Steering, check_fields
+
+if TYPE_CHECKING:
+    from weberlaw.model.laws import Law
 
 MAX_ANTS = 1_000_000
 _MAX_TURN_S = 60.0
 _MAX_SPEED_MM_S = 1000.0
 _MAX_REMEMBERED_S = 5_000_000  # over all ants
 _STEP_TOLERANCE = 1e-6
-_PAPER = {**PUBLISHED, "T0": 0.0}
 
 
+@documented
 @dataclass(frozen=True, kw_only=True)
 class Ants:
     """A simulated colony. The defaults are those of the paper's simulation.
 
     Parameters
     ----------
-    number : int, default 1000
-        Ants in the colony, all in the nest at first.
-    law : {"general", "weber", "power", "linear", "null"} or Law, default "general"
-        The turning law.
-    parameters : mapping, optional
-        The law's values by name. A, beta and T0 default to 30.8°, 1 and 0 ant-seconds.
-    sigma : float, default 15
-        SD of the noise added to each turn, in degrees.
-    sense_noise : float, default 50
-        SD of the noise added to L − R, in ant-seconds.
-    speed_mm_s : float, default 20
-        Constant speed, in mm/s. An ant moves and lays 0.1 ant-seconds every 0.1 s.
-    turn_s : float, default 0.4
-        Seconds between turns: a multiple of 0.1 if the ants turn together.
-    radius_mm : float, default 20
-        Length of the two sectors that an ant senses, in mm.
-    sector_width_deg : float, default 45
-        Opening of each sector, in degrees.
-    sector_centre_deg : float, default 45
-        Degrees from the heading to the middle of a sector.
-    lag_s : float, default 0
-        Seconds until a mark can be sensed.
-    half_life_s : float, optional
-        Of the pheromone, in seconds. Without one, nothing evaporates.
-    entry_s : float, default 100
-        Mean wait in the nest, in seconds.
-    homing_s : float or None, default 600
-        Mean seconds outside until an ant wants to go home; None for never. Where there is food, reaching it does
-        that instead.
-    marking : Marking, optional
-        Marking by some ants only, or in dots.
-    steering : Steering, optional
-        Rhythm, handedness and persistent turning.
-    memory : Memory, optional
-        Memory of the ant's own path or route.
+    {settings}
 
     Examples
     --------
@@ -68,23 +46,53 @@ class Ants:
     {'A': 60, 'beta': 1.0, 'T0': 0.0}
     """
 
-    number: int = 1000
-    law: str | Law = "general"
-    parameters: Mapping[str, float] = field(default_factory=dict)
-    sigma: float = 15.0
-    sense_noise: float = 50.0
-    speed_mm_s: float = 20.0
-    turn_s: float = 0.4
-    radius_mm: float = 20.0
-    sector_width_deg: float = 45.0
-    sector_centre_deg: float = 45.0
-    lag_s: float = 0.0
-    half_life_s: float | None = None
-    entry_s: float = 100.0
-    homing_s: float | None = 600.0
-    marking: Marking = field(default_factory=Marking)
-    steering: Steering = field(default_factory=Steering)
-    memory: Memory = field(default_factory=Memory)
+    number: int = setting(
+        1000, "Size of the colony, all in the nest at first.", check=whole_from(1), flag="ants"
+    )
+    law: Union[LawName, "Law"] = setting(
+        "general", "The turning law: general, weber, power, linear or null.", placeholder="LAW"
+    )
+    parameters: Mapping[str, float] = setting(
+        dict, "The law's values by name. A, beta and T0 default to 30.8°, 1 and 0 ant-seconds."
+    )
+    sigma: float = setting(15.0, "SD of the noise added to each turn.", unit="degrees", check=not_negative)
+    sense_noise: float = setting(
+        50.0, "SD of the noise added to L − R.", unit="ant-seconds", check=not_negative, placeholder="SD"
+    )
+    speed_mm_s: float = setting(
+        20.0,
+        "Constant speed. An ant moves and lays 0.1 ant-seconds every 0.1 s.",
+        unit="mm/s",
+        check=positive,
+    )
+    turn_s: float = setting(
+        0.4,
+        "Time between turns: a multiple of 0.1 if the ants turn together.",
+        unit="s",
+        check=positive,
+        flag="turn-interval",
+    )
+    radius_mm: float = setting(20.0, "Length of the two sectors that an ant senses.", unit="mm")
+    sector_width_deg: float = setting(45.0, "Opening of each sector.", unit="degrees")
+    sector_centre_deg: float = setting(45.0, "From the heading to a sector's middle.", unit="degrees")
+    lag_s: float = setting(0.0, "Time until a mark can be sensed.", unit="s", check=not_negative)
+    half_life_s: float | None = setting(
+        None,
+        "Of the pheromone. With inf, or by default, nothing evaporates.",
+        unit="s",
+        check=positive_or_infinite,
+    )
+    entry_s: float = setting(100.0, "Mean wait in the nest.", unit="s", check=not_negative)
+    homing_s: float | None = setting(
+        600.0,
+        "Mean time outside until an ant wants to go home; in Python, None for never. Where there is food, reaching it "
+        "does that instead.",
+        unit="s",
+        check=positive,
+    )
+    marking: Marking = setting(Marking, "Marking by some ants only, or in dots.")
+    steering: Steering = setting(Steering, "Rhythm, handedness and persistent turning.")
+    memory: Memory = setting(Memory, "Memory of the ant's own path or route.")
 
     def __post_init__(self) -> None:
         self._check_each()
@@ -94,8 +102,11 @@ class Ants:
     @property
     def law_values(self) -> dict[str, float]:
         """The value of each parameter of the law, defaults included."""
+        from weberlaw.model.laws import PUBLISHED, as_law  # SymPy is slow to load, and help needs none
+
         names = as_law(self.law).parameters
-        defaults = {name: value for name, value in _PAPER.items() if name in names}
+        in_the_paper = {**PUBLISHED, "T0": 0.0}
+        defaults = {name: value for name, value in in_the_paper.items() if name in names}
         return {**defaults, **self.parameters}
 
     def matching(self, settings: EventSettings, **changes: Any) -> "Ants":
@@ -130,23 +141,15 @@ class Ants:
         return replace(self, **(matched | changes))
 
     def _check_each(self) -> None:
-        require_whole("`number`", self.number, 1)
+        check_fields(self)
         check_sectors(self.radius_mm, self.sector_width_deg, self.sector_centre_deg)
-        require_amount("`sigma`", self.sigma, or_zero=True)
-        require_amount("`sense_noise`", self.sense_noise, or_zero=True)
-        require_amount("`lag_s`", self.lag_s, or_zero=True)
-        require_amount("`entry_s`", self.entry_s, or_zero=True)
-        require_amount("`speed_mm_s`", self.speed_mm_s)
-        require_amount("`turn_s`", self.turn_s)
-        require_positive("`half_life_s`", self.half_life_s)
-        require_positive("`homing_s`", self.homing_s)
         if self.speed_mm_s > _MAX_SPEED_MM_S:
             raise InputError(
                 f"`speed_mm_s` is in mm a second, and {self.speed_mm_s:g} is too fast for an ant."
             )
         for name, kind in (("marking", Marking), ("steering", Steering), ("memory", Memory)):
             if not isinstance(getattr(self, name), kind):
-                raise InputError(f"{name} must be a weberlaw.{kind.__name__}, not {getattr(self, name)!r}.")
+                raise InputError(f"`{name}` must be a weberlaw.{kind.__name__}, not {getattr(self, name)!r}.")
 
     def _check_together(self) -> None:
         steps = self.turn_s / STEP_S
@@ -171,6 +174,8 @@ class Ants:
             )
 
     def _check_law(self) -> None:
+        from weberlaw.model.laws import as_law
+
         law = as_law(self.law)
         values = self.law_values
         if wrong := set(law.parameters) ^ set(values):

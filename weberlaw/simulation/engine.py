@@ -10,6 +10,7 @@ import numpy as np
 
 from weberlaw.core.errors import InputError
 from weberlaw.model.arena import distance_to_false
+from weberlaw.model.declaration import decay_rate
 from weberlaw.model.laws import as_law
 from weberlaw.model.sectors import Sectors
 from weberlaw.simulation import motion
@@ -69,7 +70,7 @@ class Scent:
         # The last run of a sector may read a few lanes past the last row.
         self._cells = np.zeros(height * width + LANES, np.float32)[:-LANES].reshape(height, width)
         self._runs = sector_runs(Sectors.of(ants, patches.cell), width)
-        decay = math.log(2) * STEP_S / ants.half_life_s if ants.half_life_s else 0.0
+        decay = decay_rate(ants.half_life_s) * STEP_S
         self._growth = math.exp(decay * steps_per_turn)
         self._amounts = np.exp(decay * (np.arange(steps_per_turn) + 1 - steps_per_turn)).astype(np.float32)
         self._weight = 1.0

@@ -1,39 +1,57 @@
 """Ways in which real ants, their surroundings and a camera are less tidy than the paper's agents."""
 
-from dataclasses import dataclass
-from typing import Literal, get_args
+from dataclasses import dataclass, fields
+from types import NoneType
+from typing import Any, Literal, get_args
 
 from weberlaw.core.errors import InputError, require_finite, require_positive
+from weberlaw.model.declaration import (
+    Check,
+    check_each,
+    documented,
+    finite,
+    not_negative,
+    positive,
+    positive_or_infinite,
+    setting,
+)
 
 STEP_S = 0.1
 _MAX_SPAN_S = 36_000.0
 _MAX_DOT_INTERVAL_S = 3600.0
 
-Rhythm = Literal["together", "staggered", "random"]
-Route = Literal["none", "retrace", "reuse"]
 
-
-def require_amount(name: str, value: float, *, or_zero: bool = False) -> None:
+def require_amount(name: str, value: float) -> None:
     """Refuse anything but a positive number, None included."""
     require_finite(name, value)
-    require_positive(name, value, or_zero=or_zero)
+    require_positive(name, value)
 
 
-def require_choice(name: str, value: object, choices: tuple[object, ...]) -> None:
-    if value not in choices:
-        raise InputError(f"{name} cannot be {value!r}. Choose from {', '.join(map(str, choices))}.")
+def within(low: float, high: float) -> Check:
+    def check(name: str, value: float) -> None:
+        require_finite(name, value)
+        if not low <= value <= high:
+            raise InputError(f"{name} can be from {low:,g} to {high:,g}, not {value:g}.")
+
+    return check
 
 
+def check_fields(settings: Any) -> None:
+    """``check_each``, for settings that lie over no others, and so take None only where their annotation does."""
+    for field in fields(settings):
+        if getattr(settings, field.name) is None and NoneType not in get_args(field.type):
+            raise InputError(f"`{field.name}` needs a value, not None.")
+    check_each(settings)
+
+
+@documented
 @dataclass(frozen=True, kw_only=True)
 class Marking:
     """Which simulated ants lay pheromone, and how evenly. By default all do, all the time.
 
     Parameters
     ----------
-    share : float, default 1
-        Share of the colony that marks, rounded to whole ants. They are those with the lowest ids.
-    dot_interval_s : float, optional
-        Seconds between an ant's dots. A dot holds all that the ant would have laid in that time.
+    {settings}
 
     Examples
     --------
@@ -42,37 +60,32 @@ class Marking:
     0.2
     """
 
-    share: float = 1.0
-    dot_interval_s: float | None = None
+    share: float = setting(
+        1.0,
+        "Share of the colony that marks, rounded to whole ants. They are those with the lowest ids.",
+        check=within(0, 1),
+        flag="marking-share",
+        placeholder="SHARE",
+    )
+    dot_interval_s: float | None = setting(
+        None,
+        "Lay dots this long apart. A dot holds all that the ant would have laid in that time.",
+        unit="s",
+        check=within(STEP_S, _MAX_DOT_INTERVAL_S),
+    )
 
     def __post_init__(self) -> None:
-        require_amount("`share`", self.share, or_zero=True)
-        if self.share > 1:
-            raise InputError(f"`share` runs from 0 to 1, so {self.share:g} is too high.")
-        interval = "`dot_interval_s`"
-        require_positive(interval, self.dot_interval_s)
-        if self.dot_interval_s and not STEP_S <= self.dot_interval_s <= _MAX_DOT_INTERVAL_S:
-            raise InputError(
-                f"{interval} can be from the time step, {STEP_S} s, to {_MAX_DOT_INTERVAL_S:g} s."
-            )
+        check_fields(self)
 
 
+@documented
 @dataclass(frozen=True, kw_only=True)
 class Steering:
     """When simulated ants turn, and what they add to each turn whatever they smell. Left is positive.
 
     Parameters
     ----------
-    rhythm : {"together", "staggered", "random"}, default "together"
-        Ants turn every ``Ants.turn_s``: all at once, each on its own beat, or at random with that mean interval.
-    bias_deg : float, default 0
-        Degrees that every ant adds to each turn.
-    handedness_deg : float, default 0
-        SD between ants of a further constant that each adds, in degrees.
-    wander_deg : float, default 0
-        SD of a turn that persists, and so makes arcs and loops, in degrees.
-    persistence_s : float, default 5
-        Seconds in which the correlation of that turn falls to 1/e.
+    {settings}
 
     Examples
     --------
@@ -81,33 +94,34 @@ class Steering:
     'random'
     """
 
-    rhythm: Rhythm = "together"
-    bias_deg: float = 0.0
-    handedness_deg: float = 0.0
-    wander_deg: float = 0.0
-    persistence_s: float = 5.0
+    rhythm: Literal["together", "staggered", "random"] = setting(
+        "together",
+        "Ants turn together, staggered (each on its own beat) or at random, with the same mean interval.",
+        placeholder="KIND",
+    )
+    bias_deg: float = setting(0.0, "Added to every ant's turns, left positive.", unit="degrees", check=finite)
+    handedness_deg: float = setting(
+        0.0, "SD between ants of a further constant that each adds.", unit="degrees", check=not_negative
+    )
+    wander_deg: float = setting(
+        0.0, "SD of a turn that persists, and so makes arcs and loops.", unit="degrees", check=not_negative
+    )
+    persistence_s: float = setting(
+        5.0, "Time in which the correlation of that turn falls to 1/e.", unit="s", check=positive
+    )
 
     def __post_init__(self) -> None:
-        require_choice("`rhythm`", self.rhythm, get_args(Rhythm))
-        require_finite("`bias_deg`", self.bias_deg)
-        require_amount("`handedness_deg`", self.handedness_deg, or_zero=True)
-        require_amount("`wander_deg`", self.wander_deg, or_zero=True)
-        require_amount("`persistence_s`", self.persistence_s)
+        check_fields(self)
 
 
+@documented
 @dataclass(frozen=True, kw_only=True)
 class Memory:
     """What a simulated ant remembers of its own walk. By default nothing.
 
     Parameters
     ----------
-    path_deg : float, default 0
-        Degrees by which it turns towards its own earlier path when all of that lies in one of its two sectors.
-        The turn follows the contrast between them, and a negative one avoids the path.
-    route : {"none", "retrace", "reuse"}, default "none"
-        Whether it goes home back along its way out, and whether it also takes that way on its next outing.
-    span_s : float, default 600
-        Seconds of walking that it can hold: the latest of its path, and the first of its route.
+    {settings}
 
     Examples
     --------
@@ -118,18 +132,32 @@ class Memory:
     'reuse'
     """
 
-    path_deg: float = 0.0
-    route: Route = "none"
-    span_s: float = 600.0
+    path_deg: float = setting(
+        0.0,
+        "Turn towards the ant's own earlier path when all of that lies in one of its two sectors. "
+        "The turn follows the contrast between them, and a negative one avoids the path.",
+        unit="degrees",
+        check=finite,
+        flag="path-memory",
+    )
+    route: Literal["none", "retrace", "reuse"] = setting(
+        "none",
+        "An ant may retrace its way out to go home, or also reuse it on its next outing.",
+        placeholder="KIND",
+    )
+    span_s: float = setting(
+        600.0,
+        "Walking that an ant can hold: the latest of its path, and the first of its route.",
+        unit="s",
+        check=within(1, _MAX_SPAN_S),
+        flag="memory-span",
+    )
 
     def __post_init__(self) -> None:
-        require_finite("`path_deg`", self.path_deg)
-        require_choice("`route`", self.route, get_args(Route))
-        require_amount("`span_s`", self.span_s)
-        if not 1 <= self.span_s <= _MAX_SPAN_S:
-            raise InputError(f"`span_s` can be from 1 to {_MAX_SPAN_S:,.0f} s.")
+        check_fields(self)
 
 
+@documented
 @dataclass(frozen=True)
 class Landmark:
     """A place that draws simulated ants without any pheromone, as the sight or smell of food does.
@@ -138,16 +166,7 @@ class Landmark:
     ----------
     x_mm, y_mm : float
         Where it is, in mm.
-    reach_mm : float, default 40
-        Distance from which ants notice it, in mm.
-    pull_deg : float, default 30
-        They add this many degrees, times the sine of its bearing, to each turn. A negative pull repels.
-    appears_s : float, default 0
-        Second at which it comes.
-    vanishes_s : float, optional
-        Second at which it goes.
-    half_life_s : float, optional
-        Seconds in which its pull halves, from when it came.
+    {settings}
 
     Examples
     --------
@@ -158,20 +177,26 @@ class Landmark:
 
     x_mm: float
     y_mm: float
-    reach_mm: float = 40.0
-    pull_deg: float = 30.0
-    appears_s: float = 0.0
-    vanishes_s: float | None = None
-    half_life_s: float | None = None
+    reach_mm: float = setting(40.0, "Distance from which ants notice it.", unit="mm", check=positive)
+    pull_deg: float = setting(
+        30.0,
+        "They add this, times the sine of its bearing, to each turn. A negative pull repels.",
+        unit="degrees",
+        check=finite,
+    )
+    appears_s: float = setting(0.0, "When it comes.", unit="s", check=not_negative)
+    vanishes_s: float | None = setting(None, "When it goes.", unit="s", check=positive)
+    half_life_s: float | None = setting(
+        None,
+        "Of its pull, from when it came. With inf, or by default, it never fades.",
+        unit="s",
+        check=positive_or_infinite,
+    )
 
     def __post_init__(self) -> None:
         require_finite("A landmark's x", self.x_mm)
         require_finite("A landmark's y", self.y_mm)
-        require_amount("A landmark's reach", self.reach_mm)
-        require_finite("A landmark's pull", self.pull_deg)
-        require_amount("The time at which a landmark appears", self.appears_s, or_zero=True)
-        require_positive("The time at which a landmark vanishes", self.vanishes_s)
-        require_positive("A landmark's half-life", self.half_life_s)
+        check_fields(self)
         if self.vanishes_s is not None and self.vanishes_s <= self.appears_s:
             raise InputError(
                 f"A landmark that appears at {self.appears_s:g} s cannot vanish at {self.vanishes_s:g} s. "
@@ -179,18 +204,14 @@ class Landmark:
             )
 
 
+@documented
 @dataclass(frozen=True, kw_only=True)
 class Camera:
     """Errors in the tracks of a simulation. The ants themselves, their counts and their map stay the same.
 
     Parameters
     ----------
-    jitter_mm : float, default 0
-        SD of the error in each coordinate of each position, in mm.
-    lost : float, default 0
-        Share of the positions that are missing.
-    gap_s : float, default 0.1
-        Seconds that an ant is lost for each time, to the nearest frame of 0.1 s. Gaps may adjoin.
+    {settings}
 
     Examples
     --------
@@ -200,14 +221,19 @@ class Camera:
     0.8
     """
 
-    jitter_mm: float = 0.0
-    lost: float = 0.0
-    gap_s: float = STEP_S
+    jitter_mm: float = setting(0.0, "SD of the error in each coordinate.", unit="mm", check=not_negative)
+    lost: float = setting(
+        0.0, "Share of the positions that are missing.", check=not_negative, placeholder="SHARE"
+    )
+    gap_s: float = setting(
+        STEP_S,
+        "Length of each loss, to the nearest frame of 0.1 s. Gaps may adjoin.",
+        unit="s",
+        check=positive,
+    )
 
     def __post_init__(self) -> None:
-        require_amount("`jitter_mm`", self.jitter_mm, or_zero=True)
-        require_amount("`lost`", self.lost, or_zero=True)
-        require_amount("`gap_s`", self.gap_s)
+        check_fields(self)
         if self.lost >= 1:
             raise InputError(f"`lost` is a share below 1, so {self.lost:g} leaves nothing. Lower it.")
         if self.gap_s > _MAX_SPAN_S:

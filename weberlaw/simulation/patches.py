@@ -13,23 +13,23 @@ WALL, FLOOR, FOOD, LEFT, RIGHT = range(5)
 MAX_CELLS = 40_000_000
 _EDGE_TOLERANCE = 1e-9  # pixels by which a patch may overlap a wall
 
-Spot = tuple[float, float]
+XY = tuple[float, float]
 
 
 class Patches(NamedTuple):
     """A world on a grid. Cell (row, column) is centred at ``origin`` + (column, row)·``cell``, in mm."""
 
     zones: np.ndarray
-    origin: Spot
+    origin: XY
     cell: float
-    nest: Spot
-    food: Spot | None
+    nest: XY
+    food: XY | None
 
-    def in_cells(self, point: Spot) -> Spot:
+    def in_cells(self, point: XY) -> XY:
         """Coordinates whose whole parts are the column and the row."""
         return (point[0] - self.origin[0]) / self.cell + 0.5, (point[1] - self.origin[1]) / self.cell + 0.5
 
-    def zone_at(self, point: Spot) -> int:
+    def zone_at(self, point: XY) -> int:
         x, y = self.in_cells(point)
         inside = 0 <= x < self.zones.shape[1] and 0 <= y < self.zones.shape[0]
         return int(self.zones[int(y), int(x)]) if inside else WALL
@@ -77,7 +77,7 @@ def _free_of_walls(mask: Mask, xs: np.ndarray, ys: np.ndarray, cell: float) -> n
     return rows[:, right] == rows[:, left]
 
 
-def furthest_from_walls(xs: np.ndarray, ys: np.ndarray, depth_mm: np.ndarray, is_open: np.ndarray) -> Spot:
+def furthest_from_walls(xs: np.ndarray, ys: np.ndarray, depth_mm: np.ndarray, is_open: np.ndarray) -> XY:
     depth = np.where(is_open, depth_mm, -np.inf)
     deepest = np.argwhere(depth == depth.max())
     row, column = deepest[len(deepest) // 2]

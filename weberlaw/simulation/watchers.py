@@ -21,6 +21,8 @@ _ROWS_PER_CHUNK = 250_000
 
 # Called after each turn with the trace of its steps, and the number of the first of them.
 Watcher = Callable[[np.ndarray, int], None]
+# Gets the first and last second of each five minutes, and their picture.
+OnComposite = Callable[[int, int, np.ndarray], None]
 
 
 def run(colony: Colony, seconds: float, watchers: Sequence[Watcher]) -> None:
@@ -41,14 +43,11 @@ def run(colony: Colony, seconds: float, watchers: Sequence[Watcher]) -> None:
 
 @dataclass
 class Headcount:
-    """Once a second, counts the ants by zone and adds them to a picture, as the paper's snapshots do.
-
-    ``on_composite`` gets the first and last second of each five minutes, and their picture.
-    """
+    """Once a second, counts the ants by zone and adds them to a picture, as the paper's snapshots do."""
 
     colony: Colony
     seconds: float
-    on_composite: Callable[[int, int, np.ndarray], None] | None = None
+    on_composite: OnComposite | None = None
     _counts: np.ndarray = field(init=False)
     _picture: np.ndarray = field(init=False)
 

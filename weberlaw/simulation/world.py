@@ -8,13 +8,14 @@ import numpy as np
 
 from weberlaw.core.errors import InputError, require_finite, require_positive
 from weberlaw.model.arena import Arena
+from weberlaw.simulation.bridge.design import BridgeShape, documented_by
 from weberlaw.simulation.bridge.diamond import STEM, Diamond
 from weberlaw.simulation.habits import Landmark, require_amount
 from weberlaw.simulation.patches import (
     FLOOR,
     FOOD,
+    XY,
     Patches,
-    Spot,
     check_sites,
     furthest_from_walls,
     grid_over,
@@ -40,7 +41,7 @@ class World:
     """
 
     _floor: Arena
-    _nest: Spot | None
+    _nest: XY | None
     _food: tuple[float, float, float] | None
     _settings: dict[str, Any]
     _branches: Callable[[np.ndarray, np.ndarray], np.ndarray] | None = None
@@ -50,7 +51,7 @@ class World:
     def arena(
         floor: Arena | None = None,
         *,
-        nest_mm: Spot | None = None,
+        nest_mm: XY | None = None,
         food_mm: tuple[float, float, float] | None = None,
         landmarks: Iterable[Landmark] = (),
     ) -> "World":
@@ -85,31 +86,21 @@ class World:
         return World(floor, nest_mm, food_mm, settings, landmarks=_as_landmarks(landmarks))
 
     @staticmethod
+    @documented_by(BridgeShape)
     def bridge(
         *,
-        width_mm: float = 30.0,
-        angle_deg: float = 60.0,
-        ratio: float = 1.0,
-        length_mm: float = 440.0,
-        tunnel_mm: float = 0.0,
+        width_mm: float = BridgeShape.width_mm,
+        angle_deg: float = BridgeShape.angle_deg,
+        ratio: float = BridgeShape.ratio,
+        length_mm: float = BridgeShape.length_mm,
+        tunnel_mm: float = BridgeShape.tunnel_mm,
         landmarks: Iterable[Landmark] = (),
     ) -> "World":
-        """Make a diamond between the nest, on the left of the picture, and food.
+        """Make a diamond between the nest, at the origin on the left of the picture, and food.
 
         Parameters
         ----------
-        width_mm : float, default 30
-            Of the stems and of each branch, in mm.
-        angle_deg : float, default 60
-            Between the branches at each fork, in degrees.
-        ratio : float, default 1
-            Length of the left branch, as ants from the nest see it, over that of the right. The longer one makes
-            a detour beyond the forks, with a bend so sharp from about 1.4 on that followers turn back there.
-        length_mm : float, default 440
-            From end to end, in mm. The bridge runs along the x axis, from the origin.
-        tunnel_mm : float, default 0
-            Lengthens the left branch and keeps its shape: at its middle, ants walk this many mm out of sight.
-            Meanwhile they are in no track or count.
+        {settings}
         landmarks : iterable of Landmark, optional
             Places that draw ants without pheromone.
 
@@ -122,13 +113,9 @@ class World:
         >>> wl.World.bridge(ratio=2).settings["ratio"]
         2
         """
-        shape = {"width_mm": width_mm, "angle_deg": angle_deg, "ratio": ratio, "length_mm": length_mm}
-        for name, value in shape.items():
-            require_amount(f"The bridge's {name}", value)
-        if angle_deg > 160 or not 0.1 <= ratio <= 10 or width_mm < 4:
-            raise InputError(
-                "A bridge needs an `angle_deg` up to 160°, a `ratio` from 0.1 to 10 and a `width_mm` from 4 mm."
-            )
+        shape = BridgeShape(
+            width_mm=width_mm, angle_deg=angle_deg, ratio=ratio, length_mm=length_mm, tunnel_mm=tunnel_mm
+        )
         floor = Diamond(width_mm, angle_deg, ratio, length_mm)
         if floor.tip > _MAX_TIP * length_mm or width_mm > 2 * STEM * length_mm:
             raise InputError(
@@ -137,10 +124,9 @@ class World:
             )
         nest = (width_mm / 2, 0.0)
         food = (length_mm - width_mm / 2, 0.0, width_mm / 2)
-        settings = {"world": "bridge", **shape}
-        require_amount("`tunnel_mm`", tunnel_mm, or_zero=True)
-        if tunnel_mm:
-            settings["tunnel_mm"] = tunnel_mm
+        settings = {"world": "bridge", **asdict(shape)}
+        if not tunnel_mm:
+            del settings["tunnel_mm"]
         return World(floor, nest, food, settings, floor.branches, _as_landmarks(landmarks))
 
     @property
@@ -176,7 +162,7 @@ class World:
         >>> np.unique(wl.World.bridge().patches().zones).tolist()
         [0, 1, 2, 3, 4]
         """
-        require_amount("cell_mm", cell_mm)
+        require_amount("`cell_mm`", cell_mm)
         xs, ys = grid_over(self._floor, cell_mm, border)
         x = xs[None, :]
         y = ys[:, None]
@@ -200,17 +186,17 @@ class World:
         return f"World({', '.join(f'{name}={value}' for name, value in self.settings.items())})"
 
 
-def _check_numbers(flag: str, values: tuple[float, ...] | None, form: str) -> None:
+def _check_numbers(name: str, values: tuple[float, ...] | None, form: str) -> None:
     if values is None:
         return
     if len(values) != len(form.split(",")):
-        raise InputError(f"{flag} must be {form}, in mm.")
+        raise InputError(f"{name} must be {form}, in mm.")
     for value in values:
-        require_finite(flag, value)
+        require_finite(name, value)
 
 
 def _as_landmarks(given: Iterable[Landmark]) -> tuple[Landmark, ...]:
     landmarks = tuple(given) if isinstance(given, Iterable) else (given,)
     if not all(isinstance(landmark, Landmark) for landmark in landmarks):
-        raise InputError("landmarks must be a list of weberlaw.Landmark, such as [wl.Landmark(200, 150)].")
+        raise InputError("`landmarks` must be a list of weberlaw.Landmark, such as [wl.Landmark(200, 150)].")
     return landmarks

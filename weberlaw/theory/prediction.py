@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 import sympy as sp
 
+from weberlaw.core.errors import ResultWarning
 from weberlaw.core.files import jsonable
 from weberlaw.model.choices import gain_of
-from weberlaw.model.laws import A
+from weberlaw.model.laws import A, free_parameters
 from weberlaw.theory.ensemble import Sets, broken, critical_flows, evaluate, majority_shares
 
-DRAWS = 1000
 _TURNS_SHOWN = (1, 2, 3, 5, 10)
 _QUANTILES = (0.025, 0.5, 0.975)
 _WITHIN_REACH = 30  # times the observed L + R; the flows shown are not stretched for a critical flow beyond
@@ -55,26 +55,30 @@ class Outlook:
         return jsonable(figures)
 
 
-class Draws(NamedTuple):
+class ChoiceDraws(NamedTuple):
     """A choice function, and posterior draws of its parameters."""
 
     choice: sp.Expr
-    sets: Sets
+    sets: pd.DataFrame
     observed_total: float  # about the largest L + R in the data
     from_built_in_law: bool
     from_prior: bool  # whether the data leave a parameter open
 
 
-class Forecast(NamedTuple):
-    outlook: Outlook
+@dataclass(frozen=True, eq=False)
+class Forecast(Outlook):
+    """An outlook with the tables behind it."""
+
     bands: pd.DataFrame
-    critical_flows: np.ndarray  # of each draw
+    sets: pd.DataFrame
+    choice: sp.Expr
+    warnings: list[ResultWarning]
 
 
-def predict(draws: Draws, phi_max: float | None) -> Forecast:
+def predict(draws: ChoiceDraws, phi_max: float | None, warnings: list[ResultWarning]) -> Forecast:
     """Carry each draw through to the bridge with two equal branches."""
     choice = draws.choice
-    sets = draws.sets
+    sets = {str(name): column.to_numpy() for name, column in draws.sets.items()}
     first, second = critical_flows(choice, sets).T
     exists = np.isfinite(first)
     if draws.from_built_in_law and "beta" in sets:
@@ -91,7 +95,7 @@ def predict(draws: Draws, phi_max: float | None) -> Forecast:
     }
     has_turns = "turns" in sets
     has_gain = draws.from_built_in_law and "A" in sets
-    outlook = Outlook(
+    return Forecast(
         n_draws=len(first),
         phi_max=float(flows[-1]),
         observed_total=draws.observed_total,
@@ -100,11 +104,23 @@ def predict(draws: Draws, phi_max: float | None) -> Forecast:
         p_second_pitchfork_in_range=float((second <= flows[-1]).mean()),
         critical_flow=_interval(first),
         turns=float(sets["turns"][0]) if has_turns else None,
-        p_broken_by_turns={n: _ever_broken(draws, n, flows) for n in _TURNS_SHOWN} if has_turns else None,
+        p_broken_by_turns={n: _ever_broken(choice, sets, n, flows) for n in _TURNS_SHOWN}
+        if has_turns
+        else None,
         gain=_interval(evaluate(gain_of(A), {}, sets)) if has_gain else None,
         from_prior=draws.from_prior,
+        bands=pd.DataFrame(bands),
+        sets=draws.sets.assign(critical_flow=first),
+        choice=choice,
+        warnings=warnings,
     )
-    return Forecast(outlook, pd.DataFrame(bands), first)
+
+
+def central_draw(forecast: Forecast) -> dict[str, float]:
+    """The draw whose ranks are most central. Separate medians would not lie on a curved ridge."""
+    sets = forecast.sets.drop(columns="critical_flow")
+    central = sets.iloc[((sets.rank(pct=True) - 0.5) ** 2).sum(axis=1).argmin()]
+    return {symbol.name: central[symbol.name] for symbol in free_parameters(forecast.choice)}
 
 
 def _flows_shown(critical: np.ndarray, observed_total: float, phi_max: float | None) -> np.ndarray:
@@ -123,6 +139,6 @@ def _interval(values: np.ndarray) -> Interval | None:
     return Interval(*np.quantile(finite, _QUANTILES).tolist()) if len(finite) else None
 
 
-def _ever_broken(draws: Draws, turns: int, flows: np.ndarray) -> float:
-    sets = {**draws.sets, "turns": np.full_like(draws.sets["turns"], turns)}
-    return float(broken(draws.choice, sets, flows).any(axis=1).mean())
+def _ever_broken(choice: sp.Expr, sets: Sets, turns: int, flows: np.ndarray) -> float:
+    sets = {**sets, "turns": np.full_like(sets["turns"], turns)}
+    return float(broken(choice, sets, flows).any(axis=1).mean())

@@ -24,18 +24,9 @@ _SET_BY_POSTERIOR = {
     "sector_centre_deg",
     "lag_s",
 }
-_SIMULATE = taking(
-    colony.AntOptions,
-    colony.MarkingOptions,
-    colony.SteeringOptions,
-    colony.MemoryOptions,
-    colony.CameraOptions,
-    colony.BridgeOptions,
-    colony.ArenaOptions,
-)
 
 
-@app.command(cls=_SIMULATE, rich_help_panel=o.PREDICT)
+@app.command(cls=taking(*colony.GROUPS), rich_help_panel=o.PREDICT)
 def simulate(
     context: Context,
     world: Annotated[str, Argument(metavar="arena|bridge", help="The paper's 1 m dish or 440 mm bridge.")],
@@ -57,48 +48,25 @@ def simulate(
     landmarks: colony.Landmarks = None,
 ) -> None:
     """Run the paper's agents, or less tidy ones, in an arena or on a bridge."""
-    ants = keywords(context)
-    camera = ants.pop("camera")
-    place = _world(
-        context, world, {"arena": ants.pop("arena"), "bridge": ants.pop("bridge")}, landmarks or []
-    )
-    if posterior and _SET_BY_POSTERIOR & set(ants):
+    typed = keywords(context)
+    colony.refuse_lone_details(typed)
+    if posterior and _SET_BY_POSTERIOR & set(typed):
         raise InputError(
             "--posterior supplies the law, noise, sectors and timing. Drop it, or the options that set them."
         )
-    run = {
-        "minutes": minutes,
-        "replicates": replicates,
-        "posterior": posterior,
-        "tracks": tracks,
-        "video": video,
-    }
+    run = {"minutes": minutes, "replicates": replicates, "tracks": tracks, "video": video}
     result = wl.simulate(
-        place,
-        wl.Ants(**ants),
+        colony.world_of(world, typed, landmarks or []),
+        colony.ants_of(typed),
+        posterior=posterior,
         seed=seed,
         jobs=jobs,
         scheduler=scheduler,
         out=out,
-        camera=camera,
+        camera=colony.camera_of(typed),
         **without_none(run),
     )
     show(f"{result}\nResults: {out}")
-
-
-def _world(
-    context: Context,
-    kind: str,
-    shapes: dict[str, colony.ArenaOptions | colony.BridgeOptions],
-    landmarks: list[str],
-) -> "wl.World":
-    if kind not in shapes:
-        raise InputError(f"There is no world {kind!r}. Choose arena or bridge.")
-    for other, shape in shapes.items():
-        flags = [option.opts[0] for option in context.command.params if option.name in shape.typed()]
-        if other != kind and flags:
-            raise InputError(f"{flags[0]} belongs to 'simulate {other}'. Drop it, or simulate that.")
-    return shapes[kind].world([colony.parse_landmark(text) for text in landmarks])
 
 
 @app.command(rich_help_panel=o.PREDICT)

@@ -1,143 +1,35 @@
 """The options that describe simulated ants, their world and the camera."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
 from typing import Annotated, Any
 
 import weberlaw as wl
-from weberlaw.cli.groups import OptionGroup
+from weberlaw.cli.groups import OptionGroup, options_of
 from weberlaw.cli.options import numbers, option, pairs
 from weberlaw.core.errors import InputError
+from weberlaw.model.declaration import declarations
+from weberlaw.simulation.ants import Ants
+from weberlaw.simulation.bridge.design import BridgeShape
 from weberlaw.simulation.habits import Camera, Landmark, Marking, Memory, Steering
+
+Typed = Mapping[str, Any]  # the options that were typed, by the name of their argument
 
 _ANTS = "Ants (by default those of the paper)"
 _HABITS = "Untidy ants (none of this unless set)"
-_CAMERA = "Errors in the tracks (none unless set)"
-_BRIDGE = "Bridge"
 _ARENA = "Arena"
-_LANDMARK_FIELDS = {
-    "reach": "reach_mm",
-    "pull": "pull_deg",
-    "appears": "appears_s",
-    "vanishes": "vanishes_s",
-    "half-life": "half_life_s",
-}
+_HABIT_KINDS = {"marking": Marking, "steering": Steering, "memory": Memory}
+_LANDMARK_FIELDS = {detail.flag: name for name, detail in declarations(Landmark).items()}
 
 
 @dataclass(frozen=True)
-class AntOptions(OptionGroup):
-    number: Annotated[int | None, option("--ants", "N", "Size of the colony.", _ANTS)] = None
-    law: Annotated[str | None, option("--law", "LAW", "general, weber, power, linear or null.", _ANTS)] = None
+class LawOptions(OptionGroup):
     A: Annotated[float | None, option("--A", "DEG", "Amplitude of the law.", _ANTS)] = None
     beta: Annotated[float | None, option("--beta", "BETA", "Exponent of the law.", _ANTS)] = None
     T0: Annotated[float | None, option("--T0", "T0", "Threshold of the law.", _ANTS)] = None
-    sigma: Annotated[float | None, option("--sigma", "DEG", "Noise of a turn.", _ANTS)] = None
-    sense_noise: Annotated[float | None, option("--sense-noise", "SD", "Noise of L − R.", _ANTS)] = None
-    speed_mm_s: Annotated[float | None, option("--speed", "MM/S", "Walking speed.", _ANTS)] = None
-    turn_s: Annotated[float | None, option("--turn-interval", "S", "Time between turns.", _ANTS)] = None
-    radius_mm: Annotated[float | None, option("--radius", "MM", "Length of the sectors.", _ANTS)] = None
-    sector_width_deg: Annotated[float | None, option("--sector-width", "DEG", "Their opening.", _ANTS)] = None
-    sector_centre_deg: Annotated[
-        float | None, option("--sector-centre", "DEG", "From the heading to their middle.", _ANTS)
-    ] = None
-    lag_s: Annotated[float | None, option("--lag", "S", "Time until a mark can be sensed.", _ANTS)] = None
-    half_life_s: Annotated[float | None, option("--half-life", "S", "Of the pheromone.", _ANTS)] = None
-    entry_s: Annotated[float | None, option("--entry", "S", "Mean wait in the nest.", _ANTS)] = None
-    homing_s: Annotated[
-        float | None, option("--homing", "S", "Mean time until an ant wants to go home.", _ANTS)
-    ] = None
 
     def keywords(self) -> dict[str, Any]:
-        typed = self.typed()
-        parameters = {name: typed.pop(name) for name in ("A", "beta", "T0") if name in typed}
-        return {**typed, "parameters": parameters}
-
-
-@dataclass(frozen=True)
-class MarkingOptions(OptionGroup):
-    share: Annotated[
-        float | None, option("--marking-share", "SHARE", "Of the ants that lay pheromone.", _HABITS)
-    ] = None
-    dot_interval_s: Annotated[
-        float | None, option("--dot-interval", "S", "Lay dots, this long apart.", _HABITS)
-    ] = None
-
-    def keywords(self) -> dict[str, Any]:
-        return {"marking": Marking(**self.typed())}
-
-
-@dataclass(frozen=True)
-class SteeringOptions(OptionGroup):
-    rhythm: Annotated[
-        str | None,
-        option("--rhythm", "KIND", "Ants turn together, staggered or at random.", _HABITS, "together"),
-    ] = None
-    bias_deg: Annotated[
-        float | None, option("--bias", "DEG", "Added to every ant's turns, left positive.", _HABITS)
-    ] = None
-    handedness_deg: Annotated[
-        float | None, option("--handedness", "DEG", "SD of each ant's own constant turn.", _HABITS)
-    ] = None
-    wander_deg: Annotated[float | None, option("--wander", "DEG", "SD of a turn that persists.", _HABITS)] = (
-        None
-    )
-    persistence_s: Annotated[
-        float | None,
-        option("--persistence", "S", "How long that turn lasts.", _HABITS, Steering.persistence_s),
-    ] = None
-
-    def keywords(self) -> dict[str, Any]:
-        if self.persistence_s is not None and self.wander_deg is None:
-            raise InputError("--persistence is that of the turn that --wander adds. Give --wander too.")
-        return {"steering": Steering(**self.typed())}
-
-
-@dataclass(frozen=True)
-class MemoryOptions(OptionGroup):
-    path_deg: Annotated[
-        float | None, option("--path-memory", "DEG", "Turn towards the ant's own earlier path.", _HABITS)
-    ] = None
-    route: Annotated[
-        str | None, option("--route", "KIND", "retrace the way out to go home, or also reuse it.", _HABITS)
-    ] = None
-    span_s: Annotated[
-        float | None, option("--memory-span", "S", "Walking that an ant remembers.", _HABITS, Memory.span_s)
-    ] = None
-
-    def keywords(self) -> dict[str, Any]:
-        if set(self.typed()) == {"span_s"}:
-            raise InputError("--memory-span needs something to remember. Give --path-memory or --route too.")
-        return {"memory": Memory(**self.typed())}
-
-
-@dataclass(frozen=True)
-class CameraOptions(OptionGroup):
-    jitter_mm: Annotated[float | None, option("--jitter", "MM", "SD of each coordinate.", _CAMERA)] = None
-    lost: Annotated[float | None, option("--lost", "SHARE", "Of the positions.", _CAMERA)] = None
-    gap_s: Annotated[float | None, option("--gap", "S", "Length of each loss.", _CAMERA, Camera.gap_s)] = None
-
-    def keywords(self) -> dict[str, Any]:
-        if self.gap_s is not None and self.lost is None:
-            raise InputError("--gap is the length of the gaps that --lost makes. Give --lost too.")
-        return {"camera": Camera(**self.typed()) if self.typed() else None}
-
-
-@dataclass(frozen=True)
-class BridgeOptions(OptionGroup):
-    width_mm: Annotated[float | None, option("--width", "MM", "Of a branch.", _BRIDGE)] = None
-    angle_deg: Annotated[float | None, option("--angle", "DEG", "Between the branches.", _BRIDGE)] = None
-    ratio: Annotated[
-        float | None, option("--ratio", "X", "Left branch's length over the right's.", _BRIDGE)
-    ] = None
-    length_mm: Annotated[float | None, option("--length", "MM", "From end to end.", _BRIDGE)] = None
-    tunnel_mm: Annotated[
-        float | None, option("--tunnel", "MM", "Lengthen the left branch, and keep its shape.", _BRIDGE)
-    ] = None
-
-    def keywords(self) -> dict[str, Any]:
-        return {"bridge": self}
-
-    def world(self, landmarks: list[Landmark]) -> "wl.World":
-        return wl.World.bridge(**self.typed(), landmarks=landmarks)
+        return {"parameters": self.typed()}
 
 
 @dataclass(frozen=True)
@@ -150,18 +42,17 @@ class ArenaOptions(OptionGroup):
     food_mm: Annotated[str | None, option("--food", "X,Y,R", "A disc of food, in mm.", _ARENA)] = None
 
     def keywords(self) -> dict[str, Any]:
-        return {"arena": self}
-
-    def world(self, landmarks: list[Landmark]) -> "wl.World":
-        from weberlaw.model.arena import as_arena
-
-        unit = 1.0 if self.mm_per_px is None else self.mm_per_px
-        floor = None if self.arena is None else as_arena(self.arena, unit, unit)
-        nest: Any = None if self.nest_mm is None else numbers("--nest", self.nest_mm)
-        food: Any = None if self.food_mm is None else numbers("--food", self.food_mm)
-        return wl.World.arena(floor, nest_mm=nest, food_mm=food, landmarks=landmarks)
+        return self.typed()
 
 
+GROUPS = (
+    options_of(Ants, _ANTS, only=set(declarations(Ants)) - {"parameters", *_HABIT_KINDS}),
+    LawOptions,
+    *(options_of(kind, _HABITS) for kind in _HABIT_KINDS.values()),
+    options_of(Camera, "Errors in the tracks (none unless set)"),
+    options_of(BridgeShape, "Bridge"),
+    ArenaOptions,
+)
 Landmarks = Annotated[
     list[str] | None,
     option(
@@ -174,7 +65,50 @@ Landmarks = Annotated[
 ]
 
 
-def parse_landmark(text: str) -> Landmark:
+def _among(typed: Typed, kind: Any) -> dict[str, Any]:
+    return {field.name: typed[field.name] for field in fields(kind) if field.name in typed}
+
+
+def refuse_lone_details(typed: Typed) -> None:
+    """Refuse an option that does nothing without another."""
+    if "persistence_s" in typed and "wander_deg" not in typed:
+        raise InputError("--persistence is that of the turn that --wander adds. Give --wander too.")
+    if set(_among(typed, Memory)) == {"span_s"}:
+        raise InputError("--memory-span needs something to remember. Give --path-memory or --route too.")
+    if "gap_s" in typed and "lost" not in typed:
+        raise InputError("--gap is the length of the gaps that --lost makes. Give --lost too.")
+
+
+def ants_of(typed: Typed) -> Ants:
+    habits = {name: kind(**_among(typed, kind)) for name, kind in _HABIT_KINDS.items()}
+    return Ants(**_among(typed, Ants), **habits)
+
+
+def camera_of(typed: Typed) -> Camera | None:
+    errors = _among(typed, Camera)
+    return Camera(**errors) if errors else None
+
+
+def world_of(kind: str, typed: Typed, landmark_texts: list[str]) -> "wl.World":
+    from weberlaw.model.arena import as_arena
+
+    shapes = {"arena": _among(typed, ArenaOptions), "bridge": _among(typed, BridgeShape)}
+    if kind not in shapes:
+        raise InputError(f"There is no world {kind!r}. Choose arena or bridge.")
+    for other, shape in shapes.items():
+        if shape and other != kind:
+            raise InputError(f"`{min(shape)}` belongs to 'simulate {other}'. Drop it, or simulate that.")
+    landmarks = [_landmark(text) for text in landmark_texts]
+    if kind == "bridge":
+        return wl.World.bridge(**shapes["bridge"], landmarks=landmarks)
+    unit = typed.get("mm_per_px", 1.0)
+    floor = as_arena(typed["arena"], unit, unit) if "arena" in typed else None
+    nest: Any = numbers("--nest", typed["nest_mm"]) if "nest_mm" in typed else None
+    food: Any = numbers("--food", typed["food_mm"]) if "food_mm" in typed else None
+    return wl.World.arena(floor, nest_mm=nest, food_mm=food, landmarks=landmarks)
+
+
+def _landmark(text: str) -> Landmark:
     parts = text.split(",")
     named = pairs("--landmark", parts[2:], "vanishes=300")
     if len(parts) < 2 or set(named) - set(_LANDMARK_FIELDS):
@@ -184,4 +118,10 @@ def parse_landmark(text: str) -> Landmark:
         )
     x_mm, y_mm = numbers("--landmark", ",".join(parts[:2]))
     details = {_LANDMARK_FIELDS[name]: numbers("--landmark", value)[0] for name, value in named.items()}
-    return Landmark(x_mm, y_mm, **details)
+    try:
+        return Landmark(x_mm, y_mm, **details)
+    except InputError as error:
+        message = str(error)
+        for word, name in _LANDMARK_FIELDS.items():
+            message = message.replace(f"`{name}`", word)
+        raise InputError(f"--landmark {text}: {message}") from None

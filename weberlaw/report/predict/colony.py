@@ -10,14 +10,14 @@ from weberlaw.report.page import number
 from weberlaw.report.predict.diagrams import FLOW
 from weberlaw.report.predict.labels import annotate
 from weberlaw.report.style import BLUE, GREY, RED, panels
-from weberlaw.theory.prediction import Outlook
+from weberlaw.theory.prediction import Forecast, Outlook
 
 _USEFUL_RANGE = 1e4  # between the ends of an interval
 _WORTH_MENTIONING = 0.05  # a probability
 _MEASURED_ERROR = (  # docs/measurements.md has the method
     "That is a statement about the equations, and it overstates what ants do. In 14 settings of simulated ants on a "
     "bridge the equations predicted a majority above 90 % every time, yet in 6 no majority lasted, chiefly those in "
-    "which ants smell least far ahead. To test your own law and bridge, run weberlaw simulate bridge with `posterior` "
+    "which ants smell least far ahead. To test your own law and bridge, simulate a bridge with `posterior` "
     "and `half_life_s`."
 )
 
@@ -67,18 +67,19 @@ def _percent(probability: float) -> str:
     return f"{100 * probability:.0f} %"
 
 
-def colony_figure(outlook: Outlook, bands: pd.DataFrame, critical_flows: np.ndarray) -> Figure:
+def colony_figure(forecast: Forecast) -> Figure:
     """The diagram with its credible band, and the distribution of the critical flow."""
     figure, (left, right) = panels(1, 2, 8.5, 3.6)
+    bands = forecast.bands
     flows = bands["phi"].to_numpy()
     _draw_shares(left, bands)
-    _draw_probabilities(right, bands, critical_flows)
+    _draw_probabilities(right, bands, forecast.sets["critical_flow"].to_numpy())
     for ax in (left, right):
         ax.set(
             xscale="log", xlim=(flows[0], flows[-1]), ylim=(-0.02, 1.02), xlabel=f"{FLOW} (units of L + R)"
         )
-        if outlook.observed_total < flows[-1]:
-            ax.axvspan(outlook.observed_total, flows[-1], color="0.93", zorder=0, label="beyond the data")
+        if forecast.observed_total < flows[-1]:
+            ax.axvspan(forecast.observed_total, flows[-1], color="0.93", zorder=0, label="beyond the data")
         annotate(ax, [])
     return figure
 

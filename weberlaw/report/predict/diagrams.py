@@ -10,6 +10,8 @@ from matplotlib.axes import Axes
 
 from weberlaw.report.predict.labels import annotate
 from weberlaw.report.style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, label
+from weberlaw.theory.continuation.branch import UNBOUNDED
+from weberlaw.theory.continuation.tables import Traced
 
 
 class _Look(NamedTuple):
@@ -33,9 +35,9 @@ _LINES: dict[str, dict[str, Any]] = {
     "unstable": {"color": GREY, "linewidth": 1.2, "linestyle": "--"},
 }
 _MOST_NUMBERED = 8  # with more special points, the labels leave out their values
-_INVISIBLE = (
-    0.01  # a neutral stretch shorter than this share of the diagram is only the rounding at a special point
-)
+# A neutral stretch shorter than this share of the diagram is only the rounding at a special point.
+_INVISIBLE = 0.01
+_NEAR_ASYMPTOTE = 0.05  # as a share of the span
 FLOW = "flow φ"
 
 
@@ -44,6 +46,24 @@ def axis_name(name: str) -> str:
         return FLOW
     branch = name.removeprefix("share")
     return f"share on branch {branch}" if branch.isdigit() else label(name)
+
+
+def limits_without_asymptotes(diagram: Traced, x: str, y: str) -> tuple[float, float] | None:
+    """A branch on its way to infinity would flatten all the others."""
+    parameter = diagram.branches.groupby("branch")[x]
+    asymptotes = [
+        *parameter.first()[diagram.ends["start"] == UNBOUNDED],
+        *parameter.last()[diagram.ends["end"] == UNBOUNDED],
+    ]
+    if not asymptotes:
+        return None
+    distances = abs(diagram.branches[x].to_numpy()[:, None] - asymptotes).min(axis=1)
+    clear = distances > _NEAR_ASYMPTOTE * np.ptp(diagram.branches[x])
+    shown = np.append(diagram.branches[y][clear], diagram.special_points[y]).astype(float)
+    if not len(shown):
+        return None
+    margin = 0.1 * np.ptp(shown) or 1.0
+    return shown.min() - margin, shown.max() + margin
 
 
 def draw_diagram(ax: Axes, branches: pd.DataFrame, special: pd.DataFrame, x: str, y: str) -> None:

@@ -17,6 +17,7 @@ import numpy as np
 
 from weberlaw.core import progress
 from weberlaw.core.kernels import njit
+from weberlaw.model.declaration import decay_rate
 from weberlaw.simulation.ants import STEP_S, Ants
 from weberlaw.simulation.engine import Colony
 from weberlaw.simulation.habit_effects import Seed
@@ -115,7 +116,7 @@ def crossing_s(world: World, ants: Ants) -> float:
 
 def lifetime_s(ants: Ants) -> float:
     """The mean lifetime of the pheromone."""
-    return min((ants.half_life_s or math.inf) / math.log(2), _LONGEST_LIFETIME_S)
+    return 1 / max(decay_rate(ants.half_life_s), 1 / _LONGEST_LIFETIME_S)
 
 
 class HeldBridge:

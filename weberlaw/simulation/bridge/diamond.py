@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from weberlaw.model.arena import Arena, Bounds
-from weberlaw.simulation.patches import FLOOR, LEFT, RIGHT, Spot
+from weberlaw.simulation.patches import FLOOR, LEFT, RIGHT, XY
 
 STEM = 0.16  # of the bridge's length, at each end
 
@@ -31,7 +31,7 @@ class Diamond(Arena):
             self._branch(side=1, stretch=max(1 / ratio, 1)),
         ]
 
-    def _branch(self, side: int, stretch: float) -> list[Spot]:
+    def _branch(self, side: int, stretch: float) -> list[XY]:
         """Two legs. The first half of each keeps the angle of the fork, and the second makes up the length."""
         middle = self.length / 2
         leg = (middle - self._fork) / math.cos(self._half_angle)
@@ -64,7 +64,7 @@ class Diamond(Arena):
         return np.where(beside_island, np.where(y < 0, LEFT, RIGHT), FLOOR)
 
 
-def _distance_to_segment(x: np.ndarray, y: np.ndarray, start: Spot, end: Spot) -> np.ndarray:
+def _distance_to_segment(x: np.ndarray, y: np.ndarray, start: XY, end: XY) -> np.ndarray:
     dx = end[0] - start[0]
     dy = end[1] - start[1]
     along = ((x - start[0]) * dx + (y - start[1]) * dy) / (math.dist(start, end) ** 2 or 1)

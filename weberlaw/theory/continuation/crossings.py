@@ -1,4 +1,4 @@
-"""FoldPoints and Hopf points between two neighbouring points of a branch."""
+"""Folds and Hopf points between two neighbouring points of a branch."""
 
 from collections.abc import Callable
 from typing import Literal, NamedTuple

@@ -40,7 +40,7 @@ def next_length(length: float, turn: float) -> float:
 
 
 def take_step(point: CurvePoint, length: float, edge: float) -> ArcStep:
-    """ArcStep ahead, but not past the parameter's value ``edge``, halving the length until all is in order."""
+    """Step ahead, but not past the parameter's value ``edge``, halving the length until all is in order."""
     curve = point.curve
     dodged = False
     while length >= LEAST_STEP:

@@ -1,31 +1,26 @@
 """The ``bifurcation`` command: a bridge's diagram, from parameters or from a posterior."""
 
-from pathlib import Path
+from dataclasses import replace
 from typing import Any
 
-from weberlaw.core.errors import InputError, ResultWarning, log_warnings
-from weberlaw.core.files import (
-    PathLike,
-    check_outputs,
-    checksums,
-    earlier_files,
-    locks_out_folder,
-    make_summary,
-    staged_outputs,
-    write_summary,
-)
+from weberlaw.core.errors import InputError, ResultWarning
+from weberlaw.core.files import PathLike
+from weberlaw.core.folder import ResultFolder, result_folder
 from weberlaw.formats.stored import write_table
 from weberlaw.inference.posterior import Posterior
-from weberlaw.model.laws import Law, free_parameters
-from weberlaw.report.style import figure_files, panels, save_figure
-from weberlaw.workflows.predict.bridge import PHI_MAX, Bridge
+from weberlaw.methods.predictions import as_posterior, name_of
+from weberlaw.model.laws import Law
+from weberlaw.report.style import figure_names, panels, save_figure
+from weberlaw.theory.mean_field import PHI_MAX, settings_of
+from weberlaw.theory.prediction import central_draw
+from weberlaw.workflows.predict.bridge import Bridge
 from weberlaw.workflows.predict.diagram import Diagram
 from weberlaw.workflows.predict.from_posterior import Prediction, predict_colony
 
+_FILES = ("branches.csv", *figure_names("bifurcation"))
 _POSTERIOR_TABLES = ("bands.csv", "draws.csv")
 
 
-@locks_out_folder
 def bifurcation(
     model: Bridge | Posterior | PathLike | None = None,
     *,
@@ -62,72 +57,66 @@ def bifurcation(
     Branches: 3. Special points: 1.
       pitchfork at phi = 40 (supercritical)
     """
-    folder = None if out is None else Path(out)
-    if folder:
-        tables = [folder / name for name in ("branches.csv", *_POSTERIOR_TABLES, "summary.json")]
-        check_outputs([*tables, *figure_files(folder / "bifurcation")], [model])
-    if model is None or isinstance(model, Bridge):
-        if turns is not None or law is not None:
-            raise InputError("`turns` applies to a posterior. Give `posterior` too, or set `gain` instead.")
-        return _of_bridge(model or Bridge(), PHI_MAX if phi_max is None else phi_max, folder)
-    posterior = model if isinstance(model, Posterior) else Posterior.load(model)
-    prediction = predict_colony(posterior, law, turns, phi_max)
-    if folder:
-        _write_prediction(folder, prediction, "a Posterior" if isinstance(model, Posterior) else str(model))
-    log_warnings(prediction.warnings)
-    return prediction
+    with result_folder(
+        "bifurcation", out, writes=_FILES, may_write=_POSTERIOR_TABLES, reads=[model]
+    ) as folder:
+        if model is None or isinstance(model, Bridge):
+            if turns is not None or law is not None:
+                raise InputError(
+                    "`turns` applies to a posterior. Give `posterior` too, or set `gain` instead."
+                )
+            return _of_bridge(model or Bridge(), PHI_MAX if phi_max is None else phi_max, folder)
+        return _of_posterior(predict_colony(as_posterior(model), law, turns, phi_max), name_of(model), folder)
 
 
-def _of_bridge(bridge: Bridge, phi_max: float, folder: Path | None) -> Diagram:
-    diagram = bridge.diagram(phi_max)
+def _of_bridge(bridge: Bridge, phi_max: float, folder: ResultFolder) -> Diagram:
+    diagram = bridge.diagram(phi_max, quiet=True)
     checked = diagram.check_stability()
     agreed = int((checked["returns"] == checked["stable"]).sum())
     if agreed < len(checked):
         message = f"Integration confirmed the stability at only {agreed} of {len(checked)} points."
         diagram.warnings.append(ResultWarning(code="stability_unconfirmed", message=message))
-        log_warnings(diagram.warnings[-1:])
-    if not folder:
-        return diagram
-    figure, (ax,) = panels(1, 1, 5, 3.6)
-    ax.set_ylim(0, 1)
-    diagram.plot(ax)
-    settings = {"choice": bridge.name, **bridge.parameters, "quality": bridge.quality, "phi_max": phi_max}
-    results = _tables(diagram)
-    results["stability_check"] = {"points": len(checked), "agreed": agreed}
-    with staged_outputs(folder) as scratch:
-        save_figure(figure, scratch / "bifurcation")
-        write_table(diagram.branches, scratch / "branches.csv")
-        left_over = earlier_files(folder, scratch, _POSTERIOR_TABLES)
-        log_warnings(left_over)
-        write_summary(
-            scratch, make_summary("bifurcation", settings, None, diagram.warnings + left_over, **results)
-        )
+    results = {}
+    if folder:
+        figure, (ax,) = panels(1, 1, 5, 3.6)
+        ax.set_ylim(0, 1)
+        diagram.plot(ax)
+        save_figure(figure, folder / "bifurcation")
+        results = _write_diagram(diagram, folder) | {
+            "stability_check": {"points": len(checked), "agreed": agreed}
+        }
+    settings = {**settings_of(bridge), "phi_max": phi_max}
+    diagram.warnings = folder.summarise(settings, diagram.warnings, **results)["warnings"]
     return diagram
 
 
-def _central_bridge(prediction: Prediction) -> Bridge:
-    """The bridge of the draw whose ranks are most central. Separate medians would not lie on a curved ridge."""
-    sets = prediction.sets.drop(columns="critical_flow")
-    central = sets.iloc[((sets.rank(pct=True) - 0.5) ** 2).sum(axis=1).argmin()]
-    values = {symbol.name: central[symbol.name] for symbol in free_parameters(prediction.choice)}
-    return Bridge(prediction.choice, **values)
+def _of_posterior(prediction: Prediction, source: str, folder: ResultFolder) -> Prediction:
+    central = central_draw(prediction)
+    results = {}
+    if folder:
+        save_figure(prediction.figure(), folder / "bifurcation")
+        write_table(prediction.bands, folder / "bands.csv")
+        write_table(prediction.sets, folder / "draws.csv")
+        bridge = Bridge(prediction.choice, quality=(1, 1), **central)
+        diagram = bridge.diagram(
+            prediction.phi_max, quiet=True
+        )  # one draw's warnings are not the posterior's
+        results = _write_diagram(diagram, folder) | {"colony": prediction.summary}
+    settings = {
+        "posterior": source,
+        "expression": str(prediction.choice),
+        "turns": prediction.turns,
+        "phi_max": prediction.phi_max,
+        "central_draw": central,
+    }
+    return replace(
+        prediction, warnings=folder.summarise(settings, prediction.warnings, **results)["warnings"]
+    )
 
 
-def _write_prediction(folder: Path, prediction: Prediction, source: str) -> None:
-    bridge = _central_bridge(prediction)
-    diagram = bridge.diagram(prediction.phi_max, quiet=True)  # one draw's warnings are not the posterior's
-    settings = {"posterior": source, "phi_max": prediction.phi_max, "central_draw": bridge.parameters}
-    results = _tables(diagram) | {"colony": prediction.summary}
-    summary = make_summary("bifurcation", settings, None, prediction.warnings, checksums([source]), **results)
-    with staged_outputs(folder) as scratch:
-        save_figure(prediction.figure(), scratch / "bifurcation")
-        write_table(prediction.bands, scratch / "bands.csv")
-        write_table(prediction.sets, scratch / "draws.csv")
-        write_table(diagram.branches, scratch / "branches.csv")
-        write_summary(scratch, summary)
-
-
-def _tables(diagram: Diagram) -> dict[str, Any]:
+def _write_diagram(diagram: Diagram, folder: ResultFolder) -> dict[str, Any]:
+    """Write its branches, and return its entries in the summary."""
+    write_table(diagram.branches, folder / "branches.csv")
     return {
         "special_points": diagram.special_points.to_dict("records"),
         "ends": diagram.ends.to_dict("records"),

@@ -1,42 +1,20 @@
-"""A colony at a fork, in the mean field."""
+"""``Bridge``: the mean field, with its figures and its experiments."""
 
-from collections.abc import Sequence
+from functools import partial
 from typing import TYPE_CHECKING
 
-import numpy as np
 import pandas as pd
-import sympy as sp
-from numpy.typing import ArrayLike
 
-from weberlaw.core.errors import (
-    InputError,
-    ResultWarning,
-    log_warnings,
-    require_finite,
-    require_positive,
-    require_whole,
-)
-from weberlaw.model import choices
-from weberlaw.model.laws import Law, free_parameters, with_own_symbols
-from weberlaw.theory import bridge, ensemble
-from weberlaw.theory.continuation.equations import Equations
-from weberlaw.theory.continuation.formula import Undefined
-from weberlaw.theory.continuation.roots import equilibrium
-from weberlaw.theory.continuation.solve import checked_span
-from weberlaw.theory.continuation.system import System
+from weberlaw.core.errors import log_warnings
+from weberlaw.simulation.bridge.design import ExperimentDesign, MarkedWays, documented_by
+from weberlaw.theory.mean_field import PHI_MAX, MeanField
 from weberlaw.workflows.predict.diagram import Diagram
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-PHI_MAX = 400.0
-MAX_BRANCHES = 6
-PASSAGES = (501, 1000)
-RUNS = 1000
-_ROUNDING = 1e-12
 
-
-class Bridge:
+class Bridge(MeanField):
     """Branches between nest and food, with dy_i/dt = φ·quality_i·P_i(y) − y_i for the pheromone y_i on each.
 
     Time is in lifetimes of the pheromone, and the flow φ in ants for each lifetime.
@@ -70,101 +48,17 @@ class Bridge:
     Bridge('deneubourg', quality=(1.0, 1.0), h=10, a=2)
     """
 
-    def __init__(
-        self,
-        choice: choices.ChoiceName | sp.Expr | Law = "erf",
-        *,
-        quality: Sequence[float] = (1.0, 1.0),
-        **parameters: float,
-    ) -> None:
-        defaults: dict[str, float] = {}
-        if isinstance(choice, str):
-            if choice not in choices.CHOICES:
-                raise InputError(
-                    f"`choice`: there is no {choice!r}. Choose from {', '.join(choices.CHOICES)}."
-                )
-            self.name = choice
-            self.choice = choices.CHOICES[choice]
-            defaults = choices.DEFAULTS[choice]
-        elif isinstance(choice, Law):
-            self.name = choice.name
-            self.choice = choices.after_turns(choice.expression)
-            defaults = {"turns": choices.DEFAULT_TURNS}
-        else:
-            self.name = "custom"
-            self.choice = with_own_symbols(choice, "A choice function")
-        self._built_in = choice if isinstance(choice, str) else None  # a user's law may have any name
-        self.quality = tuple(np.ravel(quality).tolist())
-        self.parameters = {**defaults, **parameters}
-        self._check()
-
-    def _check(self) -> None:
-        symbols = free_parameters(self.choice)
-        names = [symbol.name for symbol in symbols]
-        if "phi" in names:
-            raise InputError("The name 'phi' stands for the flow. Rename that symbol of the choice function.")
-        if wrong := set(names) ^ set(self.parameters):
-            fault = "needs a value for" if min(wrong) in names else "has no parameter"
-            raise InputError(
-                f"The {self.name} choice {fault} {min(wrong)}. Its parameters are: {', '.join(names) or 'none'}."
-            )
-        for symbol in symbols:
-            require_finite(symbol.name, self.parameters[symbol.name])
-            if symbol.is_nonnegative:
-                require_positive(symbol.name, self.parameters[symbol.name], or_zero=symbol.name != "sigma")
-        if not 2 <= len(self.quality) <= MAX_BRANCHES:
-            raise InputError(f"`quality` needs one number for each of 2 to {MAX_BRANCHES} branches.")
-        for value in self.quality:
-            require_positive("`quality`", value)
-        left = np.array([0.7, 30.0, 500.0, 4.0])
-        there = self.probability(left, left[::-1])
-        back = self.probability(left[::-1], left)
-        if not ((there >= 0) & (there <= 1) & (back >= 0) & (back <= 1)).all():
-            raise InputError(
-                "The choice function must give a probability, from 0 to 1. Check its form and values."
-            )
-        self._even = len(set(self.quality)) == 1 and bool(
-            np.allclose(there + back, 1, rtol=0, atol=_ROUNDING)
-        )
-
-    @property
-    def _system(self) -> System:
-        return bridge.system_in_shares(self.choice, self.quality, self.parameters)
-
-    @property
-    def _columns(self) -> list[str]:
-        return [f"y{i + 1}" for i in range(len(self.quality))]
-
-    def probability(self, L: ArrayLike, R: ArrayLike) -> np.ndarray:
-        """The chance that an ant goes left, given the pheromone on each branch.
-
-        Parameters
-        ----------
-        L, R : array_like
-            The pheromone on the left and the right branch. They broadcast.
-
-        Returns
-        -------
-        ndarray
-            The probabilities; ½ on a clean fork where the choice is undefined.
-
-        Examples
-        --------
-        >>> float(wl.Bridge("deneubourg").probability(20, 0))
-        0.8
-        """
-        return choices.chance_function(self.choice)(L, R, **self.parameters)
-
+    @documented_by(ExperimentDesign)
     def experiments(
         self,
         *,
         flow_per_s: float,
         travel_s: tuple[float, float],
-        passages: tuple[int, int] = PASSAGES,
-        opens_after: tuple[int, int] = (0, 0),
+        passages: tuple[int, int] = ExperimentDesign.passages,
+        opens_after: tuple[int, int] = ExperimentDesign.opens_after,
         half_life_s: float | None = None,
-        marking: choices.Marking = "both",
-        runs: int = RUNS,
+        marking: MarkedWays = ExperimentDesign.marking,
+        runs: int = ExperimentDesign.runs,
         seed: int = 0,
     ) -> pd.DataFrame:
         """Simulate experiments with colonies of finite size, on two branches that take time to cross.
@@ -174,20 +68,7 @@ class Bridge:
 
         Parameters
         ----------
-        flow_per_s : float
-            Ants that enter at each end in a second.
-        travel_s : (float, float)
-            Time from fork to fork on each branch, in s.
-        passages : (int, int), default (501, 1000)
-            The first and last passage to count. Passages are numbered from 1, over both ends.
-        opens_after : (int, int), default (0, 0)
-            Passages before each branch opens.
-        half_life_s : float, optional
-            Of the pheromone, in s. By default nothing evaporates.
-        marking : {"both", "homeward"}, default "both"
-            Whether ants mark both ways, or only on the way from the food.
-        runs : int, default 1000
-            Experiments to simulate.
+        {settings}
         seed : int, default 0
             Of all randomness.
 
@@ -203,44 +84,10 @@ class Bridge:
         >>> bool(0.65 < (runs["share1"] > 0.5).mean() < 0.8)
         True
         """
-        from weberlaw.simulation.bridge import traffic  # Numba is slow to load, and only this method needs it
+        from weberlaw.simulation.bridge.experiments import runs_of  # only this method needs Numba
 
-        protocol = traffic.Protocol(flow_per_s, travel_s, passages, opens_after, half_life_s, marking)
-        traffic.check_runs(runs, protocol)
-        require_whole("`seed`", seed, 0)
-        if len(self.quality) != 2:
-            raise InputError("Experiments need two branches. Give `quality` two numbers.")
-        colonies = traffic.Colonies(
-            chance=choices.chance_function(self.choice),
-            parameters={name: np.full(runs, float(value)) for name, value in self.parameters.items()},
-            half_life_s=np.full(runs, half_life_s or np.inf),
-            mark=self.quality,
-        )
-        return traffic.run_experiments(colonies, protocol, np.random.default_rng(seed))
-
-    def critical_flows(self) -> list[float]:
-        """The first two flows at which the even split between equal branches changes stability.
-
-        Returns
-        -------
-        list of float
-            None, one or two values of φ, rising.
-
-        Examples
-        --------
-        >>> [round(flow, 2) for flow in wl.Bridge().critical_flows()]
-        [82.02]
-        """
-        self._require_even("critical_flows")
-        sets = {name: np.array([value]) for name, value in self.parameters.items()}
-        flows = ensemble.critical_flows(self.choice, sets, len(self.quality))[0] / self.quality[0]
-        return flows[np.isfinite(flows)].tolist()
-
-    def _require_even(self, what: str) -> None:
-        if not self._even:
-            raise InputError(
-                f"{what} needs equal branches and a choice without a side bias. Use diagram instead."
-            )
+        design = ExperimentDesign(flow_per_s, travel_s, passages, opens_after, half_life_s, marking, runs)
+        return runs_of(self.choice, self.parameters, self.quality, design, seed)
 
     def diagram(self, phi_max: float = PHI_MAX, *, quiet: bool = False) -> Diagram:
         """The equilibria against the flow.
@@ -262,91 +109,10 @@ class Bridge:
         >>> wl.Bridge().diagram(200).special_points["kind"].tolist()
         ['pitchfork']
         """
-        require_positive("`phi_max`", phi_max)
-        try:
-            traced = bridge.trace_bridge(self._system, float(phi_max), not self._connected(), self._amounts)
-        except Undefined as error:
-            raise InputError(
-                "The bridge has no isolated equilibrium to trace: with this choice every split persists, or the "
-                "choice is undefined. Change its parameters."
-            ) from error
-        diagram = Diagram(**vars(traced))
-        if self._even and not {"pitchfork", "branch", "corner"} & set(diagram.special_points["kind"]):
-            diagram.warnings.append(
-                ResultWarning(code="no_pitchfork", message=self._why_no_pitchfork(diagram, phi_max))
-            )
+        diagram = Diagram(**vars(super().diagram(phi_max)))
         if not quiet:
             log_warnings(diagram.warnings)
         return diagram
-
-    def _amounts(self, points: np.ndarray) -> dict[str, np.ndarray]:
-        flow = points[:, -1:]
-        shares = points[:, :-1]
-        return dict(zip(self._columns, (flow * self.quality * shares).T, strict=True))
-
-    def _connected(self) -> bool:
-        """Whether every branch is known to connect to the even split: a concave choice, flat on a clean floor."""
-        offset = {"erf": "T0", "deneubourg": "h"}.get(self._built_in or "")
-        return self._even and len(self.quality) == 2 and offset is not None and self.parameters[offset] > 0
-
-    def _why_no_pitchfork(self, diagram: Diagram, phi_max: float) -> str:
-        flows = self.critical_flows()
-        if flows and flows[0] > phi_max:
-            return f"There is no pitchfork up to φ = {phi_max:g}; the first is at {flows[0]:.6g}. Raise `phi_max`."
-        if not diagram.branches.query("branch == 0")["stable"].any():
-            return "There is no pitchfork: the even split is unstable at every flow shown."
-        message = "There is no pitchfork: the even split is stable at every flow."
-        if self._built_in == "erf" and self.parameters["beta"] == 1 and len(self.quality) == 2:
-            message += f" It takes a gain above √π/2 = {np.sqrt(np.pi) / 2:.4f}."
-        return message
-
-    def time_course(self, phi: float, start: ArrayLike, duration: float = 30.0) -> pd.DataFrame:
-        """The pheromone over time.
-
-        Parameters
-        ----------
-        phi : float
-            The flow, in ants for each lifetime of the pheromone.
-        start : array_like
-            The pheromone on each branch at time 0.
-        duration : float, default 30
-            In lifetimes of the pheromone.
-
-        Returns
-        -------
-        DataFrame
-            ``y1, y2, …``, indexed by time.
-
-        Examples
-        --------
-        >>> wl.Bridge().time_course(400, [2, 1], 200).iloc[-1].round().tolist()
-        [312.0, 88.0]
-        """
-        from scipy.integrate import solve_ivp
-
-        require_positive("phi", phi)
-        require_positive("duration", duration)
-        y = np.asarray(start, float)
-        full = phi * np.array(self.quality)
-        equations = Equations(self._system)
-        if y.shape != full.shape or not (np.isfinite(y) & (y >= 0)).all():
-            raise InputError(f"start needs an amount of 0 or more for each of the {len(full)} branches.")
-        time = np.linspace(0, duration, 301)
-        try:
-            run = solve_ivp(
-                lambda _, share: equations.linearise(np.append(np.maximum(share, 0), phi))[0],
-                (0, duration),
-                y / full,
-                "DOP853",
-                time,
-                rtol=1e-10,
-                atol=1e-12,
-            )
-        except Undefined as error:
-            raise InputError(
-                f"The choice is undefined on the way from {y.tolist()}. Start elsewhere."
-            ) from error
-        return pd.DataFrame(run.y.T * full, pd.Index(run.t, name="time"), self._columns)
 
     def plot_phase_portrait(self, phi: float, ax: "Axes | None" = None) -> "Axes":
         """Draw the flow, nullclines and equilibria of a two-branch bridge.
@@ -370,71 +136,10 @@ class Bridge:
         from weberlaw.report.predict.diagrams import draw_portrait
         from weberlaw.report.style import own_axes
 
-        require_positive("phi", phi)
-        if len(self.quality) != 2:
-            raise InputError("A phase portrait needs two branches. Use time_course for more.")
-        full = phi * np.array(self.quality)
-        equations = Equations(self._system)
-        found = {}
-        for share in np.linspace(0.005, 0.995, 41):
-            try:
-                x = equilibrium(equations, np.array([share, 1 - share]), phi)
-            except Undefined:
-                continue
-            stable = (np.linalg.eigvals(equations.linearise(x)[1][:, :-1]).real < 0).all()
-            found[round(x[0], 6)] = (*(x[:-1] * full), stable)
-
-        def rate(y1: np.ndarray, y2: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-            left = self.probability(y1, y2)
-            return full[0] * left - y1, full[1] * (1 - left) - y2
-
+        equilibria = self._equilibria(phi)
         ax = own_axes(ax)
-        draw_portrait(
-            ax, rate, 1.05 * full.max(), pd.DataFrame(found.values(), columns=["y1", "y2", "stable"])
-        )
+        draw_portrait(ax, partial(self._rates, phi), 1.05 * phi * max(self.quality), equilibria)
         return ax
-
-    def _growth_rate(self, parameter: str) -> tuple[sp.Expr, sp.Symbol]:
-        self._require_even("A boundary")
-        symbols = {symbol.name: symbol for symbol in free_parameters(self.choice)}
-        if parameter not in symbols:
-            raise InputError(
-                f"The {self.name} choice has no parameter {parameter}. It has {', '.join(symbols)}."
-            )
-        values = {s: sp.Float(self.parameters[name], 17) for name, s in symbols.items() if name != parameter}
-        rate = bridge.growth_rate(self.choice, len(self.quality))
-        return rate.xreplace({**values, bridge.phi: bridge.phi * self.quality[0]}), symbols[parameter]
-
-    def boundary(self, parameter: str, span: tuple[float, float], phi_max: float = 1e5) -> pd.DataFrame:
-        """Where the even split loses stability as a parameter varies.
-
-        Parameters
-        ----------
-        parameter : str
-            The name of one of the choice's parameters.
-        span : (float, float)
-            Its lowest and highest value.
-        phi_max : float, default 1e5
-            Flows from a millionth of this up to it are covered.
-
-        Returns
-        -------
-        DataFrame
-            ``curve``, the parameter and ``phi``. It is empty if there is no such place.
-
-        Examples
-        --------
-        >>> list(wl.Bridge().boundary("gain", (1, 2)))
-        ['curve', 'gain', 'phi']
-        """
-        require_positive("phi_max", phi_max)
-        try:
-            table = bridge.trace_boundary(*self._growth_rate(parameter), checked_span(span), phi_max).branches
-        except Undefined:
-            return pd.DataFrame(columns=["curve", parameter, "phi"], dtype=float)
-        return pd.DataFrame(
-            {"curve": table["branch"], parameter: table[parameter], "phi": np.exp(table["log_phi"])}
-        )
 
     def plot_boundary(
         self, parameter: str, span: tuple[float, float], phi_max: float = 1e5, ax: "Axes | None" = None
@@ -465,19 +170,7 @@ class Bridge:
         from weberlaw.report.style import own_axes
 
         curves = self.boundary(parameter, span, phi_max)
-        rate = self._growth_rate(parameter)[0]
         flows = curves["phi"].min() / 2 if len(curves) else phi_max / 1e6, phi_max
         ax = own_axes(ax)
-        draw_boundary(
-            ax,
-            curves,
-            parameter,
-            span,
-            lambda x, y: ensemble.evaluate(rate, {bridge.phi: y}, {parameter: x}),
-            flows,
-        )
+        draw_boundary(ax, curves, parameter, span, self._growth_against(parameter), flows)
         return ax
-
-    def __repr__(self) -> str:
-        values = "".join(f", {name}={value:g}" for name, value in self.parameters.items())
-        return f"Bridge({self.name!r}, quality={self.quality}{values})"

@@ -1,21 +1,12 @@
 """The ``derive`` command."""
 
 from dataclasses import dataclass
-from functools import cache
-from pathlib import Path
 
 from weberlaw.core import progress
-from weberlaw.core.files import (
-    PathLike,
-    check_outputs,
-    locks_out_folder,
-    make_summary,
-    staged_outputs,
-    write_summary,
-    write_text,
-)
+from weberlaw.core.files import PathLike, write_text
+from weberlaw.core.folder import result_folder
 from weberlaw.report.predict.derivations import as_html, as_markdown
-from weberlaw.theory.derivations import colony, walker
+from weberlaw.theory.derivations.contents import all_sections
 from weberlaw.theory.derivations.steps import Section
 
 
@@ -53,20 +44,6 @@ class Derivations:
         return "\n".join(lines)
 
 
-@cache
-def _sections() -> list[Section]:
-    density = walker.density()
-    return [
-        walker.drift(),
-        walker.diffusion(density),
-        walker.choice(density),
-        colony.bridge(),
-        colony.normal_form(),
-        walker.link(density),
-    ]
-
-
-@locks_out_folder
 def derive(out: PathLike | None = None) -> Derivations:
     """Derive the choice function, the critical flow and the normal form with SymPy.
 
@@ -85,16 +62,14 @@ def derive(out: PathLike | None = None) -> Derivations:
     >>> "It integrates to 1 at all times." in wl.derive().checks
     True
     """
-    if out is not None:
-        check_outputs([Path(out) / name for name in ("derivations.html", "derivations.md", "summary.json")])
-    with progress.step("Deriving"):
-        sections = _sections()
-    steps = [step for section in sections for step in section.steps]
-    checks = [step.content for step in steps if step.kind == "check"]
-    slips = [step.content for step in steps if step.kind == "slip"]
-    if out is not None:
-        with staged_outputs(Path(out)) as scratch:
-            write_text(scratch / "derivations.html", as_html(sections))
-            write_text(scratch / "derivations.md", as_markdown(sections))
-            write_summary(scratch, make_summary("derive", {}, None, [], checks=checks, slips=slips))
+    with result_folder("derive", out, writes=("derivations.html", "derivations.md")) as folder:
+        with progress.step("Deriving"):
+            sections = all_sections()
+        steps = [step for section in sections for step in section.steps]
+        checks = [step.content for step in steps if step.kind == "check"]
+        slips = [step.content for step in steps if step.kind == "slip"]
+        if folder:
+            write_text(folder / "derivations.html", as_html(sections))
+            write_text(folder / "derivations.md", as_markdown(sections))
+        folder.summarise({}, [], checks=checks, slips=slips)
     return Derivations(checks, slips, sections)

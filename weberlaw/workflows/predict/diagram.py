@@ -1,30 +1,84 @@
-"""Bifurcation diagrams of any small system."""
+"""Bifurcation diagrams of any small system, and their curves in two parameters, as results that draw themselves."""
 
-from itertools import pairwise
 from typing import TYPE_CHECKING
 
-import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from weberlaw.core.errors import InputError, log_warnings, require_whole
-from weberlaw.theory.continuation.branch import UNBOUNDED
-from weberlaw.theory.continuation.equations import Equations
 from weberlaw.theory.continuation.extended import Plane
+from weberlaw.theory.continuation.locus_tables import Followed, follow_in
 from weberlaw.theory.continuation.solve import MAX_STEP, checked_span, trace
 from weberlaw.theory.continuation.system import System
 from weberlaw.theory.continuation.tables import Traced
-from weberlaw.theory.stability import returns
-from weberlaw.workflows.predict.curves import Curves, follow_in
+from weberlaw.theory.stability import check_by_integration
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_NEAR_ASYMPTOTE = 0.05  # as a share of the span
-# The growth or decay at a point is clear enough to test if it has these shares of the fastest:
-_OF_ITS_STRETCH = 0.1
-_OF_THE_DIAGRAM = 1e-7
-_TIME_CONSTANTS = 20  # for how long a perturbed state is integrated
+
+class Curves(Followed):
+    """Where a system's folds, pitchforks and branch points lie in the plane of two parameters.
+
+    Attributes
+    ----------
+    parameters : tuple of str
+        The names of the diagram's parameter and of the second.
+    points : pandas.DataFrame
+        One row for each point, in order along each ``curve``: its ``kind`` (fold, pitchfork or branch), and the
+        two parameters and the states under their own names.
+    cusps : pandas.DataFrame
+        The points at which two folds meet and hysteresis ends, with the same columns.
+    ends : pandas.DataFrame
+        For each ``curve``, why it has its ``start`` and its ``end``.
+    warnings : list of dict
+        Each has a ``code`` and a ``message``.
+
+    Examples
+    --------
+    >>> import sympy as sp
+    >>> x, mu, k = sp.symbols("x mu k")
+    >>> system = wl.System([mu + (k - 1) * x - x**3], [x], mu, values={k: 2})
+    >>> curves = wl.bifurcation_diagram(system, [-1], (-1, 1)).curves("k", (0, 2))
+    >>> curves.cusps["k"].round(9).tolist()
+    [1.0]
+    """
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the curves and their cusps.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            By default, new axes.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            With the diagram's parameter across, and the second upwards.
+
+        Examples
+        --------
+        >>> import sympy as sp
+        >>> x, mu, k = sp.symbols("x mu k")
+        >>> system = wl.System([mu + k * x - x**3], [x], mu, values={k: 1})
+        >>> wl.bifurcation_diagram(system, [-1], (-1, 1)).curves("k", (-1, 1)).plot().get_ylabel()
+        'k'
+        """
+        from weberlaw.report.predict.diagrams import draw_curves
+        from weberlaw.report.style import own_axes
+
+        ax = own_axes(ax)
+        draw_curves(ax, self.points, self.cusps, *self.parameters)
+        return ax
+
+    def __repr__(self) -> str:
+        first, second = self.parameters
+        kinds = ", ".join(self.points.groupby("curve")["kind"].first()) or "none"
+        lines = [f"Curves: {kinds}. Cusps: {len(self.cusps) or 'none'}."]
+        for p, q in zip(self.cusps[first], self.cusps[second], strict=True):
+            lines.append(f"  cusp at {first} = {p:.12g}, {second} = {q:.12g}")
+        return "\n".join(lines)
 
 
 class Diagram(Traced):
@@ -72,7 +126,7 @@ class Diagram(Traced):
         >>> wl.Bridge().diagram().plot(y="y1").get_ylabel()
         'y1'
         """
-        from weberlaw.report.predict.diagrams import draw_diagram
+        from weberlaw.report.predict.diagrams import draw_diagram, limits_without_asymptotes
         from weberlaw.report.style import own_axes
 
         states = self._system.states
@@ -81,27 +135,10 @@ class Diagram(Traced):
         if y not in self.branches or y not in self.special_points:
             raise InputError(f"There is no state {y!r}. Choose from {', '.join(map(str, states))}.")
         ax = own_axes(ax)
-        if limits := self._limits_without_asymptotes(x, y):
+        if limits := limits_without_asymptotes(self, x, y):
             ax.set_ylim(*limits)
         draw_diagram(ax, self.branches, self.special_points, x, y)
         return ax
-
-    def _limits_without_asymptotes(self, x: str, y: str) -> tuple[float, float] | None:
-        """A branch on its way to infinity would flatten all the others."""
-        parameter = self.branches.groupby("branch")[x]
-        asymptotes = [
-            *parameter.first()[self.ends["start"] == UNBOUNDED],
-            *parameter.last()[self.ends["end"] == UNBOUNDED],
-        ]
-        if not asymptotes:
-            return None
-        distances = abs(self.branches[x].to_numpy()[:, None] - asymptotes).min(axis=1)
-        clear = distances > _NEAR_ASYMPTOTE * np.ptp(self.branches[x])
-        shown = np.append(self.branches[y][clear], self.special_points[y]).astype(float)
-        if not len(shown):
-            return None
-        margin = 0.1 * np.ptp(shown) or 1.0
-        return shown.min() - margin, shown.max() + margin
 
     def curves(self, parameter: str, span: tuple[float, float]) -> Curves:
         """Follow this diagram's folds, pitchforks and branch points as a second parameter varies.
@@ -126,7 +163,8 @@ class Diagram(Traced):
         >>> curves.points[["kind", "gain", "phi"]].iloc[-1].tolist()
         ['pitchfork', ...2.0..., ...8.378...]
         """
-        curves = follow_in(self._system, self._special, parameter, Plane(self._window, checked_span(span)))
+        plane = Plane(self._window, checked_span(span))
+        curves = Curves(**vars(follow_in(self._system, self._special, parameter, plane)))
         log_warnings(curves.warnings)
         return curves
 
@@ -150,26 +188,8 @@ class Diagram(Traced):
         >>> bool((checked["returns"] == checked["stable"]).all())
         True
         """
-        require_whole("points", points, 1)
-        table = self.branches
-        rates = np.where(table["stability"] == "neutral", 0.0, table["eig1_real"].abs())
-        edges = np.flatnonzero(np.diff(table["branch"]) | np.diff(table["stable"].astype(int))) + 1
-        rows: list[int] = []
-        for first, last in pairwise([0, *edges, len(table)]):
-            stretch = rates[first:last]
-            least = max(_OF_ITS_STRETCH * stretch.max(), _OF_THE_DIAGRAM * rates.max())
-            clear = first + np.flatnonzero(stretch > least)
-            if len(clear):
-                evenly = (np.arange(points) + 0.5) / points * len(clear)
-                rows += np.unique(clear[evenly.astype(int)]).tolist()
-        equations = Equations(self._system)
-        outcomes = []
-        for row in rows:
-            x = self._points[row]
-            outcomes.append(
-                returns(equations, x, self._window.scale(x), _TIME_CONSTANTS / rates[row], seed=row)
-            )
-        return table.iloc[rows].assign(returns=pd.Series(outcomes, rows, object))
+        require_whole("`points`", points, 1)
+        return check_by_integration(self.branches, self._points, self._system, self._window, points)
 
     def __repr__(self) -> str:
         lines = [f"Branches: {len(self.ends)}. Special points: {len(self.special_points) or 'none'}."]
@@ -213,7 +233,7 @@ def bifurcation_diagram(
       fold at mu = 0.38490017946
     """
     if not isinstance(system, System):
-        raise InputError(f"system must be a weberlaw.System, not {type(system).__name__}.")
+        raise InputError(f"`system` must be a weberlaw.System, not {type(system).__name__}.")
     diagram = Diagram(**vars(trace(system, start, span, max_step)))
     log_warnings(diagram.warnings)
     return diagram

@@ -1,26 +1,18 @@
 """What a posterior predicts for a colony at a fork."""
 
-from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-import numpy as np
-import pandas as pd
-import sympy as sp
-
-from weberlaw.core.errors import InputError, ResultWarning, require_positive
-from weberlaw.inference.posterior import Posterior, law_of
-from weberlaw.model import choices
-from weberlaw.model.laws import Law, free_parameters, is_built_in
-from weberlaw.model.noise import NOISE_FACTOR, typical
+from weberlaw.inference.posterior import Posterior
+from weberlaw.methods.predictions import forecast_of
+from weberlaw.model.laws import Law
 from weberlaw.report.predict.colony import colony_answer, colony_figure
-from weberlaw.theory.prediction import DRAWS, Draws, Outlook, predict
+from weberlaw.theory.prediction import Forecast
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-@dataclass(frozen=True, repr=False, eq=False)
-class Prediction(Outlook):
+class Prediction(Forecast):
     """What the mean-field model predicts from a posterior, for a bridge with two equal branches.
 
     Flows are in the unit of L + R, ant-seconds. An interval has a ``median``, and the 95 % from ``low`` to ``high``.
@@ -63,11 +55,6 @@ class Prediction(Outlook):
     (5.0, True)
     """
 
-    bands: pd.DataFrame
-    sets: pd.DataFrame
-    choice: sp.Expr
-    warnings: list[ResultWarning]
-
     def figure(self) -> "Figure":
         """Draw the diagram with its credible band, beside the distribution of the critical flow.
 
@@ -81,64 +68,13 @@ class Prediction(Outlook):
         >>> len(wl.bifurcation("posterior.nc").figure().axes)
         2
         """
-        return colony_figure(self, self.bands, self.sets["critical_flow"].to_numpy())
+        return colony_figure(self)
 
     def __repr__(self) -> str:
         return "\n".join(colony_answer(self))
 
 
-def choice_draws(posterior: Posterior, law: Law | None, turns: float | None) -> tuple[sp.Expr, pd.DataFrame]:
-    """The choice function that a posterior implies, and evenly spaced draws of its parameters."""
-    require_positive("`turns`", turns)
-    rows = np.unique(np.linspace(0, len(posterior.draws) - 1, DRAWS).round().astype(int))
-    sets = posterior.draws.iloc[rows].reset_index(drop=True)
-    if "choice" in posterior.info:
-        if turns is not None:
-            message = (
-                "`turns` applies to a posterior of turns, and this one is of choices at a fork. Drop it."
-            )
-            raise InputError(message)
-        choice = choices.FITTED[posterior.info["choice"]]
-    else:
-        mean_turn = law_of(posterior, law).expression
-        if "sigma_slope" in sets:
-            mean_turn /= NOISE_FACTOR.subs(typical, posterior.info["typical_total"])
-        choice = choices.after_turns(mean_turn)
-        sets["sigma"] = sets.get("noise_sd", sets["sigma"])
-        sets["turns"] = float(turns or choices.DEFAULT_TURNS)
-    return choice, sets[[symbol.name for symbol in free_parameters(choice)] or ["sigma"]]
-
-
 def predict_colony(
     posterior: Posterior, law: Law | None, turns: float | None, phi_max: float | None
 ) -> Prediction:
-    """Carry evenly spaced draws through to the symmetric bridge."""
-    require_positive("`phi_max`", phi_max)
-    choice, sets = choice_draws(posterior, law, turns)
-    draws = Draws(
-        choice=choice,
-        sets={name: column.to_numpy() for name, column in sets.items()},
-        observed_total=max(posterior.info["high_total"], posterior.info["typical_total"]),
-        from_built_in_law=_is_of_built_in_law(posterior, law),
-        from_prior=bool(posterior.info["not_identified"]),
-    )
-    forecast = predict(draws, phi_max)
-    warnings = [warning for warning in posterior.warnings if warning["code"] != "arena_assumed"]
-    if "bias" in posterior.draws:
-        message = "The side bias is left out of the prediction for the colony."
-        warnings.append(ResultWarning(code="bias_ignored", message=message))
-    return Prediction(
-        **vars(forecast.outlook),
-        bands=forecast.bands,
-        sets=sets.assign(critical_flow=forecast.critical_flows),
-        choice=choice,
-        warnings=warnings,
-    )
-
-
-def _is_of_built_in_law(posterior: Posterior, given: Law | None) -> bool:
-    """Whether the choice is the erf function of one of our turning laws, with constant noise."""
-    if "choice" in posterior.info or "sigma_slope" in posterior.draws:
-        return False
-    law = law_of(posterior, given)
-    return is_built_in(law.name, law.expression)
+    return Prediction(**vars(forecast_of(posterior, law, turns, phi_max)))

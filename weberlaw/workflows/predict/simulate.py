@@ -1,33 +1,23 @@
 """The ``simulate`` command."""
 
-from contextlib import nullcontext
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, get_args
 
 import numpy as np
 import pandas as pd
 
-from weberlaw.core.errors import InputError, ResultWarning, log_warnings, require_whole
-from weberlaw.core.files import (
-    PathLike,
-    check_outputs,
-    checksums,
-    earlier_files,
-    locks_out_folder,
-    make_summary,
-    staged_outputs,
-    write_summary,
-)
+from weberlaw.core.errors import InputError, ResultWarning, require_whole
+from weberlaw.core.files import PathLike
+from weberlaw.core.folder import ResultFolder, result_folder
 from weberlaw.core.parallel import run_all
 from weberlaw.formats.stored import write_table
-from weberlaw.model.laws import as_law
-from weberlaw.simulation import watchers
 from weberlaw.simulation.ants import STEP_S, Ants
 from weberlaw.simulation.engine import patches_for
 from weberlaw.simulation.habits import Camera, require_amount
+from weberlaw.simulation.replicate import Replicate, RunRecord, bridge_outcome, stacked_counts
 from weberlaw.simulation.world import World
-from weberlaw.workflows.predict.replicate import FILES, Record, Replicate, TrackKind, VideoKind
+from weberlaw.workflows.predict.replicate_files import FILES, TrackKind, VideoKind, write_run
 
 if TYPE_CHECKING:
     import xarray
@@ -38,6 +28,7 @@ MINUTES = 60.0
 MAX_MINUTES = 100_000
 MAX_REPLICATES = 100_000
 AUTO_TRACK_ROWS = 5_000_000
+_ALWAYS_WRITTEN = ("counts.csv", "counts.png", "replicate-0/map.nc")
 _WORTH_PROCESSES = 3e7  # ant-steps; less is done before other processes have started
 
 
@@ -126,7 +117,6 @@ class Simulation:
         return text
 
 
-@locks_out_folder
 def simulate(
     world: World | Literal["arena", "bridge"] = "arena",
     ants: Ants | None = None,
@@ -184,16 +174,19 @@ def simulate(
     """
     world = as_world(world)
     ants = as_ants(ants)
-    folder = None if out is None else Path(out)
     _check_size(minutes, replicates)
-    _check_recording(tracks, video, camera, folder)
+    _check_recording(tracks, video, camera, out)
     require_whole("`seed`", seed, 0)
     colonies = [ants] * replicates
     warnings: list[ResultWarning] = []
+    settings: dict[str, Any] = {"minutes": minutes, "replicates": replicates}
+    results: dict[str, Any] = {"simulated": True}
     if posterior:
-        from weberlaw.workflows.predict.fitted_ants import ants_from_posterior
+        from weberlaw.methods.predictions import ants_from_posterior, as_posterior, name_of
 
-        colonies, warnings = ants_from_posterior(posterior, ants, replicates, seed)
+        colonies, warnings = ants_from_posterior(as_posterior(posterior), ants, replicates, seed)
+        settings["posterior"] = name_of(posterior)
+        results["draws"] = [{**colony.law_values, "sigma": colony.sigma} for colony in colonies]
     if replicates > 1 or scheduler is not None:
         patches_for(world, colonies[0])  # impossible geometry shows before any worker starts
     runs = [
@@ -203,39 +196,29 @@ def simulate(
     ant_steps = ants.number * replicates * 60 * minutes / STEP_S
     if jobs is None and ant_steps < _WORTH_PROCESSES:
         jobs = 1
-    if folder:
-        outputs = [folder / "summary.json", folder / "counts.csv", folder / "replicate-0" / "map.nc"]
-        check_outputs(outputs, [posterior])
-    if folder and tracks == "auto":
-        tracks = "csv" if ant_steps <= AUTO_TRACK_ROWS else "none"
-        if tracks == "none":
+    if tracks == "auto":
+        tracks = "csv" if out is not None and ant_steps <= AUTO_TRACK_ROWS else "none"
+        if out is not None and tracks == "none":
             message = (
-                f"Tracks were not written: up to {ant_steps:,.0f} rows. To get them, add `tracks` parquet."
+                f"Tracks were not written: up to {ant_steps:,.0f} rows. To get them, add `tracks=parquet`."
             )
             warnings.append(ResultWarning(code="tracks_not_written", message=message))
+    settings = {**runs[0].settings(), **settings, "tracks": tracks, "video": video}
 
-    with staged_outputs(folder) if folder else nullcontext() as scratch:
+    with result_folder("simulate", out, writes=_ALWAYS_WRITTEN, may_write=FILES, reads=[posterior]) as folder:
         tasks = [
-            (run, scratch and scratch.absolute() / f"replicate-{number}", tracks, video)
+            (run, folder / f"replicate-{number}" if folder else None, tracks, video)
             for number, run in enumerate(runs)
         ]
         records = list(run_all("Simulating replicates", _run, tasks, jobs, scheduler))
-        tables = [record.counts for record in records]
-        counts = pd.concat(tables, keys=range(replicates), names=["replicate", None])
-        counts = counts.reset_index("replicate").reset_index(drop=True)
-        results: dict[str, Any] = {"simulated": True}
-        if posterior:
-            results["draws"] = [{**colony.law_values, "sigma": colony.sigma} for colony in colonies]
+        counts = stacked_counts(records)
         if world.is_bridge:
-            results |= _shares(records, warnings)
-        if folder and scratch:
-            warnings += earlier_files(folder, scratch, FILES)
-        settings = {**_settings_of(runs[0]), "minutes": minutes, "replicates": replicates}
-        summary = make_summary("simulate", settings, seed, warnings, checksums([posterior]), **results)
-        if scratch:
-            _write_counts(counts, world, scratch)
-            write_summary(scratch, summary)
-    log_warnings(warnings)
+            outcome, doubts = bridge_outcome(records)
+            results |= outcome
+            warnings += doubts
+        if folder:
+            _write_counts(counts, world, folder)
+        summary = folder.summarise(settings, warnings, seed=seed, **results)
     return Simulation(summary, counts, runs)
 
 
@@ -250,7 +233,7 @@ def as_world(world: World | str) -> World:
 
 def as_ants(ants: Ants | None) -> Ants:
     if not isinstance(ants, Ants | None):
-        raise InputError(f"ants must be a weberlaw.Ants, such as wl.Ants(number=200), not {ants!r}.")
+        raise InputError(f"`ants` must be a weberlaw.Ants, such as wl.Ants(number=200), not {ants!r}.")
     return ants or Ants()
 
 
@@ -263,63 +246,22 @@ def _check_size(minutes: float, replicates: int) -> None:
         )
 
 
-def _check_recording(tracks: str, video: str | None, camera: Camera | None, folder: Path | None) -> None:
+def _check_recording(tracks: str, video: str | None, camera: Camera | None, out: PathLike | None) -> None:
     if tracks not in get_args(TrackKind) or video not in (None, *get_args(VideoKind)):
         raise InputError(
             "`tracks` is auto, csv, parquet or none, and `video` is mp4 or gif. Choose among those."
         )
-    if folder is None and (video or tracks in ("csv", "parquet")):
+    if out is None and (video or tracks in ("csv", "parquet")):
         raise InputError("Tracks and video are files. Give a folder for them with `out`.")
     if not isinstance(camera, Camera | None):
-        raise InputError(f"camera must be a weberlaw.Camera, not {camera!r}.")
+        raise InputError(f"`camera` must be a weberlaw.Camera, not {camera!r}.")
 
 
-def _run(run: Replicate, folder: Path | None, tracks: TrackKind, video: VideoKind | None) -> Record:
-    return run.write(folder, tracks, video) if folder else run.record()
+def _run(run: Replicate, folder: Path | None, tracks: TrackKind, video: VideoKind | None) -> RunRecord:
+    return write_run(run, folder, tracks, video) if folder else run.record(run.colony())
 
 
-def _settings_of(run: Replicate) -> dict[str, Any]:
-    ants = run.ants
-    law = as_law(ants.law)
-    return {
-        **run.world.settings,
-        **vars(ants),
-        "law": law.name,
-        "expression": str(law.expression),
-        "parameters": ants.law_values,
-        "marking": asdict(ants.marking),
-        "steering": asdict(ants.steering),
-        "memory": asdict(ants.memory),
-        "camera": asdict(run.camera or Camera()),
-    }
-
-
-def _shares(records: list[Record], warnings: list[ResultWarning]) -> dict[str, Any]:
-    left = np.array([watchers.left_share(record.counts) for record in records])
-    if np.isnan(left).any():
-        message = (
-            "In some replicates no ant was on a branch in the last quarter; their share is given as 0.5. "
-            "Raise `minutes` or `ants`."
-        )
-        warnings.append(ResultWarning(code="empty_bridge", message=message))
-    left = np.nan_to_num(left, nan=0.5)
-    traffic = [record.traffic for record in records if record.traffic]
-    if trapped := sum(one.has_dead_end for one in traffic):
-        message = (
-            f"In {trapped} of {len(traffic)} replicates a branch is a dead end: most ants that enter it turn back, "
-            "as they do at a sharp bend. To make a branch longer without one, use `tunnel_mm` for `ratio`."
-        )
-        warnings.append(ResultWarning(code="dead_end", message=message))
-    return {
-        "left_share": left,
-        "majority_share": np.maximum(left, 1 - left),
-        "outbound_left_share": [one.outbound for one in traffic],
-        "inbound_left_share": [one.inbound for one in traffic],
-        "pattern": [one.pattern for one in traffic],
-    }
-
-
-def _write_counts(counts: pd.DataFrame, world: World, folder: Path) -> None:
+def _write_counts(counts: pd.DataFrame, world: World, folder: ResultFolder) -> None:
     from weberlaw.report.predict.simulations import counts_figure
     from weberlaw.report.style import save_png
 

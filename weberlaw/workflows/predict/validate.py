@@ -1,36 +1,28 @@
 """The ``validate`` command."""
 
+import tempfile
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
-from weberlaw.core.errors import InputError, log_warnings, require_whole
-from weberlaw.core.files import (
-    PathLike,
-    check_outputs,
-    earlier_files,
-    locks_out_folder,
-    make_summary,
-    staged_outputs,
-    write_summary,
-    write_text,
-)
+from weberlaw.core.errors import InputError, require_whole
+from weberlaw.core.files import PathLike, write_text
+from weberlaw.core.folder import result_folder
+from weberlaw.inference.posterior import Posterior
+from weberlaw.methods.validation import arena, bridge, finite, loop, walkers
 from weberlaw.report.page import render
-from weberlaw.report.predict.checks.verdict import Verdict
+from weberlaw.report.predict.checks import arena as arena_report
+from weberlaw.report.predict.checks import bridge as bridge_report
+from weberlaw.report.predict.checks import finite as finite_report
+from weberlaw.report.predict.checks import loop as loop_report
+from weberlaw.report.predict.checks import walkers as walkers_report
+from weberlaw.report.predict.checks.account import CheckAccount
 from weberlaw.report.style import embedded, save_png
-from weberlaw.workflows.predict.checks import arena, bridge, finite, loop, walkers
-
-CHECKS: dict[str, Any] = {
-    "walkers": walkers,
-    "finite": finite,
-    "bridge": bridge,
-    "arena": arena,
-    "loop": loop,
-}
-
+from weberlaw.workflows.infer.demo import PLANTED, film_and_measure
 
 CheckName = Literal["walkers", "finite", "bridge", "arena", "loop"]
+CHECKS = get_args(CheckName)
 
 
 @dataclass(frozen=True, repr=False)
@@ -69,7 +61,6 @@ class Validation:
         return "\n".join(lines)
 
 
-@locks_out_folder
 def validate(
     out: PathLike | None = None,
     *,
@@ -102,34 +93,46 @@ def validate(
     >>> wl.validate(only=["walkers"]).passed
     True
     """
-    names: list[str] = list(dict.fromkeys([only] if isinstance(only, str) else only or CHECKS))
+    names: list[Any] = list(dict.fromkeys([only] if isinstance(only, str) else only or CHECKS))
     require_whole("`seed`", seed, 0)
     require_whole("`jobs`", 1 if jobs is None else jobs, 1)
     if unknown := [name for name in names if name not in CHECKS]:
         raise InputError(f"`only`: there is no check {unknown[0]!r}. Choose from {', '.join(CHECKS)}.")
-    if out is not None:
-        check_outputs([Path(out) / "report.html", Path(out) / "summary.json"])
-    verdicts: dict[str, Verdict] = {}
-    for name in names:
-        check = CHECKS[name]
-        verdicts[name] = check.judge(check.measure(seed, jobs, scheduler))
-    checks = {name: verdict.summary() for name, verdict in verdicts.items()}
-    passed = all(verdict.passed for verdict in verdicts.values())
-    summary = make_summary(
-        "validate", {"checks": names}, seed, [], simulated=True, passed=passed, checks=checks
-    )
-    if out is not None:
-        _write(Path(out), verdicts, summary)
-    log_warnings(summary["warnings"])
+    with result_folder(
+        "validate", out, writes=["report.html"], may_write=[f"{name}.png" for name in CHECKS]
+    ) as folder:
+        accounts = {name: _run_check(name, seed, jobs, scheduler) for name in names}
+        checks = {name: account.summary() for name, account in accounts.items()}
+        passed = all(check["passed"] for check in checks.values())
+        figures = {name: account.draw() for name, account in accounts.items()} if folder else {}
+        pictures = {name: embedded(figure) for name, figure in figures.items()}
+        for name, figure in figures.items():
+            save_png(figure, folder / f"{name}.png")
+        summary = folder.summarise(
+            {"checks": names}, [], seed=seed, simulated=True, passed=passed, checks=checks
+        )
+        if folder:
+            write_text(folder / "report.html", render("validation.html", summary=summary, figures=pictures))
     return Validation(summary)
 
 
-def _write(folder: Path, verdicts: dict[str, Verdict], summary: dict[str, Any]) -> None:
-    figures = {name: verdict.draw() for name, verdict in verdicts.items()}
-    pictures = {name: embedded(figure) for name, figure in figures.items()}
-    with staged_outputs(folder) as scratch:
-        for name, figure in figures.items():
-            save_png(figure, scratch / f"{name}.png")
-        summary["warnings"] += earlier_files(folder, scratch, [f"{name}.png" for name in CHECKS])
-        write_text(scratch / "report.html", render("validation.html", summary=summary, figures=pictures))
-        write_summary(scratch, summary)
+def _run_check(name: CheckName, seed: int, jobs: int | None, scheduler: Any) -> CheckAccount:
+    match name:
+        case "walkers":
+            return walkers_report.account(walkers.judge(walkers.measure(seed)))
+        case "finite":
+            return finite_report.account(finite.judge(finite.measure(seed)))
+        case "bridge":
+            return bridge_report.account(bridge.judge(bridge.measure(seed, jobs, scheduler)))
+        case "arena":
+            return arena_report.account(arena.judge(arena.measure(seed, jobs, scheduler)))
+        case "loop":
+            return loop_report.account(loop.judge(posterior_from_film(seed), PLANTED))
+
+
+def posterior_from_film(seed: int) -> Posterior:
+    """Put the demo's ants through the same steps as a user's video."""
+    with tempfile.TemporaryDirectory() as folder:
+        (trial,) = film_and_measure(Path(folder, "simulated.mp4"), seed)
+    assert trial.turns  # a trial without events is refused before
+    return loop.recover(trial.turns.events, seed)

@@ -1,1 +1,1 @@
-"""The words and the figure of each check of ``validate``. The judging is done before, in the workflow."""
+"""The words and the figure of each check of ``validate``. The judging is done in ``methods.validation``."""

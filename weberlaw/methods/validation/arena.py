@@ -1,35 +1,47 @@
 """Check 4: trails form in the open arena, and only with pheromone following."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
 from weberlaw.core.parallel import run_all
-from weberlaw.report.predict.checks.arena import ArenaRuns, ArenaVerdict
+from weberlaw.methods.validation.monte_carlo import LIMIT_SE, ReplicateMean, estimate, excess
 from weberlaw.simulation import pictures, watchers
 from weberlaw.simulation.ants import Ants
 from weberlaw.simulation.engine import Colony
-from weberlaw.simulation.measures import BUSIEST, trail_share
+from weberlaw.simulation.trail_share import BUSIEST, trail_share
 from weberlaw.simulation.world import World
-from weberlaw.workflows.predict.checks.monte_carlo import LIMIT_SE, estimate, excess
 
 SECONDS = 1800
 REPLICATES = 5
-_TRAILS = 2 * BUSIEST
+TRAIL_SHARE = 2 * BUSIEST
 
 
-class Run(NamedTuple):
-    share: float
+@dataclass(frozen=True, eq=False)
+class ArenaRuns:
+    """Each run's share of the traffic on the busiest tenth of the floor, and one run's last five minutes."""
+
+    shares: list[float]
+    estimate: ReplicateMean
     picture: np.ndarray
 
 
-def _run(ants: Ants, seed: np.random.SeedSequence) -> Run:
+@dataclass(frozen=True, eq=False)
+class ArenaVerdict:
+    followers: ArenaRuns
+    blind: ArenaRuns
+    trails_form: bool
+    blind_form_none: bool
+
+
+def _run(ants: Ants, seed: np.random.SeedSequence) -> tuple[float, np.ndarray]:
+    """The share of the traffic on trails in the last five minutes, and their picture."""
     colony = Colony(World.arena(), ants, seed)
     composites: list[np.ndarray] = []
     census = watchers.Headcount(colony, SECONDS, lambda _first, _last, visits: composites.append(visits))
     watchers.run(colony, SECONDS, [census])
     latest = composites[-1]
-    return Run(trail_share(latest, colony.patches), pictures.shade(latest, colony.patches.zones > 0))
+    return trail_share(latest, colony.patches), pictures.shade(latest, colony.patches.zones > 0)
 
 
 def measure(seed: int, jobs: int | None, scheduler: object = None) -> tuple[ArenaRuns, ArenaRuns]:
@@ -40,9 +52,9 @@ def measure(seed: int, jobs: int | None, scheduler: object = None) -> tuple[Aren
     return _pooled(runs[:REPLICATES]), _pooled(runs[REPLICATES:])
 
 
-def _pooled(runs: list[Run]) -> ArenaRuns:
-    shares = [run.share for run in runs]
-    return ArenaRuns(shares, estimate(shares), runs[0].picture)
+def _pooled(runs: list[tuple[float, np.ndarray]]) -> ArenaRuns:
+    shares, last_minutes = zip(*runs, strict=True)
+    return ArenaRuns(list(shares), estimate(shares), last_minutes[0])
 
 
 def judge(measured: tuple[ArenaRuns, ArenaRuns]) -> ArenaVerdict:
@@ -50,9 +62,7 @@ def judge(measured: tuple[ArenaRuns, ArenaRuns]) -> ArenaVerdict:
     return ArenaVerdict(
         followers=followers,
         blind=blind,
-        minutes=SECONDS // 60,
-        trail_share=_TRAILS,
-        trails_form=followers.estimate.mean > _TRAILS
+        trails_form=followers.estimate.mean > TRAIL_SHARE
         and excess(followers.estimate, blind.estimate) > LIMIT_SE,
-        blind_form_none=max(blind.shares) < _TRAILS,
+        blind_form_none=max(blind.shares) < TRAIL_SHARE,
     )

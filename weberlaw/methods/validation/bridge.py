@@ -3,25 +3,23 @@
 Without evaporation any early lead stays, so a majority would show nothing.
 """
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from weberlaw.core.parallel import run_all
+from weberlaw.methods.consensus import reduced_model
+from weberlaw.methods.validation.monte_carlo import ReplicateMean, estimate
 from weberlaw.model.laws import as_law
-from weberlaw.report.predict.checks.bridge import BridgeVerdict, Releases
 from weberlaw.simulation import watchers
-from weberlaw.simulation.ants import STEP_S, Ants
+from weberlaw.simulation.ants import Ants
 from weberlaw.simulation.bridge.bursts import HeldBridge, Hold, lifetime_s
-from weberlaw.simulation.bridge.traffic import CLEAR_LEAD, Gates, Traffic
-from weberlaw.simulation.engine import Colony
+from weberlaw.simulation.bridge.traffic import CLEAR_LEAD, Traffic
+from weberlaw.simulation.replicate import Replicate, RunRecord, stacked_counts
 from weberlaw.simulation.world import World
-from weberlaw.workflows.predict.bridge import Bridge
-from weberlaw.workflows.predict.checks.finite import stable_share
-from weberlaw.workflows.predict.checks.monte_carlo import estimate
-from weberlaw.workflows.predict.consensus import reduced_model
+from weberlaw.theory.mean_field import MeanField, stable_share
 
 BELOW = Ants(number=200, half_life_s=120)
 ABOVE = replace(BELOW, radius_mm=40, sigma=12)
@@ -34,27 +32,71 @@ TOLERANCE = 0.1
 _ROUNDS_TO_IMPOSE = 30
 
 
-class Measured(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Releases:
+    """Colonies of one kind, let loose on a bridge with most of the pheromone on one branch.
+
+    Each run has its ``counts``, its last quarter's ``traffic`` and ``left`` share, and the branch that was
+    ``favoured``, 0 for left. ``responses`` and the ``predicted`` share are the reduced model's.
+    """
+
+    name: str
+    counts: pd.DataFrame
+    traffic: list[Traffic]
+    left: np.ndarray
+    favoured: np.ndarray
+    responses: pd.DataFrame
+    predicted: float
+
+    @property
+    def majority(self) -> np.ndarray:
+        return np.maximum(self.left, 1 - self.left)
+
+    @property
+    def on_favoured(self) -> float:
+        """The median share of the branch that had more pheromone at first."""
+        return float(np.median(abs(self.favoured - self.left)))
+
+    def runs_with(self, pattern: str) -> int:
+        return sum(traffic.pattern == pattern for traffic in self.traffic)
+
+
+@dataclass(frozen=True, eq=False)
+class BridgeVerdict:
+    """``mean_field`` is the majority share that each choice function predicts for the ants ``below`` the threshold."""
+
+    above: Releases
+    below: Releases
+    blind: Releases
+    grows: bool
+    decays: bool
+    united_runs: int
+    unites: bool
+    blind_is_even: bool
+    below_majority: ReplicateMean
+    blind_majority: ReplicateMean
+    mean_field: dict[str, float]
+
+
+class AllReleases(NamedTuple):
     above: Releases
     below: Releases
     blind: Releases
 
 
-def _release(ants: Ants, left_share: float, seed: np.random.SeedSequence) -> tuple[pd.DataFrame, Traffic]:
+def _release(ants: Ants, left_share: float, seed: np.random.SeedSequence) -> RunRecord:
     """Let probes lay trails with this share on the left, and then leave the bridge to a colony."""
     world = World.bridge()
     probe_seed, colony_seed = seed.spawn(2)
     held = HeldBridge(world, ants, probe_seed)
     held.respond(Hold(left_share, settle=_ROUNDS_TO_IMPOSE, measure=0))
-    colony = Colony(world, ants, colony_seed)
+    run = Replicate(world, ants, colony_seed, SECONDS)
+    colony = run.colony()
     colony.scent.impose(held.pheromone())
-    census = watchers.Headcount(colony, SECONDS)
-    gates = Gates(colony, round(watchers.SETTLED * SECONDS / STEP_S))
-    watchers.run(colony, SECONDS, [census, gates])
-    return census.table(), gates.traffic
+    return run.record(colony)
 
 
-def measure(seed: int, jobs: int | None, scheduler: object = None) -> Measured:
+def measure(seed: int, jobs: int | None, scheduler: object = None) -> AllReleases:
     seeds = np.random.SeedSequence(seed)
 
     def releases(name: str, ants: Ants, runs: int) -> Releases:
@@ -63,36 +105,32 @@ def measure(seed: int, jobs: int | None, scheduler: object = None) -> Measured:
             (ants, abs(side - IMPOSED), child)
             for side, child in zip(favoured, seeds.spawn(runs), strict=True)
         ]
-        tables, traffic = zip(
-            *run_all(f"On the bridge: {name}", _release, tasks, jobs, scheduler), strict=True
-        )
+        records = list(run_all(f"On the bridge: {name}", _release, tasks, jobs, scheduler))
         model = reduced_model(World.bridge(), ants, seed)
         return Releases(
             name=name,
-            counts=pd.concat(table.assign(replicate=number) for number, table in enumerate(tables)),
-            traffic=list(traffic),
-            left=np.array([watchers.left_share(table) for table in tables]),
+            counts=stacked_counts(records),
+            traffic=[record.traffic for record in records if record.traffic],
+            left=np.array([watchers.left_share(record.counts) for record in records]),
             favoured=favoured,
             responses=model.responses,
-            predicted=model.share_from(IMPOSED),
+            predicted=model.settles_at(start=IMPOSED),
         )
 
-    return Measured(
+    return AllReleases(
         above=releases(f"reach {ABOVE.radius_mm:g} mm, σ = {ABOVE.sigma:g}°", ABOVE, RUNS),
         below=releases("the paper's agents", BELOW, RUNS),
         blind=releases("A = 0", BLIND, BLIND_RUNS),
     )
 
 
-def judge(measured: Measured) -> BridgeVerdict:
+def judge(measured: AllReleases) -> BridgeVerdict:
     above, below, blind = measured
     united_runs = sum(map(_is_united, above.traffic, above.favoured))
     return BridgeVerdict(
         above=above,
         below=below,
         blind=blind,
-        imposed=IMPOSED,
-        tolerance=TOLERANCE,
         grows=min(above.on_favoured, above.predicted) > IMPOSED and _agrees(above),
         decays=max(below.on_favoured, below.predicted) < IMPOSED and _agrees(below),
         united_runs=united_runs,
@@ -117,7 +155,7 @@ def _is_united(traffic: Traffic, favoured: int) -> bool:
 def _mean_field(ants: Ants, flow: float) -> dict[str, float]:
     return {
         "erf": stable_share(
-            Bridge(as_law(ants.law), quality=(1, 1), sigma=ants.sigma, **ants.law_values), flow
+            MeanField(as_law(ants.law), quality=(1, 1), sigma=ants.sigma, **ants.law_values), flow
         ),
-        "deneubourg": stable_share(Bridge("deneubourg"), flow),
+        "deneubourg": stable_share(MeanField("deneubourg"), flow),
     }

@@ -1,16 +1,16 @@
 """Check 1: biased random walkers against the erf choice function."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 from scipy.stats import chi2
 
+from weberlaw.methods.validation.monte_carlo import FALSE_ALARM
 from weberlaw.model.laws import as_law
-from weberlaw.report.predict.checks.walkers import WalkersVerdict
 from weberlaw.simulation.stochastic import walkers_going_left
-from weberlaw.workflows.predict.bridge import Bridge
-from weberlaw.workflows.predict.checks.monte_carlo import FALSE_ALARM
+from weberlaw.theory.mean_field import MeanField
 
 WALKERS = 40_000
 TOTAL = 200.0
@@ -18,7 +18,20 @@ T0 = 10.53
 CASES = [(30.8, 35.0, 1), (30.8, 35.0, 3), (30.8, 35.0, 10), (30.8, 15.0, 1)]  # A, sigma, turns
 
 
-def measure(seed: int, jobs: int | None, scheduler: object = None) -> pd.DataFrame:
+@dataclass(frozen=True, eq=False)
+class WalkersVerdict:
+    """``points`` has the share that went ``left``, that ``expected``, its ``error`` and the deviation ``z``.
+
+    ``curves`` has the ``expected`` share alone, on a finer grid. Both are by ``sigma``, ``turns`` and ``contrast``.
+    """
+
+    points: pd.DataFrame
+    curves: pd.DataFrame
+    p: float
+    is_noise: bool
+
+
+def measure(seed: int) -> pd.DataFrame:
     rng = np.random.default_rng(seed)
     rows = []
     for A, sigma, turns in CASES:
@@ -33,11 +46,13 @@ def _sides(contrast: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return TOTAL * (1 + contrast) / 2, TOTAL * (1 - contrast) / 2
 
 
-def theory(A: float, sigma: float, turns: int) -> Bridge:
-    return Bridge(as_law("weber"), A=A, T0=T0, sigma=sigma, turns=turns)
+def theory(A: float, sigma: float, turns: int) -> MeanField:
+    return MeanField(as_law("weber"), A=A, T0=T0, sigma=sigma, turns=turns)
 
 
-def judge(measured: pd.DataFrame, predict: Callable[[float, float, int], Bridge] = theory) -> WalkersVerdict:
+def judge(
+    measured: pd.DataFrame, predict: Callable[[float, float, int], MeanField] = theory
+) -> WalkersVerdict:
     grid = np.linspace(-1, 1, 100)
     cases = []
     curves = []
@@ -50,4 +65,4 @@ def judge(measured: pd.DataFrame, predict: Callable[[float, float, int], Bridge]
     points["error"] = np.sqrt(points["expected"] * (1 - points["expected"]) / WALKERS)
     points["z"] = (points["left"] - points["expected"]) / points["error"]
     p = float(chi2.sf((points["z"] ** 2).sum(), len(points)))
-    return WalkersVerdict(points, pd.concat(curves), p, least_p=FALSE_ALARM, is_noise=p > FALSE_ALARM)
+    return WalkersVerdict(points, pd.concat(curves), p, is_noise=p > FALSE_ALARM)

@@ -1,25 +1,50 @@
 """Check 2: a stochastic finite colony against the continued branches."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import pandas as pd
 
-from weberlaw.report.predict.checks.finite import AtFlow, FiniteVerdict
+from weberlaw.methods.validation.monte_carlo import LIMIT_SE, ReplicateMean, estimate
 from weberlaw.simulation.stochastic import finite_colony
-from weberlaw.workflows.predict.bridge import Bridge
-from weberlaw.workflows.predict.checks.monte_carlo import LIMIT_SE, estimate
+from weberlaw.theory.continuation.tables import Traced
+from weberlaw.theory.mean_field import MeanField, stable_share
 
 FLOWS = (25.0, 50.0, 200.0, 400.0)
 SIZES = (1, 10, 100, 1000, 10_000)
 REPLICATES = 200
 LIFETIMES = 250
-_SLOPES = (-0.6, -0.4)  # −½ is pure noise about the prediction; a wrong prediction levels off
+SLOPES = (-0.6, -0.4)  # −½ is pure noise about the prediction; a wrong prediction levels off
 _LARGE = 100  # the size from which that slope is taken
 _ROUNDING = 1e-9
 
 
-def measure(seed: int, jobs: int | None, scheduler: object = None) -> pd.DataFrame:
+@dataclass(frozen=True, eq=False)
+class AtFlow:
+    """The colonies of each size at one flow. ``agrees`` is None where the split is even, and so not tested."""
+
+    flow: float
+    predicted: float
+    shares: dict[int, ReplicateMean]
+    distances: pd.Series  # RMS, to the predicted share
+    slope: float
+    converges: bool
+    agrees: bool | None
+
+    @property
+    def largest(self) -> ReplicateMean:
+        return self.shares[max(self.shares)]
+
+
+@dataclass(frozen=True, eq=False)
+class FiniteVerdict:
+    flows: list[AtFlow]
+    diagram: Traced
+
+
+def measure(seed: int) -> pd.DataFrame:
     rng = np.random.default_rng(seed)
-    chance = Bridge().probability
+    chance = MeanField().probability
     tables = []
     for flow in FLOWS:
         for size in SIZES:
@@ -28,19 +53,12 @@ def measure(seed: int, jobs: int | None, scheduler: object = None) -> pd.DataFra
     return pd.concat(tables, ignore_index=True)
 
 
-def stable_share(bridge: Bridge, flow: float) -> float:
-    """The majority share that the mean field predicts at this flow."""
-    branches = bridge.diagram(flow, quiet=True).branches
-    return float(branches.loc[(branches["phi"] == flow) & branches["stable"], "share1"].max())
-
-
-def judge(measured: pd.DataFrame, bridge: Bridge | None = None) -> FiniteVerdict:
-    bridge = bridge or Bridge()
+def judge(measured: pd.DataFrame, bridge: MeanField | None = None) -> FiniteVerdict:
+    bridge = bridge or MeanField()
     flows = [
         _judge_flow(measured[measured["flow"] == flow], flow, stable_share(bridge, flow)) for flow in FLOWS
     ]
-    diagram = bridge.diagram(1.05 * FLOWS[-1], quiet=True)
-    return FiniteVerdict(flows, _SLOPES, diagram.branches, diagram.special_points)
+    return FiniteVerdict(flows, bridge.diagram(1.05 * FLOWS[-1]))
 
 
 def _judge_flow(colonies: pd.DataFrame, flow: float, predicted: float) -> AtFlow:
@@ -55,6 +73,6 @@ def _judge_flow(colonies: pd.DataFrame, flow: float, predicted: float) -> AtFlow
         shares=shares,
         distances=distances,
         slope=slope,
-        converges=_SLOPES[0] < slope < _SLOPES[1],
+        converges=SLOPES[0] < slope < SLOPES[1],
         agrees=agrees if predicted > 0.5 + _ROUNDING else None,
     )
