@@ -8,12 +8,13 @@ import numpy as np
 
 from weberlaw.core.kernels import njit
 from weberlaw.tracking.detection.blobs import Blobs, group_runs
-from weberlaw.tracking.detection.foreground import EmptyFloor, changes, sort_columns
+from weberlaw.tracking.detection.foreground import EmptyFloor, changes
 
 _BRIGHT_QUANTILE = 0.85
 _REVEALED = 0.15  # a dark shape of which this much was ever seen as floor is an ant, not dirt
 _LARGEST_SLEEPER = 12  # ant areas
 _SAME_LEVEL = 12  # a pixel this close to the floor's level shows floor
+_PIXELS_AT_ONCE = 512  # so that all samples of them stay in the processor's nearest cache
 _THUMBNAIL_PX = 160
 _GARBLED = 6  # times the usual misfit of a sample
 _BLANK = 0.1  # of the scene's contrast
@@ -46,25 +47,28 @@ def median_of(planes: Sequence[np.ndarray]) -> np.ndarray:
 
 
 def _quantiles(planes: Sequence[np.ndarray], shares: Sequence[float]) -> np.ndarray:
+    """Each pixel's values at these rising shares of the way through its sorted values."""
     ranks = np.array([round(share * (len(planes) - 1)) for share in shares])
-    return _ranked(np.array(planes), ranks)
+    stack = np.reshape(planes, (len(planes), -1))
+    ranked = np.empty((len(ranks), stack.shape[1]), np.uint8)
+    for first in range(0, stack.shape[1], _PIXELS_AT_ONCE):
+        pixels = stack[:, first : first + _PIXELS_AT_ONCE].copy()
+        _sort_columns(pixels, ranks[0])
+        ranked[:, first : first + _PIXELS_AT_ONCE] = pixels[ranks]
+    return ranked.reshape(-1, *planes[0].shape)
 
 
 @njit(cache=True)
-def _ranked(stack: np.ndarray, ranks: np.ndarray) -> np.ndarray:
-    """Each pixel's values of these ranks over a stack of pictures."""
-    count, height, width = stack.shape
-    ranked = np.empty((len(ranks), height, width), np.uint8)
-    rows = np.empty((count, width), np.uint8)
-    for row in range(height):
-        for picture in range(count):
-            for x in range(width):
-                rows[picture, x] = stack[picture, row, x]
-        sort_columns(rows, ranks[0])
-        for slot, rank in enumerate(ranks):
-            for x in range(width):
-                ranked[slot, row, x] = rows[rank, x]
-    return ranked
+def _sort_columns(values: np.ndarray, from_rank: int) -> None:
+    """Sort each column in place, from this rank up. A bubble sort has no branches, and takes many columns at once."""
+    for last in range(len(values) - 1, from_rank - 1, -1):
+        for i in range(last):
+            low = values[i]
+            high = values[i + 1]
+            for k in range(len(low)):
+                smaller = min(low[k], high[k])
+                high[k] = max(low[k], high[k])
+                low[k] = smaller
 
 
 def showing_the_scene(planes: Sequence[np.ndarray], black: int) -> list[int]:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import cv2
 import numpy as np
+from numba.extending import register_jitable
 
 from weberlaw.core.kernels import njit
 from weberlaw.tracking.camera.pose import UNMOVED, Pose
@@ -55,7 +56,8 @@ class Landmarks:
         self._view = view
         self._points = points
         self._normals = normals
-        self._looks = _looks(view, points, normals)
+        self._levels, steps = _looks(view, points, normals)
+        self._faded_steps = _FADED * steps
         ahead = _looks(view, points + normals / 2, normals)[0]
         behind = _looks(view, points - normals / 2, normals)[0]
         self._slopes = np.maximum(ahead - behind, 1e-3)
@@ -89,7 +91,9 @@ class Landmarks:
         The misfit is the size of that error, or 1 where there is no such edge.
         """
         points = self._points if pose == UNMOVED else pose.of(self._points)
-        return _errors(_looks(plane, points, self._normals), self._looks, self._slopes)
+        levels, steps = _looks(plane, points, self._normals)
+        errors = np.minimum(np.maximum((self._levels - levels) / self._slopes, -1.0), 1.0)
+        return errors, np.where(steps < self._faded_steps, 1.0, abs(errors))
 
     def misfit(self, plane: np.ndarray, pose: Pose) -> float:
         return float(self.errors(plane, pose)[1].mean())
@@ -200,17 +204,18 @@ def _suffice(points: np.ndarray, view: np.ndarray) -> bool:
     )
 
 
-@njit(cache=True)
-def _errors(looks: np.ndarray, usual: np.ndarray, slopes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    errors = np.empty(len(slopes))
-    misfits = np.empty(len(slopes))
-    for i in range(len(slopes)):
-        errors[i] = min(max((usual[0, i] - looks[0, i]) / slopes[i], -1.0), 1.0)
-        misfits[i] = 1.0 if looks[1, i] < _FADED * usual[1, i] else abs(errors[i])
-    return errors, misfits
+def _looks(plane: np.ndarray, points: np.ndarray, normals: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The level at each point, and the step in level across it.
+
+    Both are relative to the level on its flanks, so they do not depend on the light.
+    """
+    levels = np.empty(len(points))
+    steps = np.empty(len(points))
+    _read_edges(plane, points, normals, levels, steps)
+    return levels, steps
 
 
-@njit(cache=True)
+@register_jitable
 def _level_at(plane: np.ndarray, x: float, y: float) -> float:
     x = min(max(x, 0.0), plane.shape[1] - 1.001)
     y = min(max(y, 0.0), plane.shape[0] - 1.001)
@@ -223,12 +228,9 @@ def _level_at(plane: np.ndarray, x: float, y: float) -> float:
 
 
 @njit(cache=True)
-def _looks(plane: np.ndarray, points: np.ndarray, normals: np.ndarray) -> np.ndarray:
-    """The rows: the level at each point, and the step in level across it.
-
-    Both are relative to the level on its flanks, so they do not depend on the light.
-    """
-    looks = np.empty((2, len(points)))
+def _read_edges(
+    plane: np.ndarray, points: np.ndarray, normals: np.ndarray, levels: np.ndarray, steps: np.ndarray
+) -> None:
     for i in range(len(points)):
         x = points[i, 0]
         y = points[i, 1]
@@ -238,6 +240,5 @@ def _looks(plane: np.ndarray, points: np.ndarray, normals: np.ndarray) -> np.nda
         behind = _level_at(plane, x - _ASTRIDE_PX * dx, y - _ASTRIDE_PX * dy)
         flanks = 1 + _level_at(plane, x + _FLANK_PX * dx, y + _FLANK_PX * dy)
         flanks += _level_at(plane, x - _FLANK_PX * dx, y - _FLANK_PX * dy)
-        looks[0, i] = (ahead + behind + 1) / flanks
-        looks[1, i] = (ahead - behind) / flanks
-    return looks
+        levels[i] = (ahead + behind + 1) / flanks
+        steps[i] = (ahead - behind) / flanks

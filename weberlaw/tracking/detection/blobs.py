@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numba.extending import register_jitable
 
 from weberlaw.core.kernels import njit
 
@@ -93,9 +94,7 @@ class AntBody(NamedTuple):
 
     def blobs(self, runs: np.ndarray) -> Blobs:
         """The ants and clumps among runs that are in reading order."""
-        if not len(runs):
-            return NO_BLOBS
-        return Blobs(*_group(runs, self.reach, self.piece_reach, self.area, _LEAST_ANT * self.area))
+        return group_runs(runs, self.reach, _LEAST_ANT * self.area, self)
 
     def ants_in(self, area: np.ndarray) -> np.ndarray:
         """Ants in blobs of these areas."""
@@ -108,26 +107,32 @@ def runs_of(mask: np.ndarray) -> np.ndarray:
     return np.column_stack([rows[::2], edges[::2], edges[1::2]]).astype(np.int16)
 
 
-def group_runs(runs: np.ndarray, reach: int = 1, min_area: float = 0.0) -> Blobs:
-    """Group runs, given in reading order, that lie within ``reach`` of each other in x and y; 1 is 8-connectivity."""
-    return Blobs(*_group(runs, reach, 0, 0.0, float(min_area)))
+def group_runs(runs: np.ndarray, reach: int = 1, min_area: float = 0.0, body: AntBody | None = None) -> Blobs:
+    """Group runs, given in reading order, that lie within ``reach`` of each other in x and y; 1 is 8-connectivity.
 
-
-@njit(cache=True)
-def _group(
-    runs: np.ndarray, reach: int, piece_reach: int, ant_area: float, min_area: float
-) -> tuple[np.ndarray, ...]:
+    With a ``body``, its pieces are joined from further apart.
+    """
+    if not len(runs):
+        return NO_BLOBS
     parent = np.arange(len(runs))
-    area = np.empty(len(runs))
-    for run in range(len(runs)):
-        area[run] = runs[run, 2] - runs[run, 1]
+    area = (runs[:, 2] - runs[:, 1]).astype(float)
     _join(runs, parent, area, reach, np.inf)
-    if piece_reach > reach:
-        _join(runs, parent, area, piece_reach, ant_area)
-    return _collect(runs, parent, area, min_area)
+    if body and body.piece_reach > reach:
+        _join(runs, parent, area, body.piece_reach, float(body.area))
+    blob_of = np.empty_like(parent)
+    count, kept_runs = _number_blobs(parent, area, float(min_area), blob_of)
+    blobs = Blobs(
+        x=np.zeros(count),
+        y=np.zeros(count),
+        area=np.zeros(count),
+        n_runs=np.zeros(count, np.int64),
+        runs=np.empty((kept_runs, 3), np.int16),
+    )
+    _collect(runs, blob_of, *blobs, np.empty(count, np.int64))
+    return blobs
 
 
-@njit(cache=True, inline="always")
+@register_jitable
 def _root(parent: np.ndarray, run: int) -> int:
     while parent[run] != run:
         parent[run] = parent[parent[run]]
@@ -154,43 +159,60 @@ def _join(runs: np.ndarray, parent: np.ndarray, area: np.ndarray, reach: int, an
                 b = _root(parent, other)
                 together = area[a] + area[b]
                 if a != b and min(area[a], area[b]) < _PIECE * ant_area and together < _WHOLE * ant_area:
-                    parent[max(a, b)] = min(a, b)
-                    area[min(a, b)] = together
+                    root, joined = (a, b) if a < b else (b, a)
+                    parent[joined] = root
+                    area[root] = together
                 other += 1
 
 
 @njit(cache=True)
-def _collect(
-    runs: np.ndarray, parent: np.ndarray, area: np.ndarray, min_area: float
-) -> tuple[np.ndarray, ...]:
-    """The fields of ``Blobs``, for the groups that are large enough."""
-    blob_of = np.full(len(runs), -1)
-    n_blobs = 0
-    for run in range(len(runs)):
-        root = _root(parent, run)
-        if root != run:
-            blob_of[run] = blob_of[root]
-        elif area[root] >= min_area:
-            blob_of[run] = n_blobs
-            n_blobs += 1
+def _number_blobs(
+    parent: np.ndarray, area: np.ndarray, min_area: float, blob_of: np.ndarray
+) -> tuple[int, int]:
+    """Give each run its blob, or −1 if that is too small. Count the blobs and their runs."""
+    count = 0
+    kept_runs = 0
+    for run in range(len(parent)):
+        if parent[run] != run:
+            blob_of[run] = blob_of[parent[run]]  # a parent comes before its runs
+        elif area[run] >= min_area:
+            blob_of[run] = count
+            count += 1
+        else:
+            blob_of[run] = -1
+        kept_runs += blob_of[run] >= 0
+    return count, kept_runs
 
-    x_sum = np.zeros(n_blobs)
-    y_sum = np.zeros(n_blobs)
-    pixels = np.zeros(n_blobs)
-    n_runs = np.zeros(n_blobs, np.int64)
-    for run, blob in enumerate(blob_of):
+
+@njit(cache=True)
+def _collect(
+    runs: np.ndarray,
+    blob_of: np.ndarray,
+    x: np.ndarray,
+    y: np.ndarray,
+    area: np.ndarray,
+    n_runs: np.ndarray,
+    ordered: np.ndarray,
+    next_row: np.ndarray,
+) -> None:
+    """Fill in the fields of ``Blobs``, which start at zero."""
+    for run in range(len(runs)):
+        blob = blob_of[run]
         if blob >= 0:
             length = runs[run, 2] - runs[run, 1]
-            pixels[blob] += length
-            x_sum[blob] += length * (runs[run, 1] + (length - 1) / 2)
-            y_sum[blob] += length * runs[run, 0]
+            area[blob] += length
+            x[blob] += length * (runs[run, 1] + (length - 1) / 2)
+            y[blob] += length * runs[run, 0]
             n_runs[blob] += 1
-
-    next_row = np.cumsum(n_runs) - n_runs
-    ordered = np.empty((n_runs.sum(), 3), np.int16)
-    for run, blob in enumerate(blob_of):
+    rows = 0
+    for blob in range(len(area)):
+        x[blob] /= area[blob]
+        y[blob] /= area[blob]
+        next_row[blob] = rows
+        rows += n_runs[blob]
+    for run in range(len(runs)):
+        blob = blob_of[run]
         if blob >= 0:
             for column in range(3):
                 ordered[next_row[blob], column] = runs[run, column]
             next_row[blob] += 1
-    return x_sum / pixels, y_sum / pixels, pixels, n_runs, ordered

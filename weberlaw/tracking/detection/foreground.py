@@ -1,9 +1,11 @@
 """From a picture to the runs of pixels that differ from the floor, in one pass."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import cv2
 import numpy as np
+from numba.extending import register_jitable
 
 from weberlaw.core.kernels import njit
 
@@ -50,12 +52,19 @@ class Changes(NamedTuple):
 def changes(plane: np.ndarray, floor: EmptyFloor) -> Changes | None:
     """What differs from the floor, allowing for the light. None for a picture that is speckled all over."""
     gains = _gains(plane, floor.level, floor.zero, floor.sign)
+    width = floor.level.shape[1]
+    size = _tile_size(width)
+    column_gains = (_UNIT_GAIN * gains + 0.5).astype(np.int32).repeat(size, axis=1)
+    eight_marks = np.zeros(-(-width // 8), np.uint64)
     runs = np.empty((2, floor.level.size // _PIXELS_PER_RUN + 16, 3), np.int16)
-    n_darker, n_lighter = _find_runs(plane, floor.level, floor.threshold, gains, floor.zero, runs)
-    if n_darker < 0:
+    counts = np.zeros(2, np.int64)
+    marks = eight_marks.view(np.uint8)
+    if not _find_runs(
+        plane, floor.level, floor.threshold, floor.zero, column_gains, size, marks, eight_marks, runs, counts
+    ):
         return None
-    darker = runs[0, :n_darker].copy()
-    lighter = runs[1, :n_lighter].copy()
+    darker = runs[0, : counts[0]].copy()
+    lighter = runs[1, : counts[1]].copy()
     return Changes(darker, lighter, gains) if floor.sign > 0 else Changes(lighter, darker, gains)
 
 
@@ -76,21 +85,13 @@ def evenly_lit(plane: np.ndarray, level: np.ndarray, black: int, sign: int) -> n
     zero = black - _BELOW_BLACK
     dimming = 1 / _gains(plane, level, zero, sign).astype(np.float32)
     size = _tile_size(plane.shape[1])
-    return _scaled(plane, cv2.resize(dimming, None, fx=size, fy=size), zero)
+    light = np.subtract(plane, zero, dtype=np.float32)
+    light *= cv2.resize(dimming, None, fx=size, fy=size)[: plane.shape[0], : plane.shape[1]]
+    light += zero
+    light += 0.5
+    return light.clip(0, 255, out=light).astype(np.uint8)
 
 
-@njit(cache=True)
-def _scaled(plane: np.ndarray, factor: np.ndarray, zero: int) -> np.ndarray:
-    scaled = np.empty_like(plane)
-    offset = np.float32(zero)
-    for row in range(plane.shape[0]):
-        for x in range(plane.shape[1]):
-            value = (np.float32(plane[row, x]) - offset) * factor[row, x] + offset + np.float32(0.5)
-            scaled[row, x] = np.uint8(min(max(value, np.float32(0)), np.float32(255)))
-    return scaled
-
-
-@njit(cache=True, inline="always")
 def _tile_size(width: int) -> int:
     return _TILE * max(1, width // (_TILES_ACROSS * _TILE))
 
@@ -127,56 +128,45 @@ def _spread_softly(gains: np.ndarray, is_light: np.ndarray) -> None:
                     spreading |= is_light[row, column]
 
 
-@njit(cache=True)
 def _tile_ratios(plane: np.ndarray, level: np.ndarray, zero: int, sign: int) -> np.ndarray:
     """Each tile's level over the floor's, at probes that no ant covers."""
-    height, width = level.shape
+    down, across = _probes(*level.shape)
+    ratios = np.empty((len(down), len(across), _PROBES**2), np.float32)
+    _probe(plane, level, zero, down, across, ratios)
+    ratios.sort()
+    rank = int(_BRIGHT_RANK * _PROBES**2)
+    return np.maximum(ratios[..., rank if sign > 0 else -1 - rank], _LEAST_GAIN, dtype=float)
+
+
+@lru_cache(maxsize=4)
+def _probes(height: int, width: int) -> tuple[np.ndarray, np.ndarray]:
+    """The rows in which each row of tiles is probed, and the columns for each column of tiles."""
     size = _tile_size(width)
-    down = _probes(height, size)
-    across = _probes(width, size)
-    ratios = np.empty((_PROBES**2, len(down) * len(across)), np.float32)
+
+    def along(length: int) -> np.ndarray:
+        edges = np.arange(0, length, size).clip(0, max(0, length - size))
+        within = (2 * np.arange(_PROBES) + 1) * min(size, length) // (2 * _PROBES)
+        return np.add.outer(edges, within).astype(np.uint32)
+
+    return along(height), along(width)
+
+
+@njit(cache=True)
+def _probe(
+    plane: np.ndarray, level: np.ndarray, zero: int, down: np.ndarray, across: np.ndarray, ratios: np.ndarray
+) -> None:
+    """Fill in the ratio of the picture's light to the floor's, at each probe of each tile."""
     for row in range(len(down)):
         for i in range(_PROBES):
-            seen = plane[down[row, i]]
-            usual = level[down[row, i]]
+            y = down[row, i]
             for column in range(len(across)):
                 for j in range(_PROBES):
                     x = across[column, j]
-                    ratio = np.float32(seen[x] - zero) / np.float32(max(usual[x] - zero, 1))
-                    ratios[i * _PROBES + j, row * len(across) + column] = sign * ratio
-    rank = int(_BRIGHT_RANK * _PROBES**2)
-    sort_columns(ratios, rank)
-    gains = np.empty((len(down), len(across)))
-    for tile in range(gains.size):
-        gains[tile // len(across), tile % len(across)] = max(sign * ratios[rank, tile], _LEAST_GAIN)
-    return gains
+                    usual = max(level[y, x] - zero, 1)
+                    ratios[row, column, i * _PROBES + j] = np.float32(plane[y, x] - zero) / np.float32(usual)
 
 
-@njit(cache=True)
-def _probes(length: int, size: int) -> np.ndarray:
-    """Where each tile along one side of the picture is probed."""
-    places = np.empty((-(-length // size), _PROBES), np.uint32)
-    for tile in range(len(places)):
-        edge = max(0, min(tile * size, length - size))
-        for k in range(_PROBES):
-            places[tile, k] = edge + (2 * k + 1) * min(size, length) // (2 * _PROBES)
-    return places
-
-
-@njit(cache=True)
-def sort_columns(values: np.ndarray, from_rank: int) -> None:
-    """Sort each column in place, from this rank up. A bubble sort has no branches, and takes many columns at once."""
-    for last in range(len(values) - 1, from_rank - 1, -1):
-        for i in range(last):
-            low = values[i]
-            high = values[i + 1]
-            for k in range(len(low)):
-                smaller = min(low[k], high[k])
-                high[k] = max(low[k], high[k])
-                low[k] = smaller
-
-
-@njit(cache=True)
+@register_jitable
 def _mark_row(
     seen: np.ndarray, level: np.ndarray, threshold: np.ndarray, gain: np.ndarray, zero: int, marks: np.ndarray
 ) -> bool:
@@ -198,22 +188,20 @@ def _find_runs(
     plane: np.ndarray,
     level: np.ndarray,
     threshold: np.ndarray,
-    gains: np.ndarray,
     zero: int,
+    gains: np.ndarray,
+    tile_size: int,
+    marks: np.ndarray,
+    eight_marks: np.ndarray,
     runs: np.ndarray,
-) -> tuple[int, int]:
-    """Fill ``runs`` with the darker and the lighter runs, and count them; −1 if there is no room."""
-    height, width = level.shape
-    size = _tile_size(width)
-    counts = np.zeros(2, np.int64)
-    gain = np.empty(width, np.int32)
-    marks = np.zeros(-(-width // 8) * 8, np.uint8)
-    eight_marks = marks.view(np.uint64)
-    for row in range(height):
-        if row % size == 0:
-            for column in range(gains.shape[1]):
-                gain[column * size : (column + 1) * size] = int(_UNIT_GAIN * gains[row // size, column] + 0.5)
-        if not _mark_row(plane[row], level[row], threshold[row], gain, zero, marks):
+    counts: np.ndarray,
+) -> bool:
+    """Fill ``runs`` with the darker and the lighter runs, count them, and say whether there was room.
+
+    ``gains`` has a row for each row of tiles. ``marks`` is room for a row of pixels, and ``eight_marks`` views it.
+    """
+    for row in range(len(level)):
+        if not _mark_row(plane[row], level[row], threshold[row], gains[row // tile_size], zero, marks):
             continue
         for word in range(len(eight_marks)):
             if eight_marks[word] == 0:
@@ -226,10 +214,10 @@ def _find_runs(
                 if count and runs[side, count - 1, 0] == row and runs[side, count - 1, 2] == x:
                     runs[side, count - 1, 2] += 1
                 elif count == runs.shape[1]:
-                    return -1, -1
+                    return False
                 else:
                     runs[side, count, 0] = row
                     runs[side, count, 1] = x
                     runs[side, count, 2] = x + 1
                     counts[side] += 1
-    return counts[0], counts[1]
+    return True
