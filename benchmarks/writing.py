@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from weberlaw.formats.fast_csv import write_csv
+from weberlaw.formats.stored import write_table
 
 EVENTS = 750_000
 MEASURES = ("x_mm", "y_mm", "alpha_deg", "L", "R", "speed_mm_s", "L_past", "R_past", "L_future", "R_future")
@@ -23,9 +23,9 @@ def main() -> None:
         ours = Path(folder, "ours.csv")
         theirs = Path(folder, "pandas.csv")
         start = time.process_time()
-        write_csv(events, ours)
+        write_table(events, ours)
         between = time.process_time()
-        events.to_csv(theirs, index=False, lineterminator="\n")
+        events.assign(format_version=1).to_csv(theirs, index=False, lineterminator="\n")
         end = time.process_time()
         print(f"{EVENTS:,} events: {between - start:.1f} CPU s; pandas takes {end - between:.1f} s")
         print("The same bytes:", ours.read_bytes() == theirs.read_bytes())

@@ -19,6 +19,7 @@ from scenes import loops
 
 import weberlaw as wl
 from weberlaw.core import files
+from weberlaw.core.netcdf import write_array
 from weberlaw.core.parallel import run_all
 from weberlaw.formats import stored
 from weberlaw.formats.movies import write_video
@@ -211,7 +212,7 @@ def rows():
 
 
 def append_rows(path):
-    with stored.numbers_writer(path) as append:
+    with stored.table_writer(path) as append:
         append(rows())
         append(rows())
 
@@ -237,7 +238,7 @@ WRITERS = {
     "table.parquet": lambda path: stored.write_table(rows(), path),
     "tracks.csv": append_rows,
     "tracks.parquet": append_rows,
-    "map.nc": lambda path: stored.write_map(labelled_map(noise(60, 60), (0, 0), 1, 0), path),
+    "map.nc": lambda path: write_array(path, labelled_map(noise(60, 60), (0, 0), 1, 0)),
     "film.mp4": lambda path: write_video(path, (255 * noise(10, 64, 64)).astype(np.uint8), 10),
     "film.gif": lambda path: write_video(path, (255 * noise(10, 64, 64)).astype(np.uint8), 10),
     "figure.png": write_figure,
@@ -264,14 +265,14 @@ def test_a_stored_map_is_the_map(tmp_path):
     import xarray
 
     density = labelled_map(noise(4, 6), (1, 2), 0.5, 30)
-    stored.write_map(density, tmp_path / "map.nc")
+    write_array(tmp_path / "map.nc", density)
     dataset = xarray.load_dataset(tmp_path / "map.nc", engine="h5netcdf")
     xarray.testing.assert_identical(dataset["pheromone"], density)
     assert dataset.attrs["format_version"] == 1
 
 
 def test_csv_is_what_pandas_writes(tmp_path, monkeypatch):
-    monkeypatch.setattr("weberlaw.formats.fast_csv._ROWS_AT_ONCE", 700)
+    monkeypatch.setattr("weberlaw.formats.csv_text._ROWS_AT_ONCE", 700)
     random = np.random.default_rng(0)
     special = [0, -0.0, 1, np.nan, np.inf, -np.inf, 1e-4, 1e-3, 1e6, 1e15, 1e16, 5e-324]
     numbers = np.append(random.normal(size=3000) * 10.0 ** random.integers(-20, 20, 3000), special)

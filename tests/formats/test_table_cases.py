@@ -115,7 +115,7 @@ REFUSED = [
     ("lost_as_zero.csv", {"min_confidence": 0.5}, "no confidence for `min_confidence`"),
     ("lost_as_zero.csv", {"points": "parts"}, "`points` does not apply"),
     ("lost_as_zero.csv", {"table": "U"}, "no sheets or arrays for `table`"),
-    ("lost_as_zero.csv", {"clock": "ms"}, "`clock` ms does not apply"),
+    ("lost_as_zero.csv", {"clock": "ms"}, "`clock=ms` does not apply"),
     ("lost_as_zero.csv", {"clock": "frames", "fps": None}, "Give `fps`"),
     ("lost_as_zero.csv", {"unit": "cm"}, "each set the scale"),
     ("lost_as_zero.csv", {"columns": {"x": 9}}, "position from 1 to 4"),
@@ -135,7 +135,7 @@ def test_refused(name, options, message):
 
 @pytest.mark.parametrize("name", ["toxtrac_arena_1.txt", "trex_uncalibrated.csv"])
 def test_a_stated_unit_can_be_overruled(name):
-    assert "--unit px" in load(name, mm_per_px=0.5).attrs["warnings"][0]["message"]
+    assert "`unit=px`" in load(name, mm_per_px=0.5).attrs["warnings"][0]["message"]
     tracks = load(name, mm_per_px=0.5, unit="px")
     assert tracks["x_mm"][0] == 50.25
     assert not tracks.attrs["warnings"]

@@ -7,7 +7,7 @@ import pytest
 from scenes import codes, loops
 
 import weberlaw as wl
-from weberlaw.formats.table import named, read_table
+from weberlaw.formats.reading import named, read_table
 from weberlaw.workflows.measure.sources import grouped
 
 WALKS = loops(10, ants=3, seconds=20).rename(columns={"x_mm": "x", "y_mm": "y"})
@@ -34,7 +34,7 @@ def test_points_of_one_body_under_any_names():
     table = pd.DataFrame(
         point("p", ANTS[0], 2) | point("q", ANTS[0], -2) | point("r", ANTS[1], 2) | point("s", ANTS[1], -2)
     )
-    with pytest.raises(wl.InputError, match=r"p, q keep a body's length apart.*`points` parts"):
+    with pytest.raises(wl.InputError, match=r"p, q keep a body's length apart.*`points=parts`"):
         load(table)
     tracks = load(table, points="parts")
     np.testing.assert_allclose(tracks[["x_mm", "y_mm"]], WALKS.query("id < 2")[["x", "y"]])
@@ -206,7 +206,7 @@ def test_sheets_of_tracks_are_asked_about(tmp_path):
     with pd.ExcelWriter(tmp_path / "a.xlsx") as book:
         for name, ant in zip("AB", ANTS, strict=False):
             ant[:5].to_excel(book, sheet_name=name)
-    with pytest.raises(wl.InputError, match=r"\(A, B\).*`table`.*`files`"):
+    with pytest.raises(wl.InputError, match=r"\(A, B\).*`table`.*`files=animals`"):
         load(tmp_path / "a.xlsx")
     assert set(load(tmp_path / "a.xlsx", table="B")["id"]) == {1}
     assert set(load(tmp_path / "a.xlsx", files="trials")["trial"]) == {"A", "B"}
@@ -265,7 +265,7 @@ def test_sleap_without_tracking():
 def test_a_mask_has_a_scale_of_its_own(tmp_path):
     cv2.imwrite(str(tmp_path / "mask.png"), np.full((200, 200), 255, np.uint8))
     in_metres = WALKS.assign(x=WALKS.x / 1000, y=WALKS.y / 1000)
-    with pytest.raises(wl.InputError, match="`unit` m"):
+    with pytest.raises(wl.InputError, match="`unit=m`"):
         wl.events(in_metres, mm_per_px=1000, arena=tmp_path / "mask.png")
     events = wl.events(in_metres, mm_per_px=0.5, arena=tmp_path / "mask.png", reader=wl.Reader(unit="m"))
     expected = wl.events(WALKS, mm_per_px=1, arena=wl.Arena.mask(tmp_path / "mask.png", 0.5))

@@ -10,7 +10,7 @@ from scenes import OPEN_FLOOR, codes, loops
 import weberlaw as wl
 from weberlaw.formats import text
 from weberlaw.formats.events import read_events
-from weberlaw.formats.own_csv import read_own_csv
+from weberlaw.formats.reading import named, read_table
 
 CLEAN = "frame,id,x,y\n0,é,1.5,2.25\n0,b,1234.5,-4\n1,é,2.5,3\n1,b,1235,-5.5\n"
 FORMS = {
@@ -140,7 +140,7 @@ def test_events_with_gaps_and_impossible_values():
 
 
 @pytest.mark.parametrize(
-    ("old", "new", "short_cut"),
+    ("old", "new", "as_numbers"),
     [
         ("", "", True),
         ("b,", '"b, é\n2",', True),
@@ -154,17 +154,17 @@ def test_events_with_gaps_and_impossible_values():
         ("-20.5", "NA", False),
         ("-20.5", "left", False),
         ("-20.5", '"-20,5"', False),
-        ("-20.5", "1,2", False),
-        ("\nb", "\n\nb", False),
-        ("\nb", "\n,,,,,\nb", False),
+        ("\nb", "\n\nb", True),
+        ("\nb", "\n,,,,,\nb", True),
         ("\nb", "\nTotal,,1,1,1,1\nb", True),
-        ("\n", "\r\n", False),
+        ("\n", "\r\n", True),
     ],
 )
-def test_our_own_events_read_as_any_others_do(tmp_path, monkeypatch, old, new, short_cut):
+def test_columns_read_as_numbers_give_what_their_text_gives(tmp_path, monkeypatch, old, new, as_numbers):
     text = "trial,id,alpha_deg,L,R,format_version\n007,01,45.0,1e-05,0.0,1\nb,1,-20.5,3.0,2.0,1\n"
     (path := tmp_path / "events.csv").write_bytes(text.replace(old, new).encode())
-    assert (read_own_csv(path, ["alpha_deg", "L", "R"]) is not None) == short_cut
+    table = read_table(path, named("alpha_deg"), numbers=["alpha_deg"])
+    assert (table.columns[2].type == "double") == as_numbers
 
     def outcome():
         try:
@@ -174,7 +174,9 @@ def test_our_own_events_read_as_any_others_do(tmp_path, monkeypatch, old, new, s
         return events.to_csv(), warnings
 
     quick = outcome()
-    monkeypatch.setattr("weberlaw.formats.events.read_own_csv", lambda *_: None)
+    monkeypatch.setattr(
+        "weberlaw.formats.events.read_table", lambda source, known, numbers: read_table(source, known)
+    )
     assert quick == outcome()
 
 

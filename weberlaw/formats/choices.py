@@ -10,7 +10,8 @@ import pandas as pd
 
 from weberlaw.core.errors import InputError, ResultWarning
 from weberlaw.formats import passages
-from weberlaw.formats.table import Table, TableSource, named, read_table
+from weberlaw.formats.reading import named, read_table
+from weberlaw.formats.table import Table, TableSource
 from weberlaw.formats.words import LEFT, RIGHT, UNDECIDED, coded, first_column, spelling, words_of
 
 _MAX_VALUE = 1e15

@@ -1,10 +1,10 @@
-"""Delimited text to columns of text: where the header is, what separates the cells, and which rows are empty."""
+"""The one CSV reader: where the header is, what separates the cells, and which rows are empty."""
 
 import csv
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from contextlib import suppress
-from functools import cache, lru_cache
+from functools import cache
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -13,11 +13,19 @@ import pyarrow.compute as pc
 import pyarrow.csv
 
 from weberlaw.core.errors import InputError
+from weberlaw.formats.table import (
+    MISSING,
+    NO_ROWS,
+    SEVERAL_TABLES,
+    EmptyTable,
+    Table,
+    by_position,
+    check_rows,
+    key,
+)
+from weberlaw.formats.text import PlainText
 
-HEADER_WITHIN = 100  # lines
-MISSING = ("", "-", "–", "na", "nan", "n/a", "#n/a", "null", "none", "<na>")
-SEVERAL_TABLES = "so the file holds several tables. Save each as a file of its own, or make them one table."
-
+_HEADER_WITHIN = 100  # lines
 _DELIMITERS = ",;\t| "
 _SAMPLE_ROWS = 20
 _BLOCK_BYTES = 1 << 22
@@ -30,10 +38,6 @@ _SUBTITLE = re.compile(rb'[" ]*Tracks 1 to \d+[" \t,;]*\n')  # wrMTrck and MTrac
 HeaderWeight: TypeAlias = Callable[[str], int]
 
 
-class EmptyTable(InputError):
-    """A file that is sound but holds nothing."""
-
-
 class Header(NamedTuple):
     """``line`` counts from 0. Where ``names`` is None there is no header, and the data start at that line."""
 
@@ -44,42 +48,9 @@ class Header(NamedTuple):
     evidence: int
 
 
-class Body(NamedTuple):
-    """``lines`` numbers the filled rows from 1, and ``emptied`` those that have cells but nothing in them."""
-
-    names: list[str]
-    columns: list[pa.ChunkedArray]
-    lines: np.ndarray
-    emptied: np.ndarray
-
-
-class _Text(NamedTuple):
-    """The rows are ``text[start:]``, which is not copied since it may be most of the memory in use."""
-
-    text: bytes
-    start: int = 0
-
-    def first(self, size: int) -> bytes:
-        return self.text[self.start : self.start + size]
-
-    def whole(self) -> bytes:
-        return self.text[self.start :]
-
-
-@lru_cache(maxsize=1 << 14, typed=True)
-def key(name: object) -> str:
-    """A column name without its case, spaces and punctuation: ``X (mm)`` and ``x_mm`` agree."""
-    return re.sub(r"[\W_]+", "", str(name).casefold())
-
-
-def by_position(width: int) -> list[str]:
-    """Names for columns that have none."""
-    return [f"column {number}" for number in range(1, width + 1)]
-
-
-def find_header(text: bytes, known: HeaderWeight) -> Header:
+def find_header(text: PlainText, known: HeaderWeight) -> Header:
     """The line with most known names, or failing any, the first that is as wide as the rows."""
-    head = text[:4_000_000].decode(errors="ignore").split("\n", HEADER_WITHIN)[:HEADER_WITHIN]
+    head = text.read(_BLOCK_BYTES).decode(errors="ignore").split("\n", _HEADER_WITHIN)[:_HEADER_WITHIN]
     head = [_COMMENT_MARK.sub("", line) for line in head]
 
     @cache
@@ -119,26 +90,32 @@ def _first_full_row(head: list[str]) -> tuple[int, str]:
     return 0, delimiter
 
 
-def read_body(source: str, text: bytes, header: Header) -> Body:
-    """The rows below the header."""
+def read_delimited(source: str, text: PlainText, header: Header, numbers: Collection[str] = ()) -> Table:
+    """The rows below the header, as text.
+
+    Columns named in ``numbers`` come as floats if all their cells are plain numbers, which takes half the memory.
+    """
+    check_rows(source, text.line_ends - _HEADER_WITHIN)
     skipped = header.line + (header.names is not None)
+    head = text.read(_BLOCK_BYTES)
     start = 0
     for _ in range(skipped):
-        start = text.find(b"\n", start) + 1 or len(text)
-    if subtitle := _SUBTITLE.match(text, start):
+        start = head.find(b"\n", start) + 1 or len(head)
+    if subtitle := _SUBTITLE.match(head, start):
         start = subtitle.end()
         skipped += 1
-    body = _unpadded(_Text(text, start), header.delimiter)
+    body = _unpadded(text._replace(start=start), header.delimiter)
     names = _names_of_all_cells(source, body, header)
-    columns, lines = _split(source, body, names, header.delimiter, first_line=skipped + 1)
-    empty = _empty_rows(columns)
-    if not len(empty):
-        return Body(names, columns, lines, empty)
-    line_ends = np.flatnonzero(np.frombuffer(body.text, np.uint8, offset=body.start) == ord("\n"))
-    blank_lines = np.flatnonzero(np.diff(line_ends, prepend=-1) == 1) + skipped + 1
-    filled = np.delete(np.arange(len(lines)), empty)
-    columns = [cells.take(filled) for cells in columns]
-    return Body(names, columns, lines[filled], np.setdiff1d(lines[empty], blank_lines))
+    columns, lines = _split(source, body, names, header.delimiter, skipped + 1, numbers)
+    table = Table(
+        source, names, columns, lines, header.delimiter, above=header.above, headed=header.names is not None
+    )
+    if len(empty := _empty_rows(columns)):
+        line_ends = np.flatnonzero(np.frombuffer(body.read(), np.uint8) == ord("\n"))
+        blank_lines = np.flatnonzero(np.diff(line_ends, prepend=-1) == 1) + skipped + 1
+        table.emptied = np.setdiff1d(lines[empty], blank_lines)
+        table.drop(empty)
+    return table
 
 
 def _digits(line: str) -> int:
@@ -156,23 +133,25 @@ def _cells(line: str, delimiter: str) -> list[str]:
         return []
 
 
-def _unpadded(body: _Text, delimiter: str) -> _Text:
+def _unpadded(body: PlainText, delimiter: str) -> PlainText:
     """The rows without the spaces that align them, and without an end-of-file mark."""
-    if body.text.endswith((b"\x1a", b"\x1a\n")) or b"\n" not in body.first(_BLOCK_BYTES):
-        body = _Text(body.whole().rstrip(b"\n\x1a") + b"\n")
+    if body.last(2).endswith((b"\x1a", b"\x1a\n")) or b"\n" not in body.read(_BLOCK_BYTES):
+        body = PlainText.of(body.read().rstrip(b"\n\x1a") + b"\n")
     if delimiter == " ":
-        rows = body.whole()
+        rows = body.read()
         while b"  " in rows:
             rows = rows.replace(b"  ", b" ")
-        return _Text(rows.replace(b"\n ", b"\n").replace(b" \n", b"\n").strip(b" "))
-    if b' "' in body.first(100_000):
-        return _Text(re.sub(rb"(?m)(^|" + re.escape(delimiter.encode()) + rb') +"', rb'\1"', body.whole()))
+        return PlainText.of(rows.replace(b"\n ", b"\n").replace(b" \n", b"\n").strip(b" "))
+    if b' "' in body.read(100_000):
+        return PlainText.of(
+            re.sub(rb"(?m)(^|" + re.escape(delimiter.encode()) + rb') +"', rb'\1"', body.read())
+        )
     return body
 
 
-def _names_of_all_cells(source: str, body: _Text, header: Header) -> list[str]:
+def _names_of_all_cells(source: str, body: PlainText, header: Header) -> list[str]:
     """The header, made as wide as the rows where it is plain why it is not."""
-    lines = filter(str.strip, body.first(1_000_000).decode(errors="ignore").split("\n"))
+    lines = filter(str.strip, body.read(1_000_000).decode(errors="ignore").split("\n"))
     sample = []
     for line in lines:
         if any(_cells(line, header.delimiter)):
@@ -180,7 +159,7 @@ def _names_of_all_cells(source: str, body: _Text, header: Header) -> list[str]:
         if len(sample) == _SAMPLE_ROWS:
             break
     if not sample:
-        raise EmptyTable(f"{source}: it has no rows below its header. Export the table again.")
+        raise EmptyTable(f"{source}: {NO_ROWS}")
     rows = [_cells(line, header.delimiter) for line in sample]
     width = len(rows[0])
     if header.names is None:
@@ -198,7 +177,12 @@ def _names_of_all_cells(source: str, body: _Text, header: Header) -> list[str]:
 
 
 def _split(
-    source: str, body: _Text, names: list[str], delimiter: str, first_line: int
+    source: str,
+    body: PlainText,
+    names: list[str],
+    delimiter: str,
+    first_line: int,
+    numbers: Collection[str] = (),
 ) -> tuple[list[pa.ChunkedArray], np.ndarray]:
     """The columns, and the line of each of their rows."""
     blank: list[int] = []
@@ -211,21 +195,24 @@ def _split(
         blank.append(row.number - 1)
         return "skip"
 
-    with suppress(pa.ArrowException):  # with threads, an uneven row's number would not be known
-        columns = _parse(body, len(names), delimiter, None)
-        return columns, np.arange(first_line, first_line + len(columns[0]))
+    as_text = [pa.string()] * len(names)
+    as_numbers = [pa.float64() if name in numbers else pa.string() for name in names]
+    for types in [as_text] if as_numbers == as_text else [as_numbers, as_text]:
+        with suppress(pa.ArrowException):  # with threads, an uneven row's number would not be known
+            columns = _parse(body, types, delimiter, None)
+            return columns, np.arange(first_line, first_line + len(columns[0]))
     try:
-        columns = _parse(body, len(names), delimiter, on_uneven_row)
+        columns = _parse(body, as_text, delimiter, on_uneven_row)
     except pa.ArrowException as error:
         if not uneven:
             raise InputError(f"{source}: the table is damaged ({error}). Export it again.") from error
         row = uneven[0]
         if row.actual_columns > len(names) and row.text.endswith(delimiter):
-            trimmed = _without_spare_cells(body.whole(), len(names), delimiter)
-            if trimmed != body.whole():
-                return _split(source, _Text(trimmed), names, delimiter, first_line)
+            trimmed = _without_spare_cells(body.read(), len(names), delimiter)
+            if trimmed != body.read():
+                return _split(source, PlainText.of(trimmed), names, delimiter, first_line)
         place = f"{source}, row {first_line + row.number - 1}"
-        if _header_recurs(body.whole(), names, delimiter):
+        if _header_recurs(body.read(), names, delimiter):
             raise InputError(f"{place}: a new heading follows, {SEVERAL_TABLES}") from error
         raise InputError(
             f"{place}: it has {row.actual_columns} cells, and the header has {len(names)}. Correct or remove that row."
@@ -235,21 +222,27 @@ def _split(
 
 
 def _parse(
-    body: _Text, width: int, delimiter: str, on_uneven_row: Callable[[pyarrow.csv.InvalidRow], str] | None
+    body: PlainText,
+    types: list[pa.DataType],
+    delimiter: str,
+    on_uneven_row: Callable[[pyarrow.csv.InvalidRow], str] | None,
 ) -> list[pa.ChunkedArray]:
-    names = by_position(width)
-    threads = on_uneven_row is None and len(body.text) > _BLOCK_BYTES
-    return pyarrow.csv.read_csv(
-        pa.py_buffer(body.text)[body.start :],
-        pyarrow.csv.ReadOptions(column_names=names, use_threads=threads, block_size=_BLOCK_BYTES),
-        pyarrow.csv.ParseOptions(
-            delimiter=delimiter,
-            ignore_empty_lines=False,
-            newlines_in_values=body.text.find(b'"', body.start) >= 0,
-            invalid_row_handler=on_uneven_row,
-        ),
-        pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string()), check_utf8=False),
-    ).columns
+    names = by_position(len(types))
+    threads = on_uneven_row is None and body.size > _BLOCK_BYTES
+    with body.open() as file:
+        return pyarrow.csv.read_csv(
+            file,
+            pyarrow.csv.ReadOptions(column_names=names, use_threads=threads, block_size=_BLOCK_BYTES),
+            pyarrow.csv.ParseOptions(
+                delimiter=delimiter,
+                ignore_empty_lines=False,
+                newlines_in_values=body.has_quotes,
+                invalid_row_handler=on_uneven_row,
+            ),
+            pyarrow.csv.ConvertOptions(
+                column_types=dict(zip(names, types, strict=True)), null_values=[""], check_utf8=False
+            ),
+        ).columns
 
 
 def _without_spare_cells(body: bytes, width: int, delimiter: str) -> bytes:
@@ -265,6 +258,8 @@ def _header_recurs(body: bytes, names: list[str], delimiter: str) -> bool:
 
 def _empty_rows(columns: list[pa.ChunkedArray]) -> np.ndarray:
     def is_empty(cells: pa.ChunkedArray) -> pa.ChunkedArray:
+        if not pa.types.is_string(cells.type):
+            return cells.is_null()
         return pc.or_(pc.equal(cells, ""), pc.ascii_is_space(cells))
 
     empty = np.flatnonzero(is_empty(columns[0]).to_numpy())

@@ -1,14 +1,13 @@
 """Tables of turning events."""
 
-from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from weberlaw.core.errors import InputError, ResultWarning
-from weberlaw.formats.own_csv import read_own_csv
-from weberlaw.formats.table import Table, TableSource, named, read_table
+from weberlaw.formats.reading import named, read_table
+from weberlaw.formats.table import Table, TableSource
 from weberlaw.model.settings import ARROW_COLUMNS, MARK_COLUMNS
 
 _REQUIRED = ("alpha_deg", "L", "R")
@@ -19,18 +18,7 @@ _OPTIONAL = ("time_s", "x_mm", "y_mm", *ARROW_COLUMNS, *MARK_COLUMNS)
 
 def read_events(source: TableSource) -> tuple[pd.DataFrame, list[ResultWarning]]:
     """Events with a finite angle in (−180°, 180°] and finite sector integrals, and what was left out."""
-    if isinstance(source, pd.DataFrame):
-        return _events_of(read_table(source, named(*_REQUIRED)), "trial")
-    path = Path(source)
-    with suppress(
-        InputError
-    ):  # the text is read again, so that the message can quote a cell as it is written
-        if table := read_own_csv(path, (*_REQUIRED, *_OPTIONAL)):
-            return _events_of(table, path.stem)
-    return _events_of(read_table(source, named(*_REQUIRED)), path.stem)
-
-
-def _events_of(table: Table, unnamed_trial: str) -> tuple[pd.DataFrame, list[ResultWarning]]:
+    table = read_table(source, named(*_REQUIRED), numbers=(*_REQUIRED, *_OPTIONAL))
     table.drop_totals()
     if table.find("alpha_deg") is None and table.find("n_left", "left") is not None:
         raise InputError(f"{table.source}: these are counts at a fork, not turns. Use 'weberlaw choices'.")
@@ -44,7 +32,7 @@ def _events_of(table: Table, unnamed_trial: str) -> tuple[pd.DataFrame, list[Res
         if (column := table.find(name)) is not None:
             values = table.seconds(column) if name == "time_s" else table.numbers(column)
             events[name] = pd.Series(values, copy=False)
-    events["trial"] = _trials(table, unnamed_trial)
+    events["trial"] = _trials(table, "trial" if isinstance(source, pd.DataFrame) else Path(source).stem)
     if (column := table.find("id")) is not None:
         events["id"] = table.labels(column)
     if (column := table.find("group")) is not None:

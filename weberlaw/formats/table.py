@@ -1,8 +1,10 @@
-"""The one table reader: a DataFrame, Parquet, a workbook or delimited text to a ``Table``."""
+"""A table's cells as they were stored, and its columns as numbers, times or names."""
 
+import re
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from dataclasses import replace
-from pathlib import Path
+from dataclasses import dataclass, field, replace
+from functools import cached_property, lru_cache
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -11,59 +13,263 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from weberlaw.core.errors import InputError, ResultWarning
-from weberlaw.core.files import PathLike, existing_file
+from weberlaw.core.files import PathLike
 from weberlaw.core.memory import release_freed
-from weberlaw.core.version import check_format
-from weberlaw.formats.cells import NARROW_INTEGERS
-from weberlaw.formats.cells import Table as Table
-from weberlaw.formats.cells import guard_text as guard_text
-from weberlaw.formats.delimited import (
-    HEADER_WITHIN,
-    EmptyTable,
-    Header,
-    HeaderWeight,
-    find_header,
-    read_body,
-)
-from weberlaw.formats.delimited import key as key
-from weberlaw.formats.text import check_size, is_workbook, read_sheets, read_utf8
-
-MAX_ROWS = 50_000_000
+from weberlaw.formats.clock_times import from_earliest, parse_times, past_midnight
+from weberlaw.formats.spellings import one_spelling
+from weberlaw.formats.totals import summary_rows
 
 TableSource: TypeAlias = PathLike | pd.DataFrame
 
+MAX_ROWS = 50_000_000
+MISSING = ("", "-", "–", "na", "nan", "n/a", "#n/a", "null", "none", "<na>")
+SEVERAL_TABLES = "so the file holds several tables. Save each as a file of its own, or make them one table."
+NO_ROWS = "it has no rows below its header. Export the table again."
+NARROW_INTEGERS = (pa.int8(), pa.int16(), pa.int32())
+_NUMBER = r"^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$|^[+-]?(?i:inf|infinity)$"
+_FORMULA_START = r"[=+\-@\t\r]"
+_SAMPLE_ROWS = 2000
+_USUAL_MISSING = ("", "NA", "-")  # tried first, since the other spellings take several passes
+_NO_TEXT = pa.scalar(None, pa.string())
 
-def named(*names: str) -> HeaderWeight:
-    """A test for ``read_table`` that knows these names."""
-    keys = set(map(key, names))
-    return lambda name: key(name) in keys
+
+class EmptyTable(InputError):
+    """A file that is sound but holds nothing."""
 
 
-def read_table(source: TableSource, known: HeaderWeight) -> Table:
-    """Read a DataFrame, Parquet, xlsx or delimited text. The header is the line with most ``known`` names."""
-    first, *others = read_tables(source, known)
-    if others:
-        sheets = ", ".join(str(table.sheet) for table in (first, *others))
-        raise InputError(
-            f"{source}: it has {len(others) + 1} filled sheets ({sheets}) that could each hold the data. "
-            "Save the right one as a file of its own."
+@dataclass
+class Table:
+    """Columns as they were stored. ``lines`` numbers the rows as an editor or spreadsheet does."""
+
+    source: str
+    names: list[str]
+    columns: list[pa.ChunkedArray]
+    lines: np.ndarray
+    delimiter: str = ","
+    warnings: list[ResultWarning] = field(default_factory=list)
+    above: list[list[str]] = field(default_factory=list)  # the rows over the header
+    headed: bool = True
+    emptied: np.ndarray = field(default_factory=lambda: np.zeros(0, int))  # lines whose cells are all empty
+    sheet: str | None = None  # its name, in a workbook of several
+
+    def warn(self, code: str, message: str) -> None:
+        self.warnings.append(ResultWarning(code=code, message=f"{self.source}: {message}"))
+
+    def shown_names(self) -> str:
+        """The first few names, for a message."""
+        return ", ".join(name[:30] for name in self.names[:12])
+
+    def find(self, *aliases: str) -> int | None:
+        """The position of the one column with one of these names."""
+        wanted = {key(alias) for alias in aliases}
+        found = [i for i, name in enumerate(self.names) if key(name) in wanted]
+        return self.only_one(found, aliases[0]) if found else None
+
+    def only_one(self, found: Sequence[int], what: str) -> int:
+        """The first of some columns, which must all hold the same."""
+        if any(not self.columns[i].equals(self.columns[found[0]]) for i in found[1:]):
+            raise InputError(
+                f"{self.source}: columns {' and '.join(repr(self.names[i]) for i in found)} could each be "
+                f"{what}, and they differ. Remove or rename all but one; for tracks, `columns` chooses."
+            )
+        return found[0]
+
+    def need(self, *aliases: str) -> int:
+        """Like ``find``, for a column that must be there."""
+        found = self.find(*aliases)
+        if found is None:
+            raise InputError(
+                f"{self.source}: it has no column {aliases[0]!r} (found: {self.shown_names()}). "
+                "Add or rename that column."
+            )
+        return found
+
+    def fault(self, row: int | np.integer, column: int, problem: str) -> InputError:
+        """An error that names one cell."""
+        cell = self.columns[column][int(row)].as_py()
+        value = str(cell).removesuffix(".0") if isinstance(cell, float) else str(cell or "")[:40]
+        return InputError(
+            f"{self.source}, row {self.lines[row]}, column {self.names[column]!r}: {value!r} {problem}"
         )
-    return first
+
+    def refuse(self, column: int, bad: Any, problem: str) -> None:
+        """Raise the ``fault`` of the first bad row, if there is one."""
+        if np.any(bad):
+            raise self.fault(np.argmax(bad), column, problem)
+
+    def skip(self, rows: int) -> None:
+        """Drop further rows of header."""
+        self.columns = [cells[rows:] for cells in self.columns]
+        self.lines = self.lines[rows:]
+        if not len(self.lines):
+            raise EmptyTable(f"{self.source}: {NO_ROWS}")
+
+    def keep(self, rows: np.ndarray) -> None:
+        """Drop the rows where ``rows`` is false."""
+        self.columns = [cells.filter(rows) for cells in self.columns]
+        self.lines = self.lines[rows]
+
+    def drop(self, rows: np.ndarray) -> None:
+        """Drop the rows at these positions."""
+        self.keep(~np.isin(np.arange(len(self.lines)), rows))
+
+    def forget(self, columns: Iterable[int]) -> None:
+        """Empty some columns that have been read, so that a large table is not held twice."""
+        for column in columns:
+            self.columns[column] = pa.chunked_array([], pa.null())
+        release_freed()
+
+    def of_rows(self, rows: np.ndarray) -> "Table":
+        """A table of only these rows."""
+        return replace(self, columns=[cells.take(rows) for cells in self.columns], lines=self.lines[rows])
+
+    def text(self, row: int, column: int) -> str:
+        """One cell, which is empty if the table has no such row."""
+        value = self.columns[column][row].as_py() if row < len(self.lines) else None
+        return "" if value is None else str(value).strip()
+
+    def drop_totals(self) -> None:
+        """Drop the rows in which a spreadsheet sums up the others, with a warning."""
+        totals = summary_rows(self.columns)
+        if len(totals):
+            lines = ", ".join(map(str, self.lines[totals[:10]]))
+            rows = f"row {lines} sums" if len(totals) == 1 else f"rows {lines} sum"
+            self.warn("total_row", f"{rows} up other rows. A total is not data, and was left out.")
+            self.drop(totals)
+
+    def truths(self, column: int) -> np.ndarray:
+        """A column as booleans, in the spellings of Python, R and spreadsheets."""
+        words = pd.Series(self.labels(column).map(key, "ignore"), dtype=object).fillna("0")
+        true = words.isin(["true", "t", "1", "10", "yes", "wahr", "vrai"]).to_numpy()
+        self.refuse(
+            column,
+            ~true & ~words.isin(["false", "f", "0", "00", "no", "na", "falsch", "faux"]),
+            "is neither true nor false. Correct it.",
+        )
+        return true
+
+    def numbers(self, column: int, out: np.ndarray | None = None) -> np.ndarray:
+        """A column as floats, NaN where it is empty, NA or a dash."""
+        cells = self.columns[column]
+        out = np.empty(len(cells)) if out is None else out
+        try:
+            return cast_into(out, cells)
+        except pa.ArrowException:
+            if not pa.types.is_string(cells.type):
+                raise self.fault(0, column, "is not a number. Convert the column to numbers.") from None
+        with suppress(pa.ArrowInvalid):
+            return cast_into(out, pc.if_else(pc.is_in(cells, pa.array(_USUAL_MISSING)), _NO_TEXT, cells))
+        cells = self._respell(column, _without_missing(cells))
+        bad = pc.index(pc.match_substring_regex(cells, _NUMBER), False).as_py()
+        if bad < 0:
+            return cast_into(out, cells)
+        if key(self.text(bad, column)) in filter(None, map(key, self.names)):
+            raise self.fault(bad, column, f"is a heading, {SEVERAL_TABLES}")
+        raise self.fault(bad, column, "is not a number. Correct the cell, or empty it.")
+
+    def holds_clock(self, column: int) -> bool:
+        """Whether a column has clock times, durations or dates, and not plain numbers."""
+        cells = self.columns[column]
+        if pa.types.is_string(cells.type):
+            return bool(pc.any(pc.match_substring_regex(cells[:_SAMPLE_ROWS], r"\d:\d")).as_py())
+        return pa.types.is_temporal(cells.type)
+
+    def clock(self, column: int) -> np.ndarray:
+        """Clock times, durations or dates in seconds: from midnight, from zero or from 1970."""
+        cells = self.columns[column]
+        if (
+            pa.types.is_timestamp(cells.type)
+            or pa.types.is_duration(cells.type)
+            or pa.types.is_time64(cells.type)
+        ):
+            ticks = pc.cast(pc.cast(cells, pa.int64()), pa.float64(), safe=False).to_numpy()
+            seconds = ticks / (np.timedelta64(1, "s") / np.timedelta64(1, cells.type.unit))
+            return past_midnight(seconds) if pa.types.is_time64(cells.type) else seconds
+        texts = pc.dictionary_encode(_without_missing(pc.cast(cells, pa.string()))).to_pandas().array
+        parsed = parse_times(pd.Series(texts.categories, dtype=object))
+        seconds = np.append(parsed, np.nan)[texts.codes]
+        problem = "is no time. Write seconds, h:mm:ss or a date such as 2024-05-31 14:00:00."
+        self.refuse(column, np.isnan(seconds) & (texts.codes >= 0), problem)
+        return seconds
+
+    def seconds(self, column: int) -> np.ndarray:
+        """A column of times. Numbers stay as they are; clock times and dates count from the earliest."""
+        return from_earliest(self.clock(column)) if self.holds_clock(column) else self.numbers(column)
+
+    def _respell(self, column: int, cells: pa.ChunkedArray) -> pa.ChunkedArray:
+        """Numbers with a decimal point, a plain minus and no thousands marks."""
+        cells = pc.replace_substring(cells, "−", "-")
+        cells = pc.replace_substring_regex(cells, r"(\d)[ \x{a0}\x{202f}'’](\d{3})", r"\1\2")
+        with_comma = pc.index(pc.match_substring(cells, ","), True).as_py()
+        if with_comma < 0:
+            return cells
+        if self._decimal_mark is None:
+            raise self.fault(
+                with_comma, column, "could have a decimal or a thousands comma. Save it with decimal points."
+            )
+        mark = self._decimal_mark
+        group = "." if mark == "," else ","
+        grouped = pc.match_substring_regex(cells, rf"^[+-]?[1-9]\d{{0,2}}(\{group}\d{{3}})+(\{mark}\d*)?$")
+        stray = pc.index(pc.and_not(pc.match_substring(cells, group), grouped), True).as_py()
+        if stray >= 0:
+            raise self.fault(stray, column, f"differs from the file's decimal mark {mark!r}. Correct it.")
+        return pc.replace_substring(pc.replace_substring(cells, group, ""), mark, ".")
+
+    @cached_property
+    def _decimal_mark(self) -> str | None:
+        """Whichever mark stands most often where it cannot be separating thousands."""
+        votes = {".": 0, ",": 0}
+        for cells in self.columns:
+            if pa.types.is_string(cells.type):
+                cells = pc.utf8_trim_whitespace(cells[:_SAMPLE_ROWS])
+                for mark in votes:
+                    sure = rf"^[+-]?([\d.,]*\{mark}(\d{{1,2}}|\d{{4,}})|(0|\d{{4,}}|\d+[.,]\d+)\{mark}\d+)$"
+                    votes[mark] += pc.sum(pc.match_substring_regex(cells, sure)).as_py() or 0
+        if not any(votes.values()):
+            return "," if self.delimiter == ";" else None
+        return max(votes, key=votes.__getitem__)
+
+    def complete_rows(
+        self, values: pd.DataFrame, needed: str, required: Sequence[str] | None = None
+    ) -> pd.DataFrame:
+        """The rows of ``values`` that lack none of the required columns. The others are counted in a warning."""
+        complete = values[list(required or values)].notna().all(axis=1).to_numpy()
+        if not complete.any():
+            raise InputError(f"{self.source}: every row lacks {needed}. Export the table again.")
+        if not complete.all():
+            first = self.lines[~complete][0]
+            message = (
+                f"{(~complete).sum():,} rows lack {needed} and were left out (the first is row {first})."
+            )
+            self.warn("incomplete_rows", message)
+        return values[complete].reset_index(drop=True)
+
+    def labels(self, column: int) -> pd.Categorical:
+        """A column as text, NaN where it is empty. The guard that ``guard_text`` adds is taken off."""
+        stored = pc.dictionary_encode(pc.cast(self.columns[column], pa.string())).to_pandas().array
+        texts = [re.sub(f"^'('*{_FORMULA_START})", r"\1", text.strip()) or None for text in stored.categories]
+        codes, names = pd.factorize(np.array([*texts, None], object))
+        return pd.Categorical.from_codes(
+            codes.astype(stored.codes.dtype)[stored.codes], pd.Index(list(names))
+        )
+
+    def groups(self, column: int) -> pd.Categorical:
+        """Like ``labels``, where names that differ only in case or spacing are one, with a warning."""
+        labels = self.labels(column)
+        spelling, warnings = one_spelling(labels.dropna().unique(), self.source)
+        self.warnings += warnings
+        return pd.Categorical(labels.map(spelling, "ignore"))
 
 
-def read_tables(source: TableSource, known: HeaderWeight, sheet: str | None = None) -> list[Table]:
-    """Like ``read_table``, with a table for each sheet of a workbook that has such a header, or for the one named."""
-    if not isinstance(source, pd.DataFrame) and is_workbook(existing_file(source)):
-        tables = _from_workbook(Path(source), known, sheet)
-    elif sheet is not None:
-        name = "the DataFrame" if isinstance(source, pd.DataFrame) else source
-        raise InputError(f"{name}: it has no sheets or arrays for `table` to choose from. Leave that out.")
-    else:
-        tables = [from_frame(source) if isinstance(source, pd.DataFrame) else _from_file(Path(source), known)]
-    for table in tables:
-        if (column := table.find("format_version")) is not None:
-            check_format(table.source, np.nanmax(table.numbers(column)[:1], initial=1))
-    return tables
+@lru_cache(maxsize=1 << 14, typed=True)
+def key(name: object) -> str:
+    """A column name without its case, spaces and punctuation: ``X (mm)`` and ``x_mm`` agree."""
+    return re.sub(r"[\W_]+", "", str(name).casefold())
+
+
+def by_position(width: int) -> list[str]:
+    """Names for columns that have none."""
+    return [f"column {number}" for number in range(1, width + 1)]
 
 
 def check_rows(source: object, rows: int) -> None:
@@ -72,105 +278,21 @@ def check_rows(source: object, rows: int) -> None:
         raise InputError(f"{source}: it has more than {MAX_ROWS:,} rows. Split it into trials.")
 
 
-def _simple(cells: Any) -> pa.ChunkedArray:
-    cells = cells if isinstance(cells, pa.ChunkedArray) else pa.chunked_array([cells])
-    if pa.types.is_dictionary(cells.type):
-        cells = pc.cast(cells, cells.type.value_type)
-    return pc.cast(cells, pa.string()) if pa.types.is_large_string(cells.type) else cells
+def guard_text(text: str) -> str:
+    """Text that a spreadsheet will show and not run as a formula."""
+    return f"'{text}" if re.match(f"'*{_FORMULA_START}", text) else text
 
 
-def from_frame(frame: pd.DataFrame, source: str = "the DataFrame") -> Table:
-    """A DataFrame's columns, and the levels of its index that have a name."""
-    check_rows(source, len(frame))
-    in_index = [name for name in frame.index.names if name is not None and name not in frame.columns]
-    frame = frame.reset_index(in_index) if in_index else frame
-    columns = []
-    for _, series in frame.items():
-        try:
-            columns.append(_simple(pa.array(series)))
-        except pa.ArrowException:
-            columns.append(_simple(pa.array(series.astype("string"))))
-    return Table(source, [str(name) for name in frame.columns], columns, np.arange(len(frame)))
+def cast_into(out: np.ndarray, cells: pa.ChunkedArray) -> np.ndarray:
+    """Fill an array with cells of any type, a chunk at a time so that the whole is never held twice."""
+    start = 0
+    for chunk in cells.chunks:
+        values = pc.cast(chunk, pa.from_numpy_dtype(out.dtype), safe=False)
+        out[start : start + len(chunk)] = values.to_numpy(zero_copy_only=False)
+        start += len(chunk)
+    return out
 
 
-def _from_parquet(path: Path) -> Table:
-    import pyarrow.parquet as pq
-
-    try:
-        with pq.ParquetFile(path) as file:
-            check_rows(path, file.metadata.num_rows)
-            groups = range(file.metadata.num_row_groups)
-            check_size(path, sum(file.metadata.row_group(i).total_byte_size for i in groups))
-            empty = file.schema_arrow.empty_table()
-            parts = [_narrowed(file.read_row_group(i, use_threads=False)) for i in groups]
-            data = pa.concat_tables(parts or [empty], promote_options="permissive")
-    except (pa.ArrowException, OSError) as error:
-        raise InputError(f"{path}: the Parquet file is damaged ({error}). Export it again.") from error
-    del parts
-    release_freed()
-    lines = np.arange(1, len(data) + 1, dtype=np.int32)
-    return Table(str(path), empty.column_names, list(map(_simple, data.columns)), lines)
-
-
-def _narrowed(rows: pa.Table) -> pa.Table:
-    """Whole numbers in as few bytes as fit. Columns are named by their position, since names may repeat."""
-
-    def narrowest(cells: pa.ChunkedArray) -> pa.ChunkedArray:
-        for kind in NARROW_INTEGERS if pa.types.is_int64(cells.type) else ():
-            with suppress(pa.ArrowInvalid):
-                return cells.cast(kind)
-        return cells
-
-    return pa.table({str(position): narrowest(cells) for position, cells in enumerate(rows.columns)})
-
-
-def _from_file(path: Path, known: HeaderWeight) -> Table:
-    with path.open("rb") as file:
-        if file.read(4) == b"PAR1":
-            return _from_parquet(path)
-    text, code_page_guessed = read_utf8(path)
-    table = _from_text(str(path), text, find_header(text, known))
-    if code_page_guessed:
-        table.warn(
-            "code_page_guessed",
-            "it is not UTF-8, and was read as Western European text. Numbers are unaffected; "
-            "if names look wrong, save it as UTF-8.",
-        )
-    return table
-
-
-def _from_workbook(path: Path, known: HeaderWeight, sheet: str | None) -> list[Table]:
-    sheets = read_sheets(path, sheet)
-    headers = {name: find_header(text, known) for name, text in sheets.items()}
-    if len(sheets) == 1:
-        return [_from_text(str(path), sheets[name], header) for name, header in headers.items()]
-    # A sheet of notes or results may share a name or two with the data, so a sheet needs over half the best's.
-    best = max(header.evidence for header in headers.values())
-    tables = []
-    for name, header in headers.items():
-        if 2 * header.evidence > best or not best:
-            with suppress(EmptyTable):
-                table = _from_text(f"{path}, sheet {name!r}", sheets[name], header)
-                tables.append(replace(table, sheet=name))
-    if not tables:
-        raise EmptyTable(f"{path}: no sheet has rows below its header. Export the table again.")
-    if unread := [name for name in sheets if name not in {table.sheet for table in tables}]:
-        message = f"{path}: these sheets hold no such data, and were not read: {', '.join(unread)}."
-        tables[0].warnings.append(ResultWarning(code="sheets_unread", message=message))
-    return tables
-
-
-def _from_text(source: str, text: bytes, header: Header) -> Table:
-    if len(text) > MAX_ROWS:
-        check_rows(source, text.count(b"\n") - HEADER_WITHIN)
-    body = read_body(source, text, header)
-    return Table(
-        source,
-        body.names,
-        body.columns,
-        body.lines,
-        header.delimiter,
-        above=header.above,
-        headed=header.names is not None,
-        emptied=body.emptied,
-    )
+def _without_missing(cells: pa.ChunkedArray) -> pa.ChunkedArray:
+    cells = pc.utf8_trim(cells, ' \t\xa0"')
+    return pc.if_else(pc.is_in(pc.utf8_lower(cells), pa.array(MISSING)), _NO_TEXT, cells)

@@ -4,15 +4,22 @@ import codecs
 import csv
 import gzip
 import io
+import os
 import re
 import zipfile
 import zlib
+from contextlib import suppress
 from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
 
 from weberlaw.core.errors import InputError
 
 MAX_UNPACKED_BYTES = 4_000_000_000
 MAX_SPREADSHEET_BYTES = 500_000_000
+_SCAN_BYTES = 1 << 18
 
 PICKLED = (
     "a pickle, which can run code when opened. Export CSV or HDF5 instead: trajectories.h5 or the CSV from "
@@ -38,17 +45,68 @@ _MARKS = {
 }
 
 
-def read_utf8(path: Path) -> tuple[bytes, bool]:
-    """The file's text, unpacked and re-encoded, with LF line ends, and whether its code page is a guess."""
+class PlainText(NamedTuple):
+    """UTF-8 with LF line ends, from byte ``start`` on. A file that is already so stays on the disk.
+
+    ``size``, ``line_ends`` and ``has_quotes`` are those of the whole content.
+    """
+
+    content: bytes | Path
+    size: int
+    line_ends: int
+    has_quotes: bool
+    start: int = 0
+
+    @classmethod
+    def of(cls, text: bytes) -> "PlainText":
+        return cls(text, len(text), text.count(b"\n"), b'"' in text)
+
+    def open(self) -> pa.NativeFile:
+        content = self.content
+        file = pa.BufferReader(content) if isinstance(content, bytes) else pa.OSFile(os.fsencode(content))
+        file.seek(self.start)
+        return file
+
+    def read(self, size: int | None = None) -> bytes:
+        with self.open() as file:
+            return file.read(size)
+
+    def last(self, size: int) -> bytes:
+        return self._replace(start=max(self.start, self.size - size)).read()
+
+
+def read_utf8(path: Path) -> tuple[PlainText, bool]:
+    """The file's text, unpacked and re-encoded where it must be, and whether its code page is a guess."""
     check_size(path, path.stat().st_size)
-    data = _gunzip(path) if first_bytes(path).startswith(b"\x1f\x8b") else path.read_bytes()
+    start = first_bytes(path)
+    _refuse_other_kinds(path, start)
+    if not start.startswith(codecs.BOM_UTF8) and (text := _as_it_is(path)):
+        return text, False
+    data = _gunzip(path) if start.startswith(b"\x1f\x8b") else path.read_bytes()
     _refuse_other_kinds(path, data)
     data, guessed = _recode(path, data)
     if b"\0" in data[:4096]:
         raise InputError(f"{path}: not a table that weberlaw reads. Save it as CSV, xlsx or Parquet.")
     if b"\r" in data:
         data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    return data, guessed
+    return PlainText.of(data), guessed
+
+
+def _as_it_is(path: Path) -> PlainText | None:
+    """None for a file that is not plain text yet."""
+    decoder = codecs.getincrementaldecoder("utf-8")()
+    line_ends = 0
+    has_quotes = False
+    with path.open("rb") as file, suppress(UnicodeDecodeError):
+        while block := file.read(_SCAN_BYTES):
+            if b"\r" in block or b"\0" in block:
+                return None
+            decoder.decode(block)
+            line_ends += int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))
+            has_quotes |= b'"' in block
+        decoder.decode(b"", final=True)
+        return PlainText(path, file.tell(), line_ends, has_quotes)
+    return None
 
 
 def first_bytes(path: Path) -> bytes:
@@ -103,7 +161,7 @@ def _recode(path: Path, data: bytes) -> tuple[bytes, bool]:
     return data.decode("cp1252", errors="backslashreplace").encode(), True
 
 
-def read_sheets(path: Path, only: str | None = None) -> dict[str, bytes]:
+def read_sheets(path: Path, only: str | None = None) -> dict[str, PlainText]:
     """Each filled sheet of an xlsx file, or only the one of that name, as CSV."""
     import openpyxl
 
@@ -120,7 +178,7 @@ def read_sheets(path: Path, only: str | None = None) -> dict[str, bytes]:
                 sheet.reset_dimensions()  # other programs often record them wrongly
                 rows = list(sheet.iter_rows(values_only=True))
                 if any(cell is not None for row in rows for cell in row):
-                    sheets[sheet.title] = _as_csv(rows)
+                    sheets[sheet.title] = PlainText.of(_as_csv(rows))
     except InputError:
         raise
     except Exception as error:  # openpyxl passes on whatever its zip and XML parsers raise

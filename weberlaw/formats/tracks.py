@@ -12,8 +12,8 @@ from weberlaw.core.errors import InputError, ResultWarning, log
 from weberlaw.core.files import existing_file
 from weberlaw.core.memory import release_freed
 from weberlaw.formats.clock_times import CLOCK_DECIMALS
-from weberlaw.formats.delimited import EmptyTable
-from weberlaw.formats.table import Table, key, read_tables
+from weberlaw.formats.reading import read_tables
+from weberlaw.formats.table import EmptyTable, Table, key
 from weberlaw.formats.text import first_bytes
 from weberlaw.formats.trackers import arrays, lengths, motion, timing
 from weberlaw.formats.trackers.from_table import read_positions
@@ -111,7 +111,7 @@ def _read(source: Any, reader: Reader) -> list[Positions]:
     if len(found) > 1 and not (reader.files or found[0].format.files):
         raise InputError(
             f"{source}: it has tracks on {len(found)} filled sheets ({some([part.sheet for part in found])}). Choose "
-            "one with `table`, or say what they are: `files` animals, consecutive or trials."
+            "one with `table`, or say what they are: `files=animals`, `files=consecutive` or `files=trials`."
         )
     return found
 
@@ -178,12 +178,14 @@ def _warnings_of(parts: list[Positions]) -> list[ResultWarning]:
 
 def _in_order(positions: Positions, time_source: timing.TimeSource, request: _Request) -> RowsInMemory:
     """One trial's rows by frame and id, checked against what tracks look like."""
-    rows = positions.rows
-    ours = "n_ants" in rows and positions.format.name == "table"
-    if "frame" not in rows:
-        rows = timing.number_frames(positions, rows)
-    tracks = _sorted(positions.source, rows.rename(columns={"x": "x_mm", "y": "y_mm"}))
-    stored = RowsInMemory(tracks)
+    ours = "n_ants" in positions.rows and positions.format.name == "table"
+    if "frame" not in positions.rows:
+        positions.rows = timing.number_frames(positions)
+    _sort(positions)
+    rows = positions.rows.rename(columns={"x": "x_mm", "y": "y_mm"})
+    if "n_ants" not in rows:
+        rows["n_ants"] = 1
+    stored = RowsInMemory(rows[[name for name in _COLUMNS if name in rows]])
     if time_source.from_times and (request.fps or not ours):
         exact = timing.without_rounding(positions, stored.frame, stored.time, request.fps)
         if exact is not None:
@@ -193,29 +195,26 @@ def _in_order(positions: Positions, time_source: timing.TimeSource, request: _Re
     return stored
 
 
-def _sorted(source: str, rows: pd.DataFrame) -> pd.DataFrame:
-    """The rows by frame and id, once no ant is in a frame twice."""
+def _sort(positions: Positions) -> None:
+    """Order the rows by frame and id, and refuse an ant that is in a frame twice."""
+    rows = positions.rows
     ids = rows["id"]
     if not pd.api.types.is_integer_dtype(ids):
         ids = ids if isinstance(ids.dtype, pd.CategoricalDtype) else ids.astype(str).astype("category")
-        rows = rows.assign(id=ids.cat.reorder_categories(sorted(ids.cat.categories)))
+        rows = positions.rows = rows.assign(id=ids.cat.reorder_categories(sorted(ids.cat.categories)))
         ids = rows["id"].cat.codes
     order = sorting(rows["frame"].to_numpy(), ids.to_numpy())
-    tracks = rows[[name for name in _COLUMNS if name in rows]].reset_index(drop=True)
     if not (order[1:] > order[:-1]).all():
-        tracks = pd.DataFrame({name: tracks[name].array.take(order) for name in tracks}, copy=False)
-    frame = tracks["frame"].to_numpy()
-    ant = tracks["id"].array
+        positions.keep(order)
+    rows = positions.rows
+    frame = rows["frame"].to_numpy()
+    ant = rows["id"].array
     if (twice := (frame[1:] == frame[:-1]) & (ant[1:] == ant[:-1])).any():
-        first = twice.argmax()
+        first = int(twice.argmax())
         raise InputError(
-            f"{source}, {places(rows, order[first : first + 2])}: ant {tracks['id'].iloc[first]} is in frame "
-            f"{frame[first]} twice. Remove one row, name the id with `columns` id=NAME, or tell trials apart in a "
-            "column named trial."
+            f"{positions.source}, {places(rows, [first, first + 1])}: ant {ant[first]} is in frame {frame[first]} "
+            "twice. Remove one row, name the id with `columns` id=NAME, or tell trials apart in a column named trial."
         )
-    if "n_ants" not in tracks:
-        tracks.insert(_COLUMNS.index("n_ants"), "n_ants", 1)
-    return tracks
 
 
 def _in_words(

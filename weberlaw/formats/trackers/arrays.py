@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 
 from weberlaw.core.errors import InputError
-from weberlaw.formats.table import Table, check_rows, from_frame
+from weberlaw.formats.reading import from_frame
+from weberlaw.formats.table import Table, check_rows
 from weberlaw.formats.text import PICKLED, check_size
 from weberlaw.formats.trackers.layouts import SLEAP
 from weberlaw.formats.trackers.matlab import plain_array

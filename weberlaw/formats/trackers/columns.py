@@ -11,8 +11,7 @@ import numpy as np
 import pyarrow as pa
 
 from weberlaw.core.errors import InputError
-from weberlaw.formats.cells import NARROW_INTEGERS, cast_into
-from weberlaw.formats.table import Table, key
+from weberlaw.formats.table import NARROW_INTEGERS, Table, cast_into, key
 
 PIXELS = ("px", "pixel", "pixels")
 MM_PER_UNIT = {

@@ -51,25 +51,25 @@ def read_positions(table: Table, reader: Reader) -> Positions:
     if ants:
         roles = _without_ids(table, roles, reader)
         check_rows(table.source, len(ants) * len(table.lines))
+    if roles.id is not None and roles.frame is None and (roles.time is None or layout.rows_are_frames):
+        raise _missing(table, "frame")
     poses = _poses(columns, points, ants, reader)
-    seen = (
-        (np.isfinite(poses.xy[..., 0]) & np.isfinite(poses.xy[..., 1]))
-        .reshape(len(table.lines), -1)
-        .any(axis=1)
-    )
+    table.forget({column for point in points for column in (point.x, point.y)} - set(astuple(roles)))
+    found = np.isfinite(poses.xy[..., 0]) & np.isfinite(poses.xy[..., 1])
+    seen = found.reshape(len(table.lines), -1).any(axis=1)
 
-    each_row = _each_row(columns, roles, seen)
+    time_unit = _time_unit(columns, layout, roles.time)
+    each_row = _each_row(table, roles, seen)
+    table.forget(column for column in (roles.frame, roles.time) if column is not None and column != roles.id)
     if "frame" not in each_row and _rows_are_frames(each_row, layout, side_by_side=bool(ants)):
-        each_row["frame"] = _row_numbers(
-            table, roles, layout, None if ants or poses.parts else poses.xy[:, 0]
-        )
+        each_row["frame"] = _row_numbers(table, layout, None if ants or poses.parts else poses.xy[:, 0])
     rows = by_frame_and_ant(ants, each_row) if ants else pd.DataFrame(each_row, copy=False)
     positions = Positions(
         table.source,
         _WIDE if layout is PLAIN and ants else layout.format,
         rows,
         unit=_unit(columns, points, reader),
-        time_unit=_time_unit(columns, layout, roles.time),
+        time_unit=time_unit,
         read_from=_in_words(table, points, roles, each_row) + ([f"the point {part}"] if part else []),
         sheet=table.sheet,
         warnings=table.warnings,
@@ -226,9 +226,8 @@ def _place(positions: Positions, poses: Poses, reader: Reader) -> None:
     positions.rows["y"] = pd.Series(y, copy=False)
 
 
-def _each_row(columns: Columns, roles: _Roles, seen: np.ndarray) -> _Values:
+def _each_row(table: Table, roles: _Roles, seen: np.ndarray) -> _Values:
     """What a row says of all the points in it."""
-    table = columns.table
     values: _Values = {"line": table.lines}
     if roles.frame is not None:
         values["frame"] = whole(table, roles.frame, seen)
@@ -256,17 +255,13 @@ def _rows_are_frames(each_row: _Values, layout: TableLayout, side_by_side: bool)
     return side_by_side and bool((np.diff(each_row["time_s"]) == 0).any())
 
 
-def _row_numbers(
-    table: Table, roles: _Roles, layout: TableLayout, lone_point: np.ndarray | None
-) -> np.ndarray:
+def _row_numbers(table: Table, layout: TableLayout, lone_point: np.ndarray | None) -> np.ndarray:
     """Frames from the order of the rows. A row of empty cells is a frame in which nothing was seen."""
-    if roles.id is not None:
-        raise _missing(table, "frame")
     if lone_point is not None and layout is PLAIN:
         if motion.interleaved(lone_point):
             raise InputError(
                 f"{table.source}: its rows leap between several animals, and no column says which or when "
-                f"(found: {table.shown_names()}). Name them with `columns` id=NAME `columns` frame=NAME."
+                f"(found: {table.shown_names()}). Name them with `columns` id=NAME and `columns` frame=NAME."
             )
         table.warn(
             "rows_as_frames",

@@ -57,7 +57,7 @@ def ids_without_a_column(table: Table, positions: Positions, seen: np.ndarray, a
         in_runs = 2 * len(np.unique(block[seen])) <= seen.sum()
         if in_runs and placed.duplicated(["trial", "when"]).any() and not placed.duplicated().any():
             rows["id"] = block
-            positions.rows = rows[seen].copy()
+            positions.keep(seen)
             positions.tracklets = True
             positions.read_from.append("a new track after each empty row")
             return

@@ -123,13 +123,13 @@ def _guess(parts: Sequence[Positions], files: Files) -> Files:
         parts[0].warn(
             "files_side_by_side",
             f"it is one of {len(parts)} files of one animal each, which were read as animals filmed together. "
-            "If they are not, give `files` trials or `files` consecutive.",
+            "If they are not, give `files=trials` or `files=consecutive`.",
         )
     else:
         parts[0].warn(
             "files_in_sequence",
             f"it is one of {len(parts)} files that hold the same ids at the same times, which were put end to end. "
-            "If they were filmed together, give `files` animals.",
+            "If they were filmed together, give `files=animals`.",
         )
     return files
 

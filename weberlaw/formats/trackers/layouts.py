@@ -111,7 +111,7 @@ def _trex_axis(axis: str) -> tuple[str, ...]:
     return f"{axis}#wcentroid", f"{axis}#centroid", f"{axis}#pcentroid", axis  # the bare axis is the head
 
 
-ANTRAX = TrackerFormat("anTraX", scale_hint="anTraX writes metres: give `unit` m.", files="consecutive")
+ANTRAX = TrackerFormat("anTraX", scale_hint="anTraX writes metres: give `unit=m`.", files="consecutive")
 SLEAP = TrackerFormat("SLEAP")
 _ANIMALTA = TrackerFormat("AnimalTA", files="animals")
 _TREX = TrackerFormat(

@@ -11,7 +11,7 @@ from weberlaw.formats.trackers.positions import Positions, has_position
 from weberlaw.model.reader import Reader
 
 _POSE_SHIFT_MM = 0.3
-_OVERRULE = "If its x and y are pixels after all, give `unit` px with `mm_per_px`."
+_OVERRULE = "If its x and y are pixels after all, give `unit=px` with `mm_per_px`."
 
 
 class LengthUnit(NamedTuple):
@@ -44,7 +44,6 @@ def put_in_mm(positions: Positions, mm_per_px: float | None, reader: Reader, has
 def _drop_unseen(positions: Positions) -> None:
     """Where there are only times, such a row stays as NaN until the frames are numbered, since it shows a frame."""
     rows = positions.rows
-    x, y = (rows[axis].to_numpy() for axis in "xy")
     missing = ~has_position(rows)
     if missing.any():
         first = (
@@ -54,17 +53,17 @@ def _drop_unseen(positions: Positions) -> None:
             "rows_without_position",
             f"{missing.sum():,} positions are missing{first}. The ant counts as not seen there.",
         )
-        x, y = (np.where(missing, np.nan, values) for values in (x, y))
-    lost = motion.lost_marks(rows, x, y)
+        rows.loc[missing, ["x", "y"]] = np.nan
+    lost = motion.lost_marks(rows, rows["x"].to_numpy(), rows["y"].to_numpy())
     motion.warn_of_lost_marks(positions, int(lost.sum()))
     unseen = missing | lost
     if not unseen.any():
         return
     if "frame" in rows:
-        positions.rows = rows[~unseen].copy()
+        positions.keep(~unseen)
     else:
         rows.loc[unseen, ["x", "y"]] = np.nan
-        positions.rows = rows[~unseen | np.isfinite(rows["time_s"])].copy()
+        positions.keep(~unseen | np.isfinite(rows["time_s"].to_numpy()))
 
 
 def _unit(positions: Positions, mm_per_px: float | None, reader: Reader, has_mask: bool) -> tuple[float, str]:
@@ -77,16 +76,16 @@ def _unit(positions: Positions, mm_per_px: float | None, reader: Reader, has_mas
             )
         if has_mask and mm_per_px == MM_PER_UNIT["m"]:
             raise InputError(
-                f"{positions.source}: `mm_per_px` {mm_per_px:g} would make each pixel of the mask a metre wide. "
-                "Give `unit` m for the table, and the size of the mask's pixels as `mm_per_px`."
+                f"{positions.source}: `mm_per_px={mm_per_px:g}` would make each pixel of the mask a metre wide. "
+                "Give `unit=m` for the table, and the size of the mask's pixels as `mm_per_px`."
             )
         return mm_per_px, f"one unit is {mm_per_px:g} mm"
     spare_scale = mm_per_px not in (None, MM_PER_UNIT[unit]) and not has_mask
     if reader.unit is not None:
         if spare_scale:
             raise InputError(
-                f"{positions.source}: `unit` {unit} and `mm_per_px` each set the scale. Give one of them, or "
-                "`unit` px; both go together only with a mask."
+                f"{positions.source}: `unit={unit}` and `mm_per_px` each set the scale. Give one of them, or "
+                "`unit=px`; both go together only with a mask."
             )
         return MM_PER_UNIT[unit], f"unit {unit} by choice"
     if spare_scale:

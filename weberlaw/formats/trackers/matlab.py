@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from weberlaw.core.errors import InputError
-from weberlaw.formats.delimited import by_position
-from weberlaw.formats.table import Table, check_rows, from_frame
+from weberlaw.formats.reading import from_frame
+from weberlaw.formats.table import Table, by_position, check_rows
 from weberlaw.formats.text import check_size
 from weberlaw.formats.trackers.positions import some
 

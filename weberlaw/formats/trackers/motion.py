@@ -139,5 +139,5 @@ def warn_of_false_ants(positions: Positions, rows: RowsInMemory, judge_pairs: bo
         positions.warn(
             "ants_attached",
             f"these ants keep a body's length apart throughout: {shown}. If they are points of one animal, keep "
-            "one of them, or for columns side by side give `points` parts.",
+            "one of them, or for columns side by side give `points=parts`.",
         )

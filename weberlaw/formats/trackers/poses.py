@@ -83,7 +83,7 @@ def confident(
     if low := int((found & ~sure).sum()):
         positions.warn(
             "low_confidence",
-            f"{low:,} of {found.sum():,} points are below `min_confidence` {least:g}, and were not used.",
+            f"{low:,} of {found.sum():,} points are below `min_confidence={least:g}`, and were not used.",
         )
     return sure
 

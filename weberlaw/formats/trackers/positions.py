@@ -47,11 +47,16 @@ class Positions:
     def warn(self, code: str, message: str) -> None:
         self.warnings.append(ResultWarning(code=code, message=f"{self.source}: {message}"))
 
+    def keep(self, which: np.ndarray) -> None:
+        """Keep the rows of a mask, or those at some positions. Each column goes as it is copied, to save memory."""
+        old = self.rows
+        self.rows = pd.DataFrame({name: old.pop(name).array[which] for name in old.columns}, copy=False)
+
     def leave_out(self, rows: np.ndarray, why: str) -> None:
         """Remove rows that the tracker itself disowns, and say so."""
         if rows.any():
             self.warn("rows_left_out", f"{rows.sum():,} rows {why}, and were left out.")
-            self.rows = self.rows[~rows].copy()
+            self.keep(~rows)
 
 
 def as_ids(names: Sequence[Any]) -> np.ndarray | pd.Categorical:
@@ -83,6 +88,8 @@ def codes(rows: pd.DataFrame, *names: str) -> np.ndarray:
 
 def sorting(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     """The order by two integer keys, stable where they tie."""
+    if np.where(first[1:] == first[:-1], second[1:] >= second[:-1], first[1:] > first[:-1]).all():
+        return np.arange(len(first))
     height, width = (int(keys.max()) - int(keys.min()) + 1 for keys in (first, second))
     if height * width >= 2**62:
         return np.lexsort((second, first))
@@ -90,11 +97,8 @@ def sorting(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     place *= width
     place += second
     place -= second.min()
-    if (place[1:] >= place[:-1]).all():
-        return np.arange(len(place))
-    if (
-        height * width <= 2 * len(place) < 2**31
-    ):  # most ants are in most frames, so each row has a slot of its own
+    # Where most ants are in most frames, each row has a slot of its own.
+    if height * width <= 2 * len(place) < 2**31:
         slots = np.full(height * width, -1, np.int32)
         slots[place] = np.arange(len(place), dtype=np.int32)
         order = slots[slots >= 0]

@@ -18,7 +18,7 @@ from weberlaw.formats.trackers.positions import (
 )
 from weberlaw.model.reader import Clock
 
-_OVERRULE = "`clock` frames overrules it."
+_OVERRULE = "`clock=frames` overrules it."
 _NEGLIGIBLE_STEPS = 0.01  # an error in time that is not worth mending, in frames
 _NEAR_STEPS = 0.1
 _FLOAT_NOISE_S = 1e-6
@@ -42,15 +42,15 @@ def put_in_seconds(positions: Positions, fps: float | None, clock: Clock | None)
     require_positive(f"{positions.source}: its frame rate", positions.fps)
     if clock == "frames":
         if fps is None:
-            raise InputError(f"{positions.source}: `clock` frames needs the frame rate. Give `fps`.")
+            raise InputError(f"{positions.source}: `clock=frames` needs the frame rate. Give `fps`.")
         if "frame" not in rows:
             _require_times(positions)
-            positions.rows = number_frames(positions, rows)
+            positions.rows = number_frames(positions)
         return _from_frames(positions, fps, "choice")
     if clock is not None:
         if "time_s" not in rows or positions.time_unit == CLOCK_TIME:
             raise InputError(
-                f"{positions.source}: it has no column of times as plain numbers, so `clock` {clock} does not apply. "
+                f"{positions.source}: it has no column of times as plain numbers, so `clock={clock}` does not apply. "
                 "Name one with `columns` time=NAME, or leave that out."
             )
         positions.time_unit = clock
@@ -180,8 +180,9 @@ def _usual_step(rows: pd.DataFrame) -> float:
     return float(np.median(steps)) if len(steps) else np.nan
 
 
-def number_frames(positions: Positions, rows: pd.DataFrame) -> pd.DataFrame:
+def number_frames(positions: Positions) -> pd.DataFrame:
     """The rows that have a position, with a frame for each time. A pause skips as many frames as it lasts."""
+    rows = positions.rows
     tick, times = pd.factorize(rows["time_s"].to_numpy(), sort=True)
     seen = has_position(rows)
     step = _step_of_own_clocks(rows, times, tick)

@@ -110,7 +110,7 @@ def _moving_positions(table: Table, pairs: dict[str, PointColumns], has_ids: boo
         table.warn(
             "points_left_out",
             f"these pairs of x and y never move or are no positions, and were left out: {some(others)}. "
-            "If they are ants, give `points` ants.",
+            "If they are ants, give `points=ants`.",
         )
     return positions
 
@@ -149,6 +149,6 @@ def _sample(table: Table, pairs: dict[str, PointColumns]) -> np.ndarray:
 
 def _undecided(table: Table, names: list[str], behaviour: str) -> InputError:
     return InputError(
-        f"{table.source}: the points {some(names)} {behaviour}. Give `points` parts if they are parts of an animal, "
-        "`points` ants if each is an ant, or choose one with `columns` x=NAME `columns` y=NAME."
+        f"{table.source}: the points {some(names)} {behaviour}. Give `points=parts` if they are parts of an animal, "
+        "`points=ants` if each is an ant, or choose one with `columns` x=NAME and `columns` y=NAME."
     )

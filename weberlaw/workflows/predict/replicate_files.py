@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 
 from weberlaw.core.netcdf import write_grid
-from weberlaw.formats.stored import numbers_writer
+from weberlaw.formats.stored import table_writer
 from weberlaw.model.settings import COMPOSITE_S
 from weberlaw.simulation import pictures, watchers
 from weberlaw.simulation.ants import STEP_S
@@ -30,7 +30,7 @@ def write_run(run: Replicate, folder: Path, tracks: TrackKind, video: VideoKind 
     with ExitStack() as files:
         chunks = None
         if tracks != "none":
-            append = files.enter_context(numbers_writer(folder / f"tracks.{tracks}"))
+            append = files.enter_context(table_writer(folder / f"tracks.{tracks}"))
             chunks = watchers.TrackChunks(
                 colony, lambda rows: append(rows.drop(columns="heading_rad")), run.camera
             )
