@@ -5,8 +5,9 @@ import pandas as pd
 import pytest
 from scipy import stats
 
+from weberlaw.inference.evidence import Evidence
 from weberlaw.inference.fit.hierarchy import Hierarchy
-from weberlaw.inference.fit.turning import Evidence, Spec, TurningModel
+from weberlaw.inference.fit.turning import Spec, TurningModel
 from weberlaw.inference.sampler import sample
 from weberlaw.model.laws import as_law
 from weberlaw.model.settings import MAX_STEPS
@@ -55,7 +56,7 @@ def ranks(data_sets, colonies_differ, hierarchical, count_each_event=1):
     spec, rows = Spec(as_law("general"), PRIORS), []
     for seed in range(data_sets):
         truth, evidence = one_data_set(seed, colonies_differ)
-        sums = evidence.sums(spec.law).regrouped(evidence.trial_of_block)
+        sums = evidence.sums(spec.law).regrouped(evidence.trial_of_cell)
         model = (
             Hierarchy(spec, TYPICAL, sums, np.zeros(COLONIES, int))
             if hierarchical

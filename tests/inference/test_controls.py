@@ -1,14 +1,12 @@
 """Blind ants in a dish look like followers. The controls must notice."""
 
-import numpy as np
-import pandas as pd
 import pytest
 from real import RAIDER_SETTINGS, raider_colonies
 from worlds import verdict_of
 
 import weberlaw as wl
 from weberlaw.inference.controls.time_arrow import time_arrow
-from weberlaw.inference.evidence import Evidence, parts_by_rank
+from weberlaw.inference.evidence import Evidence
 
 DISH = wl.Arena.circle(200, 200, 200)
 WALL_LEFT_IN = wl.EventSettings(wall_margin_mm=0)
@@ -83,16 +81,3 @@ def test_the_raider_colonies_get_a_full_report(real_data, tmp_path):
     assert all(
         heading in page for heading in ("Forest plot", "Rival laws", "The time arrow", "Shuffled turns")
     )
-
-
-@pytest.mark.parametrize("size", [3, 50, 5000])
-def test_parts_by_rank_are_those_of_ranking_every_value(size):
-    rng = np.random.default_rng(size)
-    values = rng.integers(size // 3 + 1, size=size).astype(float)  # with many ties
-    group = rng.choice([0, 1, 4], size)
-
-    def eighth(share):
-        return np.ceil(8 * share).astype(int)
-
-    shares = pd.Series(values).groupby(group).rank(method="min", pct=True).to_numpy()
-    np.testing.assert_array_equal(parts_by_rank(values, group, eighth), eighth(shares))

@@ -7,10 +7,11 @@ from scenes import planted_colonies, planted_events
 from scipy import integrate, special, stats
 
 import weberlaw as wl
+from weberlaw.inference.evidence import Evidence
 from weberlaw.inference.fit.circular import Circular
 from weberlaw.inference.fit.circular.series import sum_series
 from weberlaw.inference.fit.hierarchy import Hierarchy
-from weberlaw.inference.fit.turning import Evidence, Spec, TurningModel
+from weberlaw.inference.fit.turning import Spec, TurningModel
 from weberlaw.model.laws import as_law
 from weberlaw.model.noise import circular_sd, draw_circular
 
@@ -51,7 +52,7 @@ def test_gaussian(law, extras):
         stats.norm(*mean_and_scale(model, evidence, v)).logpdf(evidence.alpha) for v in each_set(model, z)
     ]
     by_trial = np.array(full) @ np.eye(3)[evidence.trial]
-    sums = evidence.sums(model.law).regrouped(evidence.trial_of_block)
+    sums = evidence.sums(model.law).regrouped(evidence.trial_of_cell)
     assert len(sums.left) <= (16 * 9 + 1 if isinstance(law, str) else 3000)
     np.testing.assert_allclose(model.by_group(sums, z), by_trial, rtol=1e-9)
 
@@ -135,7 +136,7 @@ def test_the_hierarchy_equals_a_sum_over_each_colonys_turn_and_beta(events, extr
     priors |= {"turn_diff": "normal(0, 5)", "sigma_slope": "normal(0, 0.05)", "bias": "normal(0, 2)"}
     spec = Spec(as_law("general"), priors, side_bias=extras, varying_noise=extras)
     model = Hierarchy(
-        spec, evidence.typical, evidence.sums(spec.law).regrouped(evidence.trial_of_block), group
+        spec, evidence.typical, evidence.sums(spec.law).regrouped(evidence.trial_of_cell), group
     )
     z = 0.5 * np.random.default_rng(0).normal(size=(4, model.dimensions))
     full = []

@@ -10,7 +10,7 @@ from real import RAIDER_SETTINGS, raider_colonies
 
 import weberlaw as wl
 from weberlaw.inference.controls.time_arrow import time_arrow
-from weberlaw.inference.fit.turning import Evidence
+from weberlaw.inference.evidence import Evidence
 
 DISH = wl.Arena.circle(145, 145, 145)
 

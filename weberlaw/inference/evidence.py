@@ -1,31 +1,29 @@
-"""Events as the models see them: arrays, cut into trials and blocks of time."""
+"""Events as the models see them: arrays, cut into cells by trial and stretch of time."""
 
-from collections.abc import Callable
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from weberlaw.inference.fit.likelihood import Sums, collapse, members_of
+from weberlaw.inference.fit.likelihood import GaussianSums, collapse
+from weberlaw.inference.softening import soft_contrast
+from weberlaw.model.blocks import STRETCHES, stretches, trials_suffice
 from weberlaw.model.laws import Law, as_law, depends_on_total_only
 
-BLOCKS_PER_TRIAL = 20
-MIN_TRIALS_AS_FOLDS = 5
-MAX_FOLDS = 20
-_BELOW_ONE = 1e-12  # keeps the last event's rank inside the last block
+MAX_FOLDS = STRETCHES  # each takes a fit of its own
 
 
-class Folds(NamedTuple):
-    """The parts of the events that are held out in turn: each block's fold, and the folds' names."""
+class HeldOutSets(NamedTuple):
+    """The parts of the events that are held out in turn: each cell's fold, and the folds' names."""
 
-    of_block: np.ndarray
+    of_cell: np.ndarray
     names: list[str]
     by_trial: bool
 
 
 class Evidence:
-    """Events, cut into blocks of time within each trial.
+    """Events, cut into cells. A cell is one stretch of time in one trial, so any independent block is made of cells.
 
     ``typical`` is the L + R at which ``turn``, the mean turn when it all lies on the left, is stated.
     """
@@ -39,72 +37,44 @@ class Evidence:
         labels = events["trial"] if "trial" in events else np.zeros(len(events))
         self.trial, names = pd.factorize(labels, sort=True)
         self.trials = [str(name) for name in names]
-        self.period = _periods(events, self.trial)
-        key = self.trial * BLOCKS_PER_TRIAL + self.period
+        self.stretch = stretches(_times(events), self.trial)
+        key = self.trial * STRETCHES + self.stretch
         in_use = np.bincount(key) > 0
-        self.block = (np.cumsum(in_use) - 1)[key]
-        self.trial_of_block, self.period_of_block = np.divmod(np.flatnonzero(in_use), BLOCKS_PER_TRIAL)
+        self.cell = (np.cumsum(in_use) - 1)[key]
+        self.trial_of_cell, self.stretch_of_cell = np.divmod(np.flatnonzero(in_use), STRETCHES)
 
     @cached_property
-    def _collapsed(self) -> Sums:
-        return collapse(as_law("general"), self.alpha, self.left, self.right, self.block)
+    def _collapsed(self) -> GaussianSums:
+        return collapse(as_law("general"), self.alpha, self.left, self.right, self.cell)
 
-    def sums(self, law: Law) -> Sums:
-        """The Gaussian sums of each block."""
+    def sums(self, law: Law) -> GaussianSums:
+        """The Gaussian sums of each cell."""
         if depends_on_total_only(law):
             return self._collapsed
-        return collapse(law, self.alpha, self.left, self.right, self.block)
+        return collapse(law, self.alpha, self.left, self.right, self.cell)
 
-    def folds(self) -> Folds:
-        """Whole trials if there are five or more, in at most twenty sets, and otherwise blocks of time."""
-        if len(self.trials) >= MIN_TRIALS_AS_FOLDS:
+    def folds(self) -> HeldOutSets:
+        """Whole trials if they suffice, dealt into ``MAX_FOLDS`` sets at most. Otherwise each stretch of them all."""
+        if trials_suffice(len(self.trials)):
             count = min(len(self.trials), MAX_FOLDS)
             names = [", ".join(self.trials[fold::MAX_FOLDS]) for fold in range(count)]
-            return Folds(self.trial_of_block % MAX_FOLDS, names, by_trial=True)
-        of_block, periods = pd.factorize(self.period_of_block)
-        return Folds(of_block, [f"period {period + 1}" for period in periods], by_trial=False)
+            return HeldOutSets(self.trial_of_cell % MAX_FOLDS, names, by_trial=True)
+        of_cell, in_use = pd.factorize(self.stretch_of_cell)
+        return HeldOutSets(of_cell, [f"period {stretch + 1}" for stretch in in_use], by_trial=False)
 
 
-def _periods(events: pd.DataFrame, trial: np.ndarray) -> np.ndarray:
-    """Each event's block of time within its trial. Without times, the order of the rows is the best guess."""
+def _times(events: pd.DataFrame) -> np.ndarray:
+    """Without times, the order of the rows is the best guess."""
     timed = "time_s" in events and events["time_s"].notna().all()
-    time = events["time_s"].to_numpy() if timed else np.arange(len(events))
-    return parts_by_rank(time, trial, lambda share: ((share - _BELOW_ONE) * BLOCKS_PER_TRIAL).astype(int))
-
-
-def parts_by_rank(
-    values: np.ndarray, group: np.ndarray, part_of: Callable[[np.ndarray], np.ndarray]
-) -> np.ndarray:
-    """Each value's ``part_of`` its rank, as a share of its group. Equal values all take the lowest of their ranks.
-
-    Each is only compared with the greatest of every part, which is far quicker than ranking them all.
-    """
-    parts = np.empty(len(values), int)
-    for _, rows in members_of(group):
-        own = values[rows]
-        in_order = part_of(np.arange(1, len(own) + 1) / len(own))
-        last_of_each = np.append(np.flatnonzero(np.diff(in_order)), len(own) - 1)
-        greatest = np.sort(own)[last_of_each]
-        passed = np.sum(own > greatest[:, None], axis=0, dtype=np.int16)
-        parts[rows] = in_order[last_of_each][passed]
-    return parts
+    return events["time_s"].to_numpy() if timed else np.arange(len(events))
 
 
 def _typical_total(left: np.ndarray, right: np.ndarray) -> float:
-    """The median L + R, with events weighted by what they can tell: their squared contrast.
-
-    Totals far below the median are damped, since ants that only graze a trail would otherwise dominate.
-    """
+    """The median L + R, with events weighted by what they can tell: their squared contrast."""
     total = left + right
     if not (left != right).any():
         return 1.0
-    weights = ((left - right) / (total + 0.5 * median_of_marked(total))) ** 2
+    weights = soft_contrast(left, right) ** 2
     order = np.argsort(total)
     cumulative = np.cumsum(weights[order])
     return float(total[order[np.searchsorted(cumulative / cumulative[-1], 0.5)]])
-
-
-def median_of_marked(total: np.ndarray) -> float:
-    """The median of the totals above 0, which must exist. NumPy sorts several times faster than it finds medians."""
-    ordered = np.sort(total[total > 0])
-    return float(ordered[(len(ordered) - 1) // 2] + ordered[len(ordered) // 2]) / 2

@@ -12,7 +12,7 @@ from weberlaw.core.errors import InputError, ResultWarning
 from weberlaw.core.files import PathLike, existing_file, jsonable
 from weberlaw.core.netcdf import ArrayGroup, Variable, as_arviz, read_groups, write_groups
 from weberlaw.core.version import FORMAT_VERSION, __version__, check_format
-from weberlaw.inference.results import NOT_IDENTIFIED, TimeArrow, with_interval
+from weberlaw.inference.results import NOT_IDENTIFIED, Estimate, TimeArrow, with_interval
 from weberlaw.model.laws import HELD, Law, as_law
 
 if TYPE_CHECKING:
@@ -209,6 +209,10 @@ def interval(values: Any) -> dict[str, float]:
     """The mean, SD and 95 % interval of draws."""
     low, high = np.quantile(values, [0.025, 0.975]).tolist()
     return {"mean": float(np.mean(values)), "sd": float(np.std(values, ddof=1)), "low": low, "high": high}
+
+
+def estimates_of(posterior: Posterior) -> dict[str, Estimate]:
+    return {name: Estimate(**row) for name, row in posterior.parameters.to_dict("index").items()}
 
 
 def describe(row: Mapping[str, Any]) -> str:

@@ -72,11 +72,9 @@ def parse_prior(name: str, text: str) -> Prior:
         is_valid = {"normal": b > 0, "lognormal": min(a, b) > 0, "uniform": b > a}
         if is_valid[family]:
             if name in POSITIVE and (family == "normal" or a < 0):
-                raise InputError(
-                    f"`priors` {name}: it cannot be negative. Use lognormal, or uniform from 0 up."
-                )
+                raise InputError(f"`priors`: {name} cannot be negative. Use lognormal, or uniform from 0 up.")
             return Prior(family, a, b)
-    raise InputError(f"`priors` {name}={text}: not a valid prior. Write {_FORMS}.")
+    raise InputError(f"`priors`: {name}={text} is not a valid prior. Write {_FORMS}.")
 
 
 def choose_priors(
@@ -84,11 +82,9 @@ def choose_priors(
 ) -> dict[str, Prior]:
     """A prior for each name: the user's, or else the default."""
     if unknown := [name for name in given if name not in names]:
-        raise InputError(
-            f"`priors` {unknown[0]}: the model has no such parameter. It has {', '.join(names)}."
-        )
+        raise InputError(f"`priors`: the model has no parameter {unknown[0]}. It has {', '.join(names)}.")
     texts = {**defaults, **given}
     texts |= {name: texts[match[1]] for name in names if (match := _OF_A_GROUP.fullmatch(name))}
     if missing := [name for name in names if name not in texts]:
-        raise InputError(f"The parameter {missing[0]} has no prior. Give it one in priors: {_FORMS}.")
+        raise InputError(f"The parameter {missing[0]} has no prior. Give it one with `priors`: {_FORMS}.")
     return {name: parse_prior(name, texts[name]) for name in names}

@@ -16,6 +16,7 @@ from weberlaw.model.settings import MAX_STEPS
 ENSEMBLES = 4
 MAX_R_HAT = 1.01
 MIN_ESS = 1000
+LEAST_STEPS = 12
 _FIRST_STEPS = 180
 _FIRST_COSTLY_STEPS = 60
 _KEPT_STEPS = 64  # for each walker, after thinning
@@ -99,9 +100,9 @@ def laplace(density: LogLikelihood, dimensions: int, near: Peak | None = None) -
         if not np.isfinite(values).any():
             raise InputError("The model is undefined for these data wherever the priors allow. Check both.")
         starts = candidates[[0, *np.argsort(-values)[:2]]]
-        found = [_climb(density, Peak(z, np.eye(dimensions))) for z in starts]
+        found = [climb(density, Peak(z, np.eye(dimensions))) for z in starts]
         near = _curvature(density, max(found, key=lambda z: density(z[None])[0]))
-    return _curvature(density, _climb(density, near))
+    return _curvature(density, climb(density, near))
 
 
 def _slope(density: LogLikelihood, z: np.ndarray, steps: np.ndarray) -> tuple[float, np.ndarray]:
@@ -112,7 +113,9 @@ def _slope(density: LogLikelihood, z: np.ndarray, steps: np.ndarray) -> tuple[fl
     return value[0], (value[1 : len(z) + 1] - value[len(z) + 1 :]) / 2
 
 
-def _climb(density: LogLikelihood, start: Peak, h: float = 1e-4) -> np.ndarray:
+def climb(density: LogLikelihood, start: Peak, h: float = 1e-4) -> np.ndarray:
+    """The optimum that is reached from ``start``, whose axes scale the search."""
+
     def cost(u: np.ndarray) -> tuple[float, np.ndarray]:
         value, change = _slope(density, start.centre + start.axes @ u, h * start.axes.T)
         return value, change / h

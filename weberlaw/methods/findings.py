@@ -6,32 +6,19 @@ from typing import Any
 
 import pandas as pd
 
-from weberlaw.inference.controls.chance_and_wall import Shuffled, WallControl
+from weberlaw.inference.controls.shuffle import Shuffled
 from weberlaw.inference.controls.verdict import Judgement
+from weberlaw.inference.controls.wall import WallControl
 from weberlaw.inference.evidence import Evidence
-from weberlaw.inference.fit import hierarchy
 from weberlaw.inference.fit.binned import PowerLaw
-from weberlaw.inference.fit.comparison import WeberSupport, estimates_of
+from weberlaw.inference.fit.comparison import WeberSupport
+from weberlaw.inference.fit.hierarchy import GroupDifference, group_differences
 from weberlaw.inference.fit.trials import TrialFit
-from weberlaw.inference.posterior import Posterior
+from weberlaw.inference.posterior import Posterior, estimates_of
 from weberlaw.inference.results import Estimate, TimeArrow, summary_of
 from weberlaw.inference.senses import Senses, senses_summary
 from weberlaw.methods.robust.weber import RobustBeta
 from weberlaw.model.laws import Law
-
-
-@dataclass(frozen=True)
-class Contrast:
-    """How a group differs from the reference group in one quantity."""
-
-    group: str
-    reference: str
-    quantity: str
-    mean: float
-    sd: float
-    low: float
-    high: float
-    p_positive: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,9 +63,9 @@ class Findings:
         return self.models.get("hierarchical")
 
     @property
-    def contrasts(self) -> list[Contrast]:
+    def contrasts(self) -> list[GroupDifference]:
         across = self.across_colonies
-        return [Contrast(**row) for row in hierarchy.contrasts(across)] if across else []
+        return group_differences(across) if across else []
 
     def summary(self) -> dict[str, Any]:
         """This part of summary.json."""

@@ -7,35 +7,36 @@ import pandas as pd
 
 from weberlaw.core import progress
 from weberlaw.core.errors import InputError, ResultWarning, require_positive, require_whole
-from weberlaw.inference.controls import chance_and_wall as controls
 from weberlaw.inference.controls import rivals
+from weberlaw.inference.controls.shuffle import shuffled_null
 from weberlaw.inference.controls.time_arrow import time_arrow
 from weberlaw.inference.controls.verdict import judge
+from weberlaw.inference.controls.wall import wall_control
 from weberlaw.inference.evidence import Evidence
 from weberlaw.inference.fit import binned, comparison, hierarchy, trials
 from weberlaw.inference.fit.identification import check_events
 from weberlaw.inference.fit.turning import Spec, fit_pooled
-from weberlaw.inference.posterior import Posterior
+from weberlaw.inference.posterior import Posterior, estimates_of
 from weberlaw.inference.priors import choose_priors
+from weberlaw.inference.sampler import LEAST_STEPS
 from weberlaw.methods.findings import Findings
 from weberlaw.model.known import Known
 from weberlaw.model.laws import HELD, Law, as_law, is_built_in
 from weberlaw.model.settings import ARROW_COLUMNS, FitSettings
 
 _SAMPLERS = {"pooled": fit_pooled, "hierarchical": hierarchy.fit_hierarchical}
-_LEAST_STEPS = 12
 
 
 def spec_of(fit: FitSettings) -> Spec:
     """The model that these settings ask for. Call it before any slow step, since it checks them."""
     spec = Spec(as_law(fit.law), fit.priors, fit.noise, fit.side_bias, fit.varying_noise)
     require_whole("`seed`", fit.seed, 0)
-    require_whole("`max_steps`", fit.max_steps, _LEAST_STEPS)
+    require_whole("`max_steps`", fit.max_steps, LEAST_STEPS)
     require_positive("`turns`", fit.turns)
     if fit.model not in _SAMPLERS:
         raise InputError(f"`model`: there is no {fit.model!r}. Choose pooled or hierarchical.")
     if fit.model == "hierarchical" and (reason := hierarchy.why_not(spec, hierarchy.MIN_TRIALS)):
-        raise InputError(f"`model` hierarchical {reason}")
+        raise InputError(f"`model=hierarchical` {reason}")
     choose_priors([*spec.sampled, *hierarchy.between_colonies(spec)], spec.priors)
     Known.from_mapping(fit.known)
     return spec
@@ -65,10 +66,10 @@ def infer(
     with progress.step("Fitting each trial, and the controls"):
         bins = binned.slopes(events)
         each_trial = trials.fit_each_trial(evidence, spec, fit.seed)
-        shuffled = controls.shuffled_null(evidence, fit.seed)
+        shuffled = shuffled_null(evidence, fit.seed)
         arrow = time_arrow(evidence) if set(ARROW_COLUMNS) <= set(events) else None
-        wall = None if with_wall is None else controls.wall_control(with_wall, evidence.typical, fit.seed)
-        turn = comparison.estimates_of(chosen).get("turn")
+        wall = None if with_wall is None else wall_control(with_wall, evidence.typical, fit.seed)
+        turn = estimates_of(chosen).get("turn")
         judgement = judge(rivals.run_tests(evidence), turn, arrow, wall) if turn else None
         rival_laws = _compare_laws(evidence, spec) if thorough else None
     warnings += [*model_warnings, *trials.dependence_warnings(each_trial, fit.model == "pooled")]
@@ -113,7 +114,7 @@ def _fit_models(
 
 
 def _compare_laws(evidence: Evidence, spec: Spec) -> pd.DataFrame | None:
-    if len(set(evidence.period_of_block)) < comparison.MIN_FOLDS:
+    if len(set(evidence.stretch_of_cell)) < comparison.MIN_FOLDS:
         return None
     laws = [as_law(name) for name in HELD]
     own = spec.law

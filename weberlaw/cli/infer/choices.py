@@ -59,7 +59,7 @@ def choices(
         float | None,
         o.option("--half-life", "S", "Of the pheromone; inf for none. Estimated unless set.", _SEQUENCE),
     ] = None,
-    travel: Annotated[
+    travel_s: Annotated[
         list[str] | None,
         o.option("--travel", "BRANCH=S", "Time from fork to fork. Give one for each.", _SEQUENCE),
     ] = None,
@@ -70,7 +70,7 @@ def choices(
         side_bias=side_bias,
         reference=reference,
         half_life_s=half_life_s,
-        travel_s=_seconds_by_branch(travel),
+        travel_s=_seconds_by_branch(travel_s),
         out=out,
         **keywords(context),
     )

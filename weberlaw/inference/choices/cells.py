@@ -8,6 +8,8 @@ import pandas as pd
 from weberlaw.core.kernels import njit
 from weberlaw.inference.evidence import MAX_FOLDS
 from weberlaw.inference.fit.comparison import MIN_FOLDS
+from weberlaw.model.contrast import contrast
+from weberlaw.model.declaration import decay_rate
 
 COUNTS = ["n_left", "n_right"]
 MAX_EXACT_CELLS = 1000
@@ -20,16 +22,14 @@ def gathered(rows: pd.DataFrame) -> pd.DataFrame:
     return rows.groupby(["colony", "treatment", "L", "R"], as_index=False)[COUNTS].sum()
 
 
+def contrasts_of(cells: pd.DataFrame) -> np.ndarray:
+    return contrast(cells["L"].to_numpy(float), cells["R"].to_numpy(float))
+
+
 def with_folds(cells: pd.DataFrame) -> pd.DataFrame:
     """Deal cells into the folds of the comparison in order of contrast, so that each fold has all kinds."""
-    rank = np.argsort(np.argsort(contrast(cells["L"].to_numpy(), cells["R"].to_numpy())))
+    rank = np.argsort(np.argsort(contrasts_of(cells)))
     return cells.assign(fold=rank % MAX_FOLDS if len(cells) >= 2 * MIN_FOLDS else 0)
-
-
-def contrast(left: np.ndarray, right: np.ndarray) -> np.ndarray:
-    """(L − R)/(L + R), and 0 on a clean fork."""
-    total = left + right
-    return (left - right) / np.where(total > 0, total, 1)
 
 
 def binned(cells: pd.DataFrame) -> pd.DataFrame:
@@ -38,11 +38,9 @@ def binned(cells: pd.DataFrame) -> pd.DataFrame:
     Keeping the two outcomes apart makes this a quadrature of the exact sum. A cell that mixed them would let an
     ant of a sequence be predicted from its own mark.
     """
-    left = cells["L"].to_numpy(float)
-    right = cells["R"].to_numpy(float)
     with np.errstate(divide="ignore"):
-        total_bin = np.round(np.log(left + right) / _BIN)
-        half_log_ratio = np.arctanh(contrast(left, right))
+        total_bin = np.round(np.log(cells["L"] + cells["R"]) / _BIN)
+        half_log_ratio = np.arctanh(contrasts_of(cells))
     contrast_bin = np.round(np.arcsinh(half_log_ratio / _FINEST_CONTRAST) / _BIN)
     cells = cells.assign(total_bin=total_bin, contrast_bin=contrast_bin)
     parts = []
@@ -69,7 +67,7 @@ def amounts_met(passages: pd.DataFrame, half_life_s: float) -> pd.DataFrame:
     is_arrival = np.arange(len(events)) >= len(passages)
     events = events.iloc[np.lexsort([is_arrival, events.index, events["time_s"], events["run"]])]
     where = events[["run", "fork", "branch"]].to_numpy(np.int64)
-    marks = _marks_before(events["time_s"].to_numpy(float), where, math.log(2) / half_life_s)
+    marks = _marks_before(events["time_s"].to_numpy(float), where, decay_rate(half_life_s))
     choices = events.assign(L=marks[:, 0], R=marks[:, 1])[events["chooses"].to_numpy()].sort_index()
     choices["n_right"] = choices["branch"].astype(float)
     choices["n_left"] = 1 - choices["n_right"]

@@ -11,21 +11,20 @@ from weberlaw.core.errors import InputError, ResultWarning
 from weberlaw.inference.choices import cells as gather
 from weberlaw.inference.choices.model import Design, ForkModel, Level
 from weberlaw.inference.sampler import Peak, laplace, log_posterior
+from weberlaw.model.blocks import MIN_BLOCKS, stretch_at
 from weberlaw.model.choices import FITTED
 
 MAX_TREATMENTS = 6
-FEW_COLONIES = 5
 LONGEST_HALF_LIFE = 30  # in lengths of the longest run; a longer one cannot be told from none
 _SURPRISING = 0.01  # a p-value
 _OVERDISPERSED = 1.5  # times the binomial variance
-_BLOCKS_OF_TIME = 10
 _SCAN_KNOTS = 13
 _KNOTS = 25  # odd, so that the middle of the prior is no step between two
 _IMPLAUSIBLE = 8.0  # in log posterior density below the best half-life's
 
 
 @dataclass
-class Layout:
+class ChoiceLayout:
     """Rows whose ``colony`` and ``treatment`` are numbers, what those stand for, and what was assumed on the way."""
 
     rows: pd.DataFrame
@@ -37,10 +36,10 @@ class Layout:
         self.warnings.append(ResultWarning(code=code, message=message))
 
 
-def lay_out(rows: pd.DataFrame, reference: str | None) -> Layout:
+def lay_out(rows: pd.DataFrame, reference: str | None) -> ChoiceLayout:
     """Number the colonies and treatments. The ``reference`` comes first: by default "control", if there is one."""
     colony, colonies = pd.factorize(rows["colony"], sort=True)
-    layout = Layout(rows, list(colonies), [""])
+    layout = ChoiceLayout(rows, list(colonies), [""])
     levels = _levels(rows) if "L" in rows else None
     # A treatment in which the arms never differ has no response of its own to fit.
     tested = set((rows if levels is None else levels)["treatment"])
@@ -64,7 +63,7 @@ def lay_out(rows: pd.DataFrame, reference: str | None) -> Layout:
         layout.treatments = names
     number = {name: k for k, name in enumerate(layout.treatments)}
     layout.rows = rows.assign(colony=colony, treatment=rows["treatment"].map(number).fillna(0).astype(int))
-    if 1 < len(colonies) < FEW_COLONIES:
+    if 1 < len(colonies) < MIN_BLOCKS:
         layout.warn(
             "few_colonies",
             f"With {len(colonies)} colonies, how much colonies differ rests on the prior, and so do the intervals.",
@@ -85,7 +84,7 @@ def _name_the_doses(levels: pd.DataFrame) -> bool:
 
 
 def design_for_counts(
-    layout: Layout, are_counts: bool, side_bias: bool | None, priors: Mapping[str, str]
+    layout: ChoiceLayout, are_counts: bool, side_bias: bool | None, priors: Mapping[str, str]
 ) -> Design:
     """Rows of counts from unnamed colonies are kept apart, because their scatter shows whether ants are independent."""
     rows = layout.rows
@@ -121,7 +120,7 @@ def _spreads(cells: pd.DataFrame, are_exact: bool, is_one_dose: bool) -> list[st
     if not cells["colony"].duplicated().any():
         return ["test_spread"]
     spreads = ["follow_spread"] if is_one_dose else ["follow_spread", "gain_spread"]
-    if len(np.unique(gather.contrast(cells["L"].to_numpy(), cells["R"].to_numpy()))) > 1:
+    if len(np.unique(gather.contrasts_of(cells))) > 1:
         spreads.append("side_spread")
     if are_exact and (cells[gather.COUNTS].sum(axis=1) > 1).any():
         spreads.append("test_spread")
@@ -143,7 +142,7 @@ def _shows_side_bias(design: Design) -> bool:
     return bool(chdtrc(1, max(2 * (with_bias - without), 0)) < _SURPRISING)
 
 
-def _allowing_for_scatter(design: Design, layout: Layout) -> Design:
+def _allowing_for_scatter(design: Design, layout: ChoiceLayout) -> Design:
     """If the cells scatter more than independent ants would under either function, each gets its own effect."""
     ratio, p_value = max(
         (_dispersion(ForkModel(design, name)) for name in FITTED), key=lambda found: found[1]
@@ -175,7 +174,7 @@ def _dispersion(model: ForkModel) -> tuple[float, float]:
 
 
 def design_for_sequence(
-    layout: Layout, half_life_s: float, side_bias: bool | None, priors: Mapping[str, str]
+    layout: ChoiceLayout, half_life_s: float, side_bias: bool | None, priors: Mapping[str, str]
 ) -> Design:
     """A colony's own lean to a branch looks like following. So it is always allowed for, unless it is turned off."""
     cells = _cells_at(layout, half_life_s)
@@ -194,15 +193,15 @@ def design_for_sequence(
     )
 
 
-def _cells_at(layout: Layout, half_life_s: float) -> pd.DataFrame:
+def _cells_at(layout: ChoiceLayout, half_life_s: float) -> pd.DataFrame:
     return gather.binned(gather.amounts_met(layout.rows, half_life_s))
 
 
-def with_blocks_of_time(design: Design, layout: Layout, half_life_s: float) -> Design:
+def with_blocks_of_time(design: Design, layout: ChoiceLayout, half_life_s: float) -> Design:
     """A sequence's design at one half-life, ready for comparison: without colonies, blocks of time are held out."""
     cells = gather.amounts_met(layout.rows, half_life_s)
     if not design.spreads:
-        cells["fold"] = np.arange(len(cells)) * _BLOCKS_OF_TIME // len(cells)
+        cells["fold"] = stretch_at(np.arange(len(cells)) / len(cells))
     return replace(design, versions=[gather.binned(cells)])
 
 
@@ -217,7 +216,7 @@ def _half_life_range(passages: pd.DataFrame) -> tuple[float, float]:
     return durations.sum() / len(passages), LONGEST_HALF_LIFE * durations.max()
 
 
-def with_free_half_life(design: Design, layout: Layout, name: str) -> Design:
+def with_free_half_life(design: Design, layout: ChoiceLayout, name: str) -> Design:
     """The design with cells for a ladder of half-lives, which spans those that are plausible under one function.
 
     The sampler takes the nearest rung. Two scans narrow the ladder, so that its steps are finer than the posterior.

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from weberlaw.core.errors import ResultWarning
-from weberlaw.inference.choices.cells import COUNTS, with_folds
-from weberlaw.inference.choices.model import Design, ForkModel, Level
+from weberlaw.inference.choices.cells import COUNTS
+from weberlaw.inference.choices.model import ForkModel, Level
 from weberlaw.inference.evidence import MAX_FOLDS
 from weberlaw.inference.fit.comparison import MIN_FOLDS, held_out, rank
 from weberlaw.inference.fit.identification import MAX_T0_RATIO
@@ -16,14 +16,6 @@ from weberlaw.inference.posterior import Posterior, make_posterior
 from weberlaw.inference.sampler import sample
 
 _MANY_CELLS = 200
-
-
-def fit_fork(
-    table: pd.DataFrame, name: str, priors: Mapping[str, str], seed: int, max_steps: int
-) -> Posterior:
-    """The posterior of one choice function, for counts ``L, R, n_left, n_right`` of independent ants."""
-    design = Design([with_folds(table.assign(colony=0, treatment=0))], priors=priors)
-    return sample_fork(ForkModel(design, name), seed, max_steps)
 
 
 def sample_fork(model: ForkModel, seed: int, max_steps: int, **facts: object) -> Posterior:

@@ -7,17 +7,11 @@ import pandas as pd
 
 from weberlaw.inference.choices.cells import COUNTS
 from weberlaw.inference.choices.model import ForkModel
-from weberlaw.inference.choices.spreads import Values
+from weberlaw.inference.parameter_sets import Values, values_of
 from weberlaw.inference.posterior import Posterior, interval
 
 _DRAWS = 4000
 _EFFECT_DRAWS = 400
-
-
-def some_draws(posterior: Posterior, number: int) -> dict[str, np.ndarray]:
-    """About this many draws, evenly spaced."""
-    draws = posterior.draws.iloc[:: max(1, len(posterior.draws) // number)]
-    return {str(name): column.to_numpy() for name, column in draws.items()}
 
 
 def towards_pheromone(cells: pd.DataFrame) -> pd.DataFrame:
@@ -46,7 +40,7 @@ def _mean_following(model: ForkModel, values: Values, cells: pd.DataFrame, treat
 
 def following_by_treatment(model: ForkModel, posterior: Posterior, names: Sequence[str]) -> pd.DataFrame:
     """The probability of taking the more strongly marked arm, over the amounts that each treatment's ants met."""
-    values = some_draws(posterior, _DRAWS)
+    values = values_of(posterior.draws, _DRAWS)
     rows = {}
     for k, cells in towards_pheromone(model.design.cells).groupby("treatment"):
         observed = cells[["n_ants", "followed"]].sum().to_dict()
@@ -56,7 +50,7 @@ def following_by_treatment(model: ForkModel, posterior: Posterior, names: Sequen
 
 def contrasts(model: ForkModel, posterior: Posterior, names: Sequence[str]) -> pd.DataFrame:
     """Each treatment's probability of following minus the reference's, both over the amounts met in either."""
-    values = some_draws(posterior, _DRAWS)
+    values = values_of(posterior.draws, _DRAWS)
     cells = towards_pheromone(model.design.cells)
     rows = {}
     for k in range(1, len(names)):
@@ -73,7 +67,7 @@ def colony_effects(model: ForkModel, posterior: Posterior, names: Sequence[str])
     table = pd.DataFrame({"n_ants": cells.groupby("colony")[COUNTS].sum().sum(axis=1).astype(int)})
     unequal = towards_pheromone(cells).groupby("colony")[["n_ants", "followed"]].sum()
     table["share_followed"] = unequal["followed"] / unequal["n_ants"]
-    terms = model.terms(some_draws(posterior, _EFFECT_DRAWS))
+    terms = model.terms(values_of(posterior.draws, _EFFECT_DRAWS))
     effects = model.effects(terms)
     for name, lever, effect, effect_sd in (
         ("following", terms.following, effects.following, effects.following_sd),

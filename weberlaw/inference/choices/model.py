@@ -11,11 +11,13 @@ import numpy as np
 import pandas as pd
 from scipy.special import logit, ndtr, ndtri
 
-from weberlaw.inference.choices.cells import COUNTS, contrast
+from weberlaw.inference.choices.cells import COUNTS
 from weberlaw.inference.choices.effects import Effects, Terms, independent_cells, integrate_effects
-from weberlaw.inference.choices.spreads import Levers, Values, levers, split_spread
+from weberlaw.inference.choices.spreads import levers, split_spread
+from weberlaw.inference.parameter_sets import Values, bias_of
 from weberlaw.inference.priors import Prior, choose_priors
 from weberlaw.model.choices import FITTED, chance_function
+from weberlaw.model.contrast import contrast
 
 STRENGTH = {"erf": "gain", "deneubourg": "a"}
 THRESHOLD = {"erf": "T0", "deneubourg": "h"}
@@ -181,10 +183,8 @@ class ForkModel:
         """Averaged over colonies, as (sets, cells)."""
         left, right, treatment = (cells[name].to_numpy() for name in ("L", "R", "treatment"))
         response = self.response(values, left, right, treatment)
-        return ndtr(self.levers(values, response, contrast(left, right)).average(response + _bias(values)))
-
-    def levers(self, values: Values, response: np.ndarray, contrasts: np.ndarray) -> Levers:
-        return levers(self.design.spreads, values, response, contrasts)
+        found = levers(self.design.spreads, values, response, contrast(left, right))
+        return ndtr(found.average(response + bias_of(values)))
 
     def _version(self, values: Values) -> np.ndarray:
         """The version of the cells that is nearest to each set's half-life."""
@@ -197,8 +197,8 @@ class ForkModel:
         """The model's own cells under each set of values."""
         version = self._version(values)
         response = self.response(values, self._left[version], self._right[version], self._treatment)
-        found = self.levers(values, response, self._contrast[version])
-        centre = found.centre(response + _bias(values))
+        found = levers(self.design.spreads, values, response, self._contrast[version])
+        centre = found.centre(response + bias_of(values))
         # For a single ant, a test's own effect integrates out exactly: it only flattens the rest.
         several = self._several_ants[version]
         flatten = 1 / np.sqrt(1 + ~several * found.test**2)
@@ -222,11 +222,7 @@ class ForkModel:
             return self.effects(self.terms(values)).log_likelihood
         version = self._version(values)
         response = self.response(values, self._left[version], self._right[version], self._treatment)
-        return independent_cells(response + _bias(values), self._n_left[version], self._n_right[version])
+        return independent_cells(response + bias_of(values), self._n_left[version], self._n_right[version])
 
     def log_likelihood(self, z: np.ndarray) -> np.ndarray:
         return self.by_unit(z).sum(axis=1)
-
-
-def _bias(values: Values) -> np.ndarray | float:
-    return values["bias"][:, None] if "bias" in values else 0.0

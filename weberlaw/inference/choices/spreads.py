@@ -10,13 +10,13 @@ The probit is stretched so that the choice function stays the average over colon
 that, so where only the gain differs, the function has the colonies' mean gain.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import betaincinv
 
-Values = Mapping[str, np.ndarray]
+from weberlaw.inference.parameter_sets import Values
 
 _TEST_VARIANCE_GROWTH = 0.4  # for each squared probit; with it, a correlation of 0.1 holds from ½ to 0.92
 

@@ -1,15 +1,11 @@
-"""Least squares with errors from leaving out one block of events at a time.
-
-Neighbouring events share ants and trails, so they are not independent. Blocks nearly are.
-"""
+"""Least squares with errors from leaving out one independent block of events at a time."""
 
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 from scipy.special import stdtr, stdtrit
 
-MIN_BLOCKS = 5
+from weberlaw.model.blocks import MIN_BLOCKS
 
 
 @dataclass(frozen=True)
@@ -43,13 +39,15 @@ def regress(
     y: np.ndarray, x: np.ndarray, block: np.ndarray, weight: np.ndarray | None = None
 ) -> Regression | None:
     """Regress ``y`` on the columns of ``x``. None with too few blocks, or if one alone tells the columns apart."""
-    block, labels = pd.factorize(block)
-    blocks = len(labels)
-    if blocks < MIN_BLOCKS:
+    in_use = np.bincount(block, weight) > 0
+    if in_use.sum() < MIN_BLOCKS:
         return None
-    weighted = x if weight is None else x * weight[:, None]
-    xx = np.array([[np.bincount(block, a * b, blocks) for b in x.T] for a in weighted.T]).transpose(2, 0, 1)
-    xy = np.array([np.bincount(block, a * y, blocks) for a in weighted.T]).T
+
+    def by_block(values: np.ndarray) -> np.ndarray:
+        return np.bincount(block, values if weight is None else values * weight)[in_use]
+
+    xx = np.array([[by_block(a * b) for b in x.T] for a in x.T]).transpose(2, 0, 1)
+    xy = np.array([by_block(a * y) for a in x.T]).T
     xx_without = xx.sum(axis=0) - xx
     xy_without = xy.sum(axis=0) - xy
     if (np.linalg.matrix_rank(xx_without) < x.shape[1]).any():

@@ -11,18 +11,18 @@ import numpy as np
 import pandas as pd
 
 from weberlaw.inference.controls.jackknife import Regression, Slope, regress
-from weberlaw.inference.controls.time_arrow import MIN_EVENTS, TRIALS_AS_BLOCKS, mirrored, softened
-from weberlaw.inference.evidence import Evidence, parts_by_rank
+from weberlaw.inference.controls.time_arrow import MIN_EVENTS, mirrored
+from weberlaw.inference.evidence import Evidence
+from weberlaw.inference.softening import soft_contrast, softening
+from weberlaw.model.blocks import independent_blocks, stretch_at, tiles
 from weberlaw.model.laws import PUBLISHED, as_law
 from weberlaw.model.settings import ARROW_COLUMNS, MARK_COLUMNS
 
-_TILES_ACROSS = 8
-_STRETCHES = 12
 _HABIT_TURNS = 20  # an ant's handedness is the mean of this many of its earlier turns
 
 
 @dataclass(frozen=True)
-class Response:
+class OverallResponse:
     """The slope of the turn on the contrast in the whole map, and what the published law would give in its place."""
 
     slope: Slope
@@ -62,19 +62,23 @@ class RivalTests:
     future_known: bool
     identities_last: bool
     alone: bool
-    response: Response | None
+    response: OverallResponse | None
     others: OtherAnts | None
     own: OwnPath | None
 
 
-class _Map(NamedTuple):
+class _MapAtEvents(NamedTuple):
     """One map's sectors at each event."""
 
-    difference: np.ndarray
-    total: np.ndarray
+    left: np.ndarray
+    right: np.ndarray
+
+    @property
+    def total(self) -> np.ndarray:
+        return self.left + self.right
 
 
-class _Sample:
+class _TestedEvents:
     """Some of the events, with what every regression needs of them."""
 
     def __init__(self, evidence: Evidence, habits: np.ndarray, rows: np.ndarray | slice) -> None:
@@ -83,26 +87,20 @@ class _Sample:
         self.trial = evidence.trial[rows]
         self.alpha = evidence.alpha[rows]
         self.habits = habits[:, rows]
-        self.by_trial = np.count_nonzero(np.bincount(self.trial)) >= TRIALS_AS_BLOCKS
-        self.period = evidence.period[rows]
+        self.stretch = evidence.stretch[rows]
 
     def column(self, name: str) -> np.ndarray:
         return self._events[name].to_numpy(float)[self._rows]
 
-    def map(self, suffix: str) -> _Map:
-        left = self.column(f"L{suffix}")
-        right = self.column(f"R{suffix}")
-        return _Map(left - right, left + right)
+    def map(self, suffix: str) -> _MapAtEvents:
+        return _MapAtEvents(self.column(f"L{suffix}"), self.column(f"R{suffix}"))
 
     @cached_property
     def places(self) -> np.ndarray:
-        """Blocks of events that share no trail: trials, or else equally filled tiles of each trial's floor."""
-        if self.by_trial:
-            return self.trial
+        """Blocks of events that share no trail. Where positions are not known, stretches of time stand in."""
         if any(name not in self._events or np.isnan(self.column(name)).any() for name in ("x_mm", "y_mm")):
-            return self.trial * (self.period.max() + 1) + self.period
-        column = _equal_parts(self.column("x_mm"), self.trial, _TILES_ACROSS)
-        return _equal_parts(self.column("y_mm"), column, _TILES_ACROSS)
+            return independent_blocks(self.trial, self.stretch)
+        return independent_blocks(self.trial, tiles(self.column("x_mm"), self.column("y_mm"), self.trial))
 
     def regress(
         self, columns: list[np.ndarray], block: np.ndarray, weight: np.ndarray | None = None
@@ -128,7 +126,7 @@ def run_tests(evidence: Evidence) -> RivalTests:
     events = evidence.events
     habits_known = "id" in events and "time_s" in events
     habits = _habits(evidence) if habits_known else np.ones((1, len(events)))
-    sample = _Sample(evidence, habits, slice(None))
+    sample = _TestedEvents(evidence, habits, slice(None))
     response = _response(sample)
     if not set(ARROW_COLUMNS) <= set(events):
         return RivalTests(habits_known, False, False, False, response, None, None)
@@ -138,7 +136,7 @@ def run_tests(evidence: Evidence) -> RivalTests:
     columns = [f"{side}{whose}_{when}" for side in "LR" for when in ("past", "future")]
     mapped = np.all([sample.column(name) >= 0 for name in (*columns, "traffic_share")], axis=0)
     if not mapped.all():
-        sample = _Sample(evidence, habits, mapped)
+        sample = _TestedEvents(evidence, habits, mapped)
     past = sample.map(f"{whose}_past")
     future = sample.map(f"{whose}_future")
     identities_last = owners_known and bool(np.isfinite(sample.map("_own_past").total).all())
@@ -147,11 +145,6 @@ def run_tests(evidence: Evidence) -> RivalTests:
     others = _other_ants(sample, past, future) if enough else None
     own = _own_path(sample, past) if enough and identities_last else None
     return RivalTests(habits_known, True, identities_last, alone, response, others, own)
-
-
-def _equal_parts(values: np.ndarray, group: np.ndarray, parts: int) -> np.ndarray:
-    """Cut each group into equally filled parts by ``values``, and number the parts of all groups."""
-    return group * parts + parts_by_rank(values, group, lambda share: np.ceil(share * parts).astype(int) - 1)
 
 
 def _habits(evidence: Evidence) -> np.ndarray:
@@ -168,36 +161,37 @@ def _habits(evidence: Evidence) -> np.ndarray:
     return habits
 
 
-def _response(sample: _Sample) -> Response | None:
+def _response(sample: _TestedEvents) -> OverallResponse | None:
     whole = sample.map("")
-    contrast = whole.difference / softened(whole.total)
+    contrast = soft_contrast(whole.left, whole.right)
     regression = sample.regress([contrast], sample.places)
     if regression is None:
         return None
-    published = as_law("general")(sample.column("L"), sample.column("R"), **PUBLISHED)
-    return Response(regression.slope(1), float(contrast @ published / (contrast @ contrast)))
+    published = as_law("general")(whole.left, whole.right, **PUBLISHED)
+    return OverallResponse(regression.slope(1), float(contrast @ published / (contrast @ contrast)))
 
 
-def _other_ants(sample: _Sample, past: _Map, future: _Map) -> OtherAnts | None:
-    past_divisor, future_divisor = softened(np.array([past.total, future.total]))
-    contrasts = [past.difference / past_divisor, future.difference / future_divisor]
+def _other_ants(sample: _TestedEvents, past: _MapAtEvents, future: _MapAtEvents) -> OtherAnts | None:
+    contrasts = list(soft_contrast(np.array([past.left, future.left]), np.array([past.right, future.right])))
     share = sample.column("traffic_share")
     weight = mirrored(sample.trial, share).weight
-    stretches = np.minimum(share * _STRETCHES, _STRETCHES - 1).astype(int)
-    exchanged = (past.difference - future.difference) / softened(past.total + future.total)
+    exchanged = soft_contrast(past.left + future.right, past.right + future.left)
     by_place = sample.regress(contrasts, sample.places, weight)
-    by_time = sample.regress(contrasts, stretches, weight)
+    by_time = sample.regress(contrasts, stretch_at(share), weight)
     exchange = sample.regress([exchanged], sample.places)
     if not (by_place and by_time and exchange):
         return None
     return OtherAnts(by_place.slope(1, 0), by_place.slope(0, 1), by_time.slope(1, -1), exchange.slope(1))
 
 
-def _own_path(sample: _Sample, others: _Map) -> OwnPath | None:
+def _own_path(sample: _TestedEvents, others: _MapAtEvents) -> OwnPath | None:
     own = sample.map("_own_past")
-    divisor = softened(own.total + others.total)
+    total = own.total + others.total
+    # Each one's part of the contrast in all marks, so that the two slopes are for as many marks.
+    divisor = total + softening(total)
+    own_part, others_part = ((marks.left - marks.right) / divisor for marks in (own, others))
     if not others.total.any():
-        regression = sample.regress([own.difference / divisor], sample.places)
+        regression = sample.regress([own_part], sample.places)
         return OwnPath(regression.slope(1), None) if regression else None
-    regression = sample.regress([own.difference / divisor, others.difference / divisor], sample.places)
+    regression = sample.regress([own_part, others_part], sample.places)
     return OwnPath(regression.slope(1), regression.slope(1, -1)) if regression else None

@@ -10,17 +10,17 @@ from typing import NamedTuple
 import numpy as np
 
 from weberlaw.inference.controls.jackknife import regress
-from weberlaw.inference.evidence import Evidence, median_of_marked
+from weberlaw.inference.evidence import Evidence
 from weberlaw.inference.results import TimeArrow
+from weberlaw.inference.softening import soft_contrast
+from weberlaw.model.blocks import STRETCHES, independent_blocks, stretch_at
 from weberlaw.model.settings import ARROW_COLUMNS
 
-TRIALS_AS_BLOCKS = 8
 MIN_EVENTS = 100
-_PAIRS = 20  # of mirrored stretches in a trial
 
 
 class Mirror(NamedTuple):
-    """Each event's pair of mirrored stretches, counted over all trials, and the weight that makes the two alike."""
+    """Each event's pair of mirrored stretches in its trial, and the weight that makes the two alike."""
 
     pair: np.ndarray
     weight: np.ndarray
@@ -28,22 +28,19 @@ class Mirror(NamedTuple):
 
 def mirrored(trial: np.ndarray, traffic_share: np.ndarray) -> Mirror:
     from_the_end = np.minimum(traffic_share, 1 - traffic_share)
-    pair = trial * _PAIRS + np.clip(2 * _PAIRS * from_the_end, 0, _PAIRS - 1).astype(int)
-    stretch = 2 * pair + (traffic_share > 0.5)
-    counts = np.bincount(stretch, minlength=2 * pair.max() + 2).reshape(-1, 2)  # early and late
+    pair = stretch_at(2 * from_the_end)
+    stretch = 2 * (trial * STRETCHES + pair) + (traffic_share > 0.5)
+    counts = np.bincount(stretch, minlength=2 * STRETCHES * (trial.max() + 1)).reshape(
+        -1, 2
+    )  # early and late
     weights = counts.min(axis=1, keepdims=True) / np.maximum(counts, 1)
     return Mirror(pair, weights.ravel()[stretch])
-
-
-def softened(total: np.ndarray) -> np.ndarray:
-    """The divisor of a contrast. Its offset keeps the faintest marks from counting as full contrast."""
-    return total + (median_of_marked(total) / 2 if (total > 0).any() else 1.0)
 
 
 def time_arrow(evidence: Evidence) -> TimeArrow:
     """Regress the turn on the contrast in both maps together.
 
-    The blocks of the jackknife are trials if there are eight, and otherwise the mirrored pairs of stretches.
+    A stretch stays in one block with its mirror image, so that the jackknife keeps the balance.
     ``supported`` needs the past slope to exceed both 0 and the future slope, each beyond its 95 % interval.
     """
     *sums, traffic_share = (evidence.events[name].to_numpy(float) for name in ARROW_COLUMNS)
@@ -53,16 +50,11 @@ def time_arrow(evidence: Evidence) -> TimeArrow:
     too_few = TimeArrow(supported=False, n_events=n_events, past=None, future=None)
     if n_events < MIN_EVENTS:
         return too_few
-    left = np.array([one[used] for one in sums[0::2]])
-    right = np.array([one[used] for one in sums[1::2]])
-    contrasts = (left - right) / softened(left + right)
+    in_maps = np.array([one[used] for one in sums])
+    contrasts = soft_contrast(left=in_maps[0::2], right=in_maps[1::2])
     trial = evidence.trial[used]
     pair, weight = mirrored(trial, traffic_share[used])
-    block = trial if len(evidence.trials) >= TRIALS_AS_BLOCKS else pair
-    kept = weight > 0
-    regression = regress(
-        evidence.alpha[used][kept], contrasts.compress(kept, axis=1).T, block[kept], weight[kept]
-    )
+    regression = regress(evidence.alpha[used], contrasts.T, independent_blocks(trial, pair), weight)
     if regression is None:
         return too_few
     past = regression.slope(1, 0)

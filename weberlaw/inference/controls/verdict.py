@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, TypeAlias
 
-from weberlaw.inference.controls.chance_and_wall import WallControl
 from weberlaw.inference.controls.jackknife import Slope
 from weberlaw.inference.controls.rivals import OtherAnts, RivalTests
+from weberlaw.inference.controls.wall import WallControl
 from weberlaw.inference.results import Estimate, TimeArrow
 
 Verdict: TypeAlias = Literal[

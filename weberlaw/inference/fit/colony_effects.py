@@ -13,7 +13,7 @@ from scipy import sparse
 from scipy.special import ndtri
 
 from weberlaw.core.kernels import njit
-from weberlaw.inference.fit.likelihood import Sums
+from weberlaw.inference.fit.likelihood import GaussianSums
 
 _POINTS, _WEIGHTS = np.polynomial.hermite_e.hermegauss(5)
 _CANDIDATES = 64  # from which a colony's effect is drawn
@@ -60,7 +60,7 @@ class _Conditional(NamedTuple):
     information: float
 
 
-def colony_sums(sums: Sums) -> ColonySums:
+def colony_sums(sums: GaussianSums) -> ColonySums:
     """The entries that matter, from sums with one group for each colony."""
     weights = [sparse.csr_array(sums.weights[name]) for name in ("αc", "c", "c²")]
     in_use = abs(weights[0]) + abs(weights[1]) + abs(weights[2])

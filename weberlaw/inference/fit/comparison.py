@@ -9,11 +9,12 @@ import pandas as pd
 from scipy.special import bdtrc, stdtrit
 
 from weberlaw.core.errors import InputError
-from weberlaw.inference.fit.turning import Evidence, Spec, TurningModel
-from weberlaw.inference.posterior import Posterior
+from weberlaw.inference.evidence import Evidence
+from weberlaw.inference.fit.turning import Spec, TurningModel
+from weberlaw.inference.posterior import Posterior, estimates_of
 from weberlaw.inference.priors import parse_prior
 from weberlaw.inference.results import Estimate
-from weberlaw.inference.sampler import laplace, log_posterior
+from weberlaw.inference.sampler import climb, laplace, log_posterior
 from weberlaw.model.laws import Law
 
 MIN_FOLDS = 3
@@ -30,7 +31,7 @@ def held_out(by_fold: Callable[[np.ndarray], np.ndarray], dimensions: int) -> np
     scores = []
     for fold in range(by_fold(start.centre[None]).shape[1]):
         others = log_posterior(lambda z, fold=fold: np.delete(by_fold(z), fold, axis=1).sum(axis=1))  # type: ignore[misc]
-        scores.append(by_fold(laplace(others, dimensions, start).centre[None])[0, fold])
+        scores.append(by_fold(climb(others, start)[None])[0, fold])
     return np.array(scores)
 
 
@@ -53,7 +54,7 @@ def rank(scores: Mapping[str, np.ndarray], sizes: Mapping[str, int]) -> pd.DataF
 
 
 def compare_laws(evidence: Evidence, spec: Spec, laws: Sequence[Law]) -> pd.DataFrame:
-    """Hold out whole trials if there are five or more, and otherwise blocks of time. ``attrs["folds"]`` says which."""
+    """Hold out whole trials if they suffice, and otherwise stretches of time. ``attrs["folds"]`` says which."""
     folds = evidence.folds()
     if len(folds.names) < MIN_FOLDS:
         raise InputError("These events all have about the same time, so none can be held out. Check time_s.")
@@ -61,7 +62,7 @@ def compare_laws(evidence: Evidence, spec: Spec, laws: Sequence[Law]) -> pd.Data
     sizes = {}
     for law in laws:
         model = TurningModel(spec.gaussian(law), evidence.typical)
-        sums = evidence.sums(law).regrouped(folds.of_block)
+        sums = evidence.sums(law).regrouped(folds.of_cell)
         scores[law.name] = held_out(partial(model.by_group, sums), model.dimensions)
         sizes[law.name] = len(law.parameters)
     table = rank(scores, sizes)
@@ -97,7 +98,3 @@ def weber_support(posterior: Posterior) -> WeberSupport | None:
         p_near_1=float(np.mean(abs(beta - 1) < NEAR_WEBER)),
         beta=estimates_of(posterior)["beta"],
     )
-
-
-def estimates_of(posterior: Posterior) -> dict[str, Estimate]:
-    return {name: Estimate(**row) for name, row in posterior.parameters.to_dict("index").items()}

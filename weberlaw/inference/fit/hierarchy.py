@@ -3,7 +3,7 @@
 Those are integrated out, so emcee samples only the population's parameters, however many colonies there are.
 """
 
-from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -11,9 +11,10 @@ import numpy as np
 import pandas as pd
 
 from weberlaw.core.errors import InputError
-from weberlaw.inference.evidence import Evidence, Folds
-from weberlaw.inference.fit.likelihood import Sums, Values, in_batches
+from weberlaw.inference.evidence import Evidence, HeldOutSets
+from weberlaw.inference.fit.likelihood import GaussianSums
 from weberlaw.inference.fit.turning import Spec, TurningModel
+from weberlaw.inference.parameter_sets import Values, in_batches, law_at
 from weberlaw.inference.posterior import Posterior, interval
 from weberlaw.inference.sampler import sample
 from weberlaw.model.laws import is_scaled_by_A
@@ -49,11 +50,11 @@ def _between_groups(spec: Spec) -> list[str]:
 def why_not(spec: Spec, trials: int) -> str | None:
     """What rules a hierarchical fit out, if anything does."""
     if trials < MIN_TRIALS:
-        return f"needs at least {MIN_TRIALS} trials, and these events have {trials}. Use `model` pooled."
+        return f"needs at least {MIN_TRIALS} trials, and these events have {trials}. Use `model=pooled`."
     if not is_scaled_by_A(spec.law):
-        return "needs a law that A multiplies. Use `model` pooled, or another law."
+        return "needs a law that A multiplies. Use `model=pooled`, or another law."
     if spec.noise != "gaussian":
-        return "needs Gaussian noise. Drop `noise`, or use `model` pooled."
+        return "needs Gaussian noise. Drop `noise`, or use `model=pooled`."
     return None
 
 
@@ -83,7 +84,7 @@ class Hierarchy(TurningModel):
     treatment that changed it would otherwise seem to change β.
     """
 
-    def __init__(self, spec: Spec, typical: float, sums: Sums, group: np.ndarray) -> None:
+    def __init__(self, spec: Spec, typical: float, sums: GaussianSums, group: np.ndarray) -> None:
         from weberlaw.inference.fit.colony_effects import colony_sums  # Numba is slow to import
 
         self.varying = varying(spec)
@@ -105,7 +106,7 @@ class Hierarchy(TurningModel):
     def _unit_curve(self, values: Values, **changes: np.ndarray) -> np.ndarray:
         """The law at the nodes, with a turn of 1°."""
         values = {**values, **changes, "turn": np.ones_like(values["turn"])}
-        return self._sums.mean(self.law, {**values, "A": self.amplitude(values)})
+        return law_at(self.law, {**values, "A": self.amplitude(values)}, self._sums.left, self._sums.right)
 
     def _population(self, values: Values, precision: np.ndarray) -> "Population":
         """Where β is an exponent, as in the built-in laws, the logarithm of the law is exactly linear in it."""
@@ -164,19 +165,17 @@ class Hierarchy(TurningModel):
         return each
 
     def by_fold(
-        self, evidence: Evidence, folds: Folds, values: Values, rng: np.random.Generator
+        self, evidence: Evidence, folds: HeldOutSets, values: Values, rng: np.random.Generator
     ) -> np.ndarray:
         """A trial that is held out stands for a new colony. A block of time stands for more of the same ones."""
         if folds.by_trial:
             fold_of_trial = np.zeros(len(self.group), int)
-            fold_of_trial[evidence.trial_of_block] = folds.of_block
+            fold_of_trial[evidence.trial_of_cell] = folds.of_cell
             by_trial = in_batches(self._by_trial, values, len(self._sums.left))
             return by_trial @ np.eye(len(folds.names))[fold_of_trial]
         table = np.zeros((len(values["turn"]), len(folds.names)))
         for trial, own in enumerate(self._each_colony(values, rng)):
-            own_folds = folds._replace(
-                of_block=np.where(evidence.trial_of_block == trial, folds.of_block, -1)
-            )
+            own_folds = folds._replace(of_cell=np.where(evidence.trial_of_cell == trial, folds.of_cell, -1))
             own_table = super().by_fold(evidence, own_folds, own, rng)
             table[:, : own_table.shape[1]] += own_table
         return table
@@ -194,9 +193,9 @@ class Hierarchy(TurningModel):
 def fit_hierarchical(evidence: Evidence, spec: Spec, seed: int, max_steps: int) -> Posterior:
     """Sample the population's posterior. ``info["colonies"]`` has each colony's partly pooled estimates."""
     if reason := why_not(spec, len(evidence.trials)):
-        raise InputError(f"`model` hierarchical {reason}")
+        raise InputError(f"`model=hierarchical` {reason}")
     names, group = groups_of(evidence)
-    sums = evidence.sums(spec.law).regrouped(evidence.trial_of_block)
+    sums = evidence.sums(spec.law).regrouped(evidence.trial_of_cell)
     model = Hierarchy(spec, evidence.typical, sums, group)
     samples = sample(model.log_likelihood, model.dimensions, model.named, seed, max_steps)
     some = {
@@ -210,17 +209,25 @@ def fit_hierarchical(evidence: Evidence, spec: Spec, seed: int, max_steps: int) 
     return model.posterior(samples, evidence, seed, model="hierarchical", groups=names, colonies=colonies)
 
 
-def contrasts(posterior: Posterior) -> list[dict]:
+@dataclass(frozen=True)
+class GroupDifference:
+    """How a group differs from the reference group in one quantity."""
+
+    group: str
+    reference: str
+    quantity: str
+    mean: float
+    sd: float
+    low: float
+    high: float
+    p_positive: float
+
+
+def group_differences(posterior: Posterior) -> list[GroupDifference]:
     """Each group's difference from the reference group."""
-    groups: Sequence[str] = posterior.info["groups"]
+    groups = posterior.info["groups"]
     return [
-        {
-            "group": group,
-            "reference": groups[0],
-            "quantity": name,
-            **interval(draws),
-            "p_positive": (draws > 0).mean(),
-        }
+        GroupDifference(group, groups[0], name, **interval(draws), p_positive=(draws > 0).mean())
         for k, group in enumerate(groups)
         for name in ("turn", "beta")
         if (draws := posterior.draws.get(f"{name}_diff_{k}")) is not None

@@ -85,7 +85,7 @@ def _too_loose(names: list[str]) -> ResultWarning:
 def _at_edge(name: str, edge: float) -> ResultWarning:
     message = (
         f"These data do not pin down {_listed([name])}: it lies at {edge:g}, the edge of its prior. "
-        f"Widen that with `priors` {name}=..., and check that the law has the shape of the response."
+        f"Widen that of {name} with `priors`, and check that the law has the shape of the response."
     )
     return ResultWarning(code="not_identified", message=message)
 

@@ -16,6 +16,12 @@ _LEAST_OWN_SHARE = 1e-12  # of β's effect, that A and T0 cannot mimic
 _TINY = 1e-300
 
 
+def usual_amounts() -> tuple[np.ndarray, np.ndarray]:
+    """L and R where there is no pilot: L + R even in log from 1 to 10,000, with contrasts up to 0.7."""
+    total, contrast = np.meshgrid(np.geomspace(1, 1e4, 400), np.linspace(-0.7, 0.7, 141))
+    return (total * (1 + contrast) / 2).ravel(), (total * (1 - contrast) / 2).ravel()
+
+
 def variance_of_beta(values: Mapping[str, float], left: np.ndarray, right: np.ndarray) -> float:
     """The variance of β times the number of events, from Fisher's information with A and T0 unknown too."""
     law = as_law("general")

@@ -4,38 +4,28 @@ Neighbouring events are not independent, so the unit that ``arviz.loo`` leaves o
 """
 
 from dataclasses import dataclass
-from typing import Protocol
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from weberlaw.core.netcdf import ArrayGroup, Variable
-from weberlaw.inference.evidence import Evidence, Folds
-from weberlaw.inference.fit.likelihood import Values
-from weberlaw.model.noise import draw_circular, noise_factor
+from weberlaw.inference.evidence import Evidence
+from weberlaw.inference.parameter_sets import draw_turns, values_of
+
+if TYPE_CHECKING:
+    from weberlaw.inference.fit.turning import TurningModel
 
 SAMPLED_EVENTS = 1000
 _PREDICTED_DRAWS = 50  # of each chain
 _COSTLY_DRAWS = 250  # of each chain, where the likelihood visits every event
 
 
-class PredictiveModel(Protocol):
-    def is_costly(self, evidence: Evidence) -> bool: ...
-
-    def by_fold(
-        self, evidence: Evidence, folds: Folds, values: Values, rng: np.random.Generator
-    ) -> np.ndarray: ...
-
-    def mean_turns(
-        self, evidence: Evidence, rows: np.ndarray, values: Values, rng: np.random.Generator
-    ) -> np.ndarray: ...
-
-
 @dataclass(frozen=True, eq=False)
 class Predictor:
     """Makes the groups only when called, so that a fit which is never saved does not pay for them."""
 
-    model: PredictiveModel
+    model: "TurningModel"
     evidence: Evidence
     seed: int
 
@@ -61,29 +51,15 @@ class Predictor:
         if self.model.is_costly(self.evidence):
             draws = _thinned(draws, _COSTLY_DRAWS)
         folds = self.evidence.folds()
-        table = self.model.by_fold(self.evidence, folds, _values(draws), rng)
+        table = self.model.by_fold(self.evidence, folds, values_of(draws), rng)
         return _by_draw(draws, "block", np.array(folds.names), table)
 
     def _predicted(self, draws: pd.DataFrame, rows: np.ndarray, rng: np.random.Generator) -> ArrayGroup:
         evidence = self.evidence
-        values = _values(draws)
-        turns = self.model.mean_turns(evidence, rows, values, rng)
-        sigma = values["sigma"][:, None] * np.ones(len(rows))
-        if "sigma_slope" in values:
-            slope = values["sigma_slope"][:, None]
-            sigma *= noise_factor(evidence.left[rows], evidence.right[rows], evidence.typical, slope)
-        if "bias" in values:
-            turns = turns + values["bias"][:, None]
-        if "nu" in values:
-            noise = [draw_circular(scale, nu, rng) for scale, nu in zip(sigma, values["nu"], strict=True)]
-            turns = (turns + noise + 180) % 360 - 180
-        else:
-            turns = turns + sigma * rng.normal(size=sigma.shape)
+        values = values_of(draws)
+        by_law = self.model.mean_turns(evidence, rows, values, rng)
+        turns = draw_turns(by_law, values, evidence.left[rows] + evidence.right[rows], evidence.typical, rng)
         return _by_draw(draws, "event", rows, turns.astype(np.float32))
-
-
-def _values(draws: pd.DataFrame) -> Values:
-    return {name: column.to_numpy() for name, column in draws.items()}
 
 
 def _thinned(draws: pd.DataFrame, count: int) -> pd.DataFrame:

@@ -6,17 +6,17 @@ import numpy as np
 from scipy.special import chdtrc
 
 from weberlaw.core.errors import ResultWarning
+from weberlaw.inference.evidence import Evidence
 from weberlaw.inference.fit import binned
 from weberlaw.inference.fit.identification import MIN_EVENTS, identification
-from weberlaw.inference.fit.likelihood import Sums
-from weberlaw.inference.fit.turning import Evidence, Spec, TurningModel
+from weberlaw.inference.fit.likelihood import GaussianSums
+from weberlaw.inference.fit.turning import Spec, TurningModel
 from weberlaw.inference.posterior import interval
 from weberlaw.inference.results import Estimate
 from weberlaw.inference.sampler import Peak, importance_draws, laplace, log_posterior
+from weberlaw.model.blocks import MIN_BLOCKS
 
 MAX_WIDTH_RATIO = 1.5
-_MIN_BLOCKS = 10
-_RESAMPLES = 2000
 _STEP = 1e-3  # in posterior SDs, for a derivative
 _LEAST_SD = 1e-12
 _LEVEL_OF_DIFFERENCE = 0.01
@@ -33,7 +33,9 @@ class TrialFit:
     bootstrap_ratio: dict[str, float] | None = None
 
 
-def quick_fit(model: TurningModel, sums: Sums, rng: np.random.Generator) -> tuple[dict[str, Estimate], Peak]:
+def quick_fit(
+    model: TurningModel, sums: GaussianSums, rng: np.random.Generator
+) -> tuple[dict[str, Estimate], Peak]:
     """Intervals from importance sampling around the optimum, for the many side fits that need no chains."""
     density = log_posterior(model.gaussian(sums))
     peak = laplace(density, model.dimensions)
@@ -45,21 +47,21 @@ def quick_fit(model: TurningModel, sums: Sums, rng: np.random.Generator) -> tupl
     return estimates, peak
 
 
-def width_ratios(model: TurningModel, blocks: Sums, peak: Peak, rng: np.random.Generator) -> dict[str, float]:
+def width_ratios(model: TurningModel, blocks: GaussianSums, peak: Peak) -> dict[str, float]:
     """How much wider a bootstrap over blocks of time is than the posterior, for each quantity of the law.
 
-    Each resample takes one Newton step from the optimum, instead of being fitted afresh.
+    A resample takes one Newton step from the optimum, which is a sum over its blocks. So the scatter of all possible
+    resamples follows from that of the blocks, and none has to be drawn.
     """
-    if blocks.groups < _MIN_BLOCKS:
+    if blocks.groups < MIN_BLOCKS:
         return {}
     steps = _STEP * peak.axes.T
     with np.errstate(all="ignore"):
         above = model.by_group(blocks, peak.centre + steps)
         below = model.by_group(blocks, peak.centre - steps)
         scores = (above - below) / (2 * _STEP)
-    counts = rng.multinomial(blocks.groups, np.full(blocks.groups, 1 / blocks.groups), _RESAMPLES)
-    shifts = (counts - 1) @ scores.T @ peak.axes.T
-    bootstrap_sd = shifts.std(axis=0) * np.sqrt(blocks.groups / (blocks.groups - 1))
+    shifts = scores.T @ peak.axes.T
+    bootstrap_sd = shifts.std(axis=0, ddof=1) * np.sqrt(blocks.groups)
     ratios = dict(zip(model.priors, bootstrap_sd / np.linalg.norm(peak.axes, axis=1), strict=True))
     return {name: float(ratio) for name, ratio in ratios.items() if name in ("turn", "A", "beta")}
 
@@ -72,9 +74,9 @@ def fit_each_trial(evidence: Evidence, spec: Spec, seed: int) -> list[TrialFit]:
     for trial, events in evidence.events[["alpha_deg", "L", "R"]].groupby(evidence.trial):
         fit = TrialFit(evidence.trials[trial], len(events), binned.power_law(binned.slopes(events)))
         if len(events) >= MIN_EVENTS:
-            own_blocks = evidence.trial_of_block == trial
-            parameters, peak = quick_fit(model, sums.only(own_blocks), rng)
-            ratios = width_ratios(model, sums.each_of(own_blocks), peak, rng)
+            own_cells = evidence.trial_of_cell == trial
+            parameters, peak = quick_fit(model, sums.only(own_cells), rng)
+            ratios = width_ratios(model, sums.each_of(own_cells), peak)
             fit = replace(fit, parameters=parameters, bootstrap_ratio=ratios)
         fits.append(fit)
     return fits
@@ -93,7 +95,7 @@ def dependence_warnings(fits: list[TrialFit], pooled: bool) -> list[ResultWarnin
     if pooled and any(_differ(fits, name) for name in ("turn", "beta")):
         message = (
             "The trials differ by more than chance, so the pooled intervals are too narrow for a claim about "
-            "colonies in general. Quote those of `model` hierarchical."
+            "colonies in general. Quote those of `model=hierarchical`."
         )
         warnings.append(ResultWarning(code="colonies_differ", message=message))
     return warnings

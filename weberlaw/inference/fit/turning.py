@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from weberlaw.core.errors import InputError
-from weberlaw.inference.evidence import Evidence, Folds
+from weberlaw.inference.evidence import Evidence, HeldOutSets
 from weberlaw.inference.fit.identification import identification
-from weberlaw.inference.fit.likelihood import Sums, Values, in_batches
+from weberlaw.inference.fit.likelihood import GaussianSums
 from weberlaw.inference.fit.predictive import Predictor
+from weberlaw.inference.parameter_sets import Values, in_batches, law_at
 from weberlaw.inference.posterior import Posterior, make_posterior
 from weberlaw.inference.priors import DEFAULTS, Prior, choose_priors
 from weberlaw.inference.sampler import LogLikelihood, Peak, Samples, laplace, log_posterior, sample
@@ -84,14 +85,15 @@ class TurningModel:
         first = [*self.law.parameters, "sigma"]
         return {name: values[name] for name in (*first, *(name for name in values if name not in first))}
 
-    def by_group(self, sums: Sums, z: np.ndarray) -> np.ndarray:
+    def by_group(self, sums: GaussianSums, z: np.ndarray) -> np.ndarray:
         """The Gaussian log-likelihood, as (sets, groups)."""
         return self._gaussian_by_group(sums, self.values(z))
 
-    def _gaussian_by_group(self, sums: Sums, values: Values) -> np.ndarray:
-        return sums.log_likelihood(sums.mean(self.law, values), sums.precision(values, self.typical), values)
+    def _gaussian_by_group(self, sums: GaussianSums, values: Values) -> np.ndarray:
+        mean = law_at(self.law, values, sums.left, sums.right)
+        return sums.log_likelihood(mean, sums.precision(values, self.typical), values)
 
-    def gaussian(self, sums: Sums) -> LogLikelihood:
+    def gaussian(self, sums: GaussianSums) -> LogLikelihood:
         return lambda z: self.by_group(sums, z).sum(axis=1)
 
     def circular(self, evidence: Evidence) -> tuple[LogLikelihood, Peak]:
@@ -118,26 +120,25 @@ class TurningModel:
         return not collapses and len(evidence.alpha) > _COSTLY_EVENTS
 
     def by_fold(
-        self, evidence: Evidence, folds: Folds, values: Values, rng: np.random.Generator
+        self, evidence: Evidence, folds: HeldOutSets, values: Values, rng: np.random.Generator
     ) -> np.ndarray:
         """The log-likelihood, as (sets, folds)."""
         if self.spec.noise == "circular":
-            fold = folds.of_block[evidence.block]
+            fold = folds.of_cell[evidence.cell]
             columns = []
             for k in range(len(folds.names)):
                 likelihood = self._circular(evidence, fold == k)
                 likelihood.expand_around(values)
                 columns.append(in_batches(likelihood, values))
             return np.column_stack(columns)
-        sums = evidence.sums(self.law).regrouped(folds.of_block)
+        sums = evidence.sums(self.law).regrouped(folds.of_cell)
         return in_batches(partial(self._gaussian_by_group, sums), values, len(sums.left))
 
     def mean_turns(
         self, evidence: Evidence, rows: np.ndarray, values: Values, rng: np.random.Generator
     ) -> np.ndarray:
         """What the law predicts for some events, as (sets, events)."""
-        parameters = {name: values[name][:, None] for name in self.law.parameters}
-        return self.law(evidence.left[rows], evidence.right[rows], **parameters)
+        return law_at(self.law, values, evidence.left[rows], evidence.right[rows])
 
     def posterior(self, samples: Samples, evidence: Evidence, seed: int, **more: Any) -> Posterior:
         facts = {

@@ -8,12 +8,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
-from weberlaw.inference.fit.comparison import estimates_of
-from weberlaw.inference.posterior import Posterior
+from weberlaw.inference.parameter_sets import bias_of, draw_turns, law_at, values_of, wrapped
+from weberlaw.inference.posterior import Posterior, estimates_of
 from weberlaw.inference.results import Estimate
 from weberlaw.methods.findings import Findings
 from weberlaw.model.laws import Law
-from weberlaw.model.noise import draw_circular, noise_factor
 from weberlaw.report.style import BLUE, GREY, ORANGE, RED, Margins, Sheet, label, panels, plain_decades
 
 _MOST_EVENTS = 20_000
@@ -70,19 +69,13 @@ def _intervals(
 def predictive(events: pd.DataFrame, posterior: Posterior, law: Law) -> Figure:
     """Observed turns against turns drawn from the posterior for the same L and R."""
     rng = np.random.default_rng(0)
-    rows = rng.permutation(len(events))[:_MOST_EVENTS]
+    rows = rng.choice(len(events), min(len(events), _MOST_EVENTS), replace=False)
     alpha, left, right = (events[name].to_numpy()[rows] for name in ("alpha_deg", "L", "R"))
-    draws = posterior.draws.iloc[rng.integers(len(posterior.draws), size=_REPLICATES)].to_dict("records")
-    replicated = []
-    centre = np.zeros(len(alpha))
-    for draw in draws:
-        mean = law(left, right, **draw) + draw.get("bias", 0)
-        sigma = draw["sigma"] * noise_factor(
-            left, right, posterior.info["typical_total"], draw.get("sigma_slope", 0)
-        )
-        noise = draw_circular(sigma, draw["nu"], rng) if "nu" in draw else sigma * rng.normal(size=len(sigma))
-        replicated.append((mean + noise + 180) % 360 - 180)
-        centre += mean / len(draws)
+    total = left + right
+    values = values_of(posterior.draws, _REPLICATES)
+    by_law = law_at(law, values, left, right)
+    replicated = wrapped(draw_turns(by_law, values, total, posterior.info["typical_total"], rng))
+    centre = np.atleast_2d(by_law + bias_of(values)).mean(axis=0)
 
     sheet = Sheet(1, 2, 9, 3.6, Margins())
     angles = sheet.panel(0, 0)
@@ -90,7 +83,6 @@ def predictive(events: pd.DataFrame, posterior: Posterior, law: Law) -> Figure:
     edges = np.linspace(-1, 1, 42 if len(alpha) > 1000 else 16) * min(180, 1.3 * abs(alpha).max())
     middles = (edges[1:] + edges[:-1]) / 2
     _check(angles, middles, lambda turns: np.histogram(turns, edges)[0], alpha, replicated)
-    total = left + right
     parts = np.array_split(np.argsort(total), int(np.clip(len(alpha) // 100, 1, 12)))
     medians = np.array([np.median(total[part]) for part in parts])
     _check(
@@ -112,7 +104,7 @@ def _check(
     x: np.ndarray,
     statistic: Callable[[np.ndarray], ArrayLike],
     observed: np.ndarray,
-    replicated: list[np.ndarray],
+    replicated: np.ndarray,
 ) -> None:
     """A statistic of the observed turns, over the range that it has in the replicated ones."""
     low, high = np.quantile(np.array([statistic(turns) for turns in replicated]), [0.025, 0.975], axis=0)

@@ -8,8 +8,9 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from weberlaw.inference.choices.following import chance_of_following, some_draws, towards_pheromone
+from weberlaw.inference.choices.following import chance_of_following, towards_pheromone
 from weberlaw.inference.choices.model import ForkModel
+from weberlaw.inference.parameter_sets import values_of
 from weberlaw.inference.posterior import Posterior, describe
 from weberlaw.report.infer.fork_words import fork_answer
 from weberlaw.report.page import render
@@ -80,7 +81,7 @@ def _draw_doses(ax: Axes, model: ForkModel, fit: Posterior, treatment: int) -> N
     cells = towards_pheromone(model.design.cells)
     doses = np.geomspace(cells["high"].min() / 2, 2 * cells["high"].max(), 60)
     levels = pd.DataFrame({"high": doses, "low": 0.0})
-    chance = chance_of_following(model, some_draws(fit, _DRAWS), levels, treatment)
+    chance = chance_of_following(model, values_of(fit.draws, _DRAWS), levels, treatment)
     low, median, high = np.quantile(chance, [0.025, 0.5, 0.975], axis=0)
     own = cells[cells["treatment"] == treatment]
     many = own["high"].nunique() > _MOST_POINTS
@@ -98,7 +99,7 @@ def _observed_against_predicted(
     for ax, (name, fit) in zip(axes, fits.items(), strict=True):
         cells = models[name].design.cells
         ants = cells["n_left"] + cells["n_right"]
-        chance = models[name].chance_left(some_draws(fit, _DRAWS), cells).mean(axis=0)
+        chance = models[name].chance_left(values_of(fit.draws, _DRAWS), cells).mean(axis=0)
         rows = pd.DataFrame({"n": ants, "left": cells["n_left"], "expected": ants * chance})
         rows = rows.groupby(np.round(20 * chance)).sum() if len(rows) > _MOST_POINTS else rows
         expected = rows["expected"] / rows["n"]

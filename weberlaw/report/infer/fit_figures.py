@@ -9,23 +9,16 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from weberlaw.inference.fit.binned import power_law
+from weberlaw.inference.parameter_sets import law_at, values_of
 from weberlaw.inference.posterior import Posterior
 from weberlaw.model.laws import Law
 from weberlaw.report.style import BLUE, GREY, ORANGE, RED, Margins, Sheet, label, plain_decades
 
+_DRAWS_FOR_A_MEAN = 40
+_DRAWS_FOR_A_BAND = 1000
 _MOST_IN_CORNER = 6
 _RANGES_MARGINS = Margins(left=0.8, top=0.65, bottom=0.55, between_columns=0.55)
 _CORNER_MARGINS = Margins(left=0.9, right=0.25, top=0.3, between_columns=0.2, between_rows=0.25)
-
-
-def predictions(
-    posterior: Posterior, law: Law, left: np.ndarray, right: np.ndarray, n: int = 1000
-) -> np.ndarray:
-    """The mean turn for about ``n`` draws, as (draws, points)."""
-    draws = posterior.draws.iloc[:: max(1, len(posterior.draws) // n)]
-    return np.atleast_2d(
-        law(left, right, **{name: draws[name].to_numpy()[:, None] for name in law.parameters})
-    )
 
 
 def turn_against_difference(events: pd.DataFrame, posterior: Posterior, law: Law) -> Figure | None:
@@ -60,7 +53,8 @@ def _mean_turns(
     observed = [alpha[rows].mean() for rows in groups]
     error = [1.96 * alpha[rows].std() / np.sqrt(len(rows)) for rows in groups]
     few = [rows[:: max(1, len(rows) // 300)] for rows in groups]
-    fitted = [predictions(posterior, law, left[rows], right[rows], 40).mean() for rows in few]
+    values = values_of(posterior.draws, _DRAWS_FOR_A_MEAN)
+    fitted = [law_at(law, values, left[rows], right[rows]).mean() for rows in few]
     ax.axhline(0, color="0.85", linewidth=0.8)
     ax.plot(x, fitted, color=BLUE, label="posterior mean")
     ax.errorbar(x, observed, error, fmt="ko", ms=3, lw=1, label="mean turn, 95 %")
@@ -77,7 +71,8 @@ def slope_against_total(bins: pd.DataFrame, posterior: Posterior, law: Law) -> F
     line = power_law(bins)
     bins = bins[bins["total"] > bins["total"].max() / 1e4]
     total = np.geomspace(bins["total"].min() / 1.5, bins["total"].max() * 1.5, 100)
-    turn = np.quantile(predictions(posterior, law, total, 0 * total), [0.025, 0.5, 0.975], axis=0)
+    by_draw = np.atleast_2d(law_at(law, values_of(posterior.draws, _DRAWS_FOR_A_BAND), total, 0.0))
+    turn = np.quantile(by_draw, [0.025, 0.5, 0.975], axis=0)
     sheet = Sheet(1, 2, 9, 4.2, Margins())
     left = sheet.panel(0, 0)
     right = sheet.panel(0, 1)

@@ -2,7 +2,8 @@
 
 from typing import NamedTuple
 
-from weberlaw.inference.fit.comparison import WeberSupport, estimates_of
+from weberlaw.inference.fit.comparison import WeberSupport
+from weberlaw.inference.posterior import estimates_of
 from weberlaw.inference.results import with_interval
 from weberlaw.methods.findings import Findings
 from weberlaw.report.infer.rival_words import doubts, verdict_sentences

@@ -1,52 +1,25 @@
 """From choices at a Y-maze or bridge to the posteriors of the two choice functions."""
 
-import math
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
-from pathlib import Path
+from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 
-from weberlaw.core.errors import (
-    InputError,
-    ResultWarning,
-    log_warnings,
-    require_positive,
-    require_whole,
-    without_repeats,
-)
-from weberlaw.core.files import (
-    PathLike,
-    check_outputs,
-    checksums,
-    jsonable,
-    locks_out_folder,
-    make_summary,
-    staged_outputs,
-    write_summary,
-    write_text,
-)
-from weberlaw.formats.choices import Choices, read_choices
+from weberlaw.core.errors import ResultWarning, require_whole
+from weberlaw.core.files import PathLike, write_text
+from weberlaw.core.folder import result_folder
+from weberlaw.formats.choices import read_choices
 from weberlaw.formats.table import TableSource
-from weberlaw.inference.choices import following
-from weberlaw.inference.choices.design import (
-    Layout,
-    design_for_counts,
-    design_for_sequence,
-    lay_out,
-    with_blocks_of_time,
-    with_free_half_life,
-)
-from weberlaw.inference.choices.fitting import compare_forks, sample_fork
-from weberlaw.inference.choices.model import Design, ForkModel
 from weberlaw.inference.posterior import Posterior
-from weberlaw.model.choices import FITTED
+from weberlaw.inference.sampler import LEAST_STEPS
+from weberlaw.methods.choices import infer_choices
+from weberlaw.model.declaration import positive_or_infinite
 from weberlaw.model.settings import MAX_STEPS
 from weberlaw.report.infer.fork_words import fork_answer
 from weberlaw.workflows.measure.sources import listed, name_of
 
-_FILES = ("erf.nc", "deneubourg.nc", "summary.json", "report.html")
+_FILES = ("erf.nc", "deneubourg.nc", "report.html")
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -98,7 +71,6 @@ class ChoiceFit:
         return "\n\n".join(["\n".join(fork_answer(self.summary)), repr(self.erf), repr(self.deneubourg)])
 
 
-@locks_out_folder
 def fit_choices(
     choices: TableSource,
     *,
@@ -151,108 +123,33 @@ def fit_choices(
     """
     (source,) = listed(choices)
     require_whole("`seed`", seed, 0)
-    require_whole("`max_steps`", max_steps, 12)
-    if half_life_s != math.inf:
-        require_positive("`half_life_s`", half_life_s)
-    if out is not None:
-        check_outputs([Path(out) / name for name in _FILES], [source])
-    table = read_choices(source, travel_s)
-    layout = lay_out(table.rows, reference)
-    design = _design(table, layout, side_bias, half_life_s, priors or {})
-    facts: dict[str, Any] = {"treatments": layout.treatments, "form": table.form}
-    estimated = design.is_sequence and half_life_s is None
+    require_whole("`max_steps`", max_steps, LEAST_STEPS)
     if half_life_s is not None:
-        facts["half_life_s"] = half_life_s
-    fits = {}
-    models = {}
-    for name in FITTED:
-        sampled = with_free_half_life(design, layout, name) if estimated else design
-        fits[name] = sample_fork(ForkModel(sampled, name), seed, max_steps, **facts)
-        if design.is_sequence:
-            likely = half_life_s or fits[name].draws["half_life_s"].median()
-            models[name] = ForkModel(with_blocks_of_time(design, layout, likely), name)
-        else:
-            models[name] = ForkModel(design, name)
-    shared_warnings = [*table.warnings, *layout.warnings]
-    summary = make_summary(
-        "choices",
-        {
-            "inputs": [name_of(source)],
-            "priors": {name: fit.info["priors"] for name, fit in fits.items()},
-            "side_bias": design.side_bias,
-            "half_life_s": "estimated" if estimated else half_life_s,
-            "travel_s": travel_s,
-        },
-        seed,
-        without_repeats([*(warning for fit in fits.values() for warning in fit.warnings), *shared_warnings]),
-        checksums([source]),
+        positive_or_infinite("`half_life_s`", half_life_s)
+    with result_folder("choices", out, writes=_FILES, reads=[source]) as folder:
+        found = infer_choices(
+            read_choices(source, travel_s),
+            side_bias=side_bias,
+            reference=reference,
+            half_life_s=half_life_s,
+            priors=priors or {},
+            seed=seed,
+            max_steps=max_steps,
+        )
+        settings = {"inputs": [name_of(source)], **found.settings, "travel_s": travel_s}
+        summary = folder.summarise(settings, found.warnings, seed=seed, **found.summary())
+        if folder:
+            from weberlaw.report.infer.choices import fork_page
+
+            write_text(folder / "report.html", fork_page(summary, found.models, found.fits))
+            for name, fit in found.fits.items():
+                fit.save(folder / f"{name}.nc")
+    return ChoiceFit(
+        erf=found.fits["erf"],
+        deneubourg=found.fits["deneubourg"],
+        comparison=found.comparison,
+        summary=summary,
+        following=found.following,
+        contrasts=found.contrasts,
+        colonies=found.colonies,
     )
-    fits = {name: replace(fit, warnings=[*fit.warnings, *shared_warnings]) for name, fit in fits.items()}
-    result = _result(table, layout, models, fits, summary)
-    if out is not None:
-        _write(Path(out), result.summary, models, fits)
-    log_warnings(result.warnings)
-    return result
-
-
-def _design(
-    table: Choices,
-    layout: Layout,
-    side_bias: bool | None,
-    half_life_s: float | None,
-    priors: Mapping[str, str],
-) -> Design:
-    if table.form == "sequence":
-        return design_for_sequence(layout, half_life_s or math.inf, side_bias, priors)
-    if half_life_s is not None:
-        raise InputError(f"{table.source}: `half_life_s` applies to a sequence of passages. Drop it.")
-    if side_bias and not table.sides_known:
-        raise InputError(f"{table.source}: `side_bias` needs the sides. Add a column pheromone_side.")
-    return design_for_counts(
-        layout, table.form == "counts", side_bias if table.sides_known else False, priors
-    )
-
-
-def _result(
-    table: Choices,
-    layout: Layout,
-    models: Mapping[str, ForkModel],
-    fits: Mapping[str, Posterior],
-    summary: Mapping[str, Any],
-) -> ChoiceFit:
-    """The probabilities come from the erf function, which also allows avoidance, unless it predicts worse."""
-    comparison = compare_forks(models)
-    used = "deneubourg" if comparison is not None and comparison.loc["erf", "worse"] else "erf"
-    model = models[used]
-    fit = fits[used]
-    followed = following.following_by_treatment(model, fit, layout.treatments)
-    contrasts = following.contrasts(model, fit, layout.treatments)
-    colonies = following.colony_effects(model, fit, layout.colonies) if len(layout.colonies) > 1 else None
-    found = {
-        "form": table.form,
-        "branches": table.branches,
-        "n_ants": fit.info["n_events"],
-        "n_undecided": table.undecided,
-        "one_dose": all(model.design.one_dose),
-        "converged": all(fit.converged for fit in fits.values()),
-        "parameters": {name: fit.parameters.to_dict("index") for name, fit in fits.items()},
-        "comparison": None if comparison is None else comparison.to_dict("index"),
-        "following_from": used,
-        "following": followed.to_dict("index"),
-        "contrasts": contrasts.to_dict("index"),
-        "colonies": None if colonies is None else colonies.to_dict("index"),
-    }
-    summary = {**summary, **jsonable(found)}
-    return ChoiceFit(fits["erf"], fits["deneubourg"], comparison, summary, followed, contrasts, colonies)
-
-
-def _write(
-    folder: Path, summary: Mapping[str, Any], models: Mapping[str, ForkModel], fits: Mapping[str, Posterior]
-) -> None:
-    from weberlaw.report.infer.choices import fork_page
-
-    with staged_outputs(folder) as scratch:
-        write_text(scratch / "report.html", fork_page(summary, models, fits))
-        for name, fit in fits.items():
-            fit.save(scratch / f"{name}.nc")
-        write_summary(scratch, summary)

@@ -1,6 +1,5 @@
 """How much data an experiment needs."""
 
-import numpy as np
 import pandas as pd
 
 from weberlaw.core.errors import require_finite, require_positive
@@ -60,9 +59,7 @@ def plan(
     require_positive("`T0`", T0, or_zero=True)
     require_positive("`beta_spread`", beta_spread, or_zero=True)
     if pilot is None:
-        total, contrast = np.meshgrid(np.geomspace(1, 1e4, 400), np.linspace(-0.7, 0.7, 141))
-        left = (total * (1 + contrast) / 2).ravel()
-        right = (total * (1 - contrast) / 2).ravel()
+        left, right = planning.usual_amounts()
     else:
         left, right = gather_events(listed(pilot))[0][["L", "R"]].to_numpy().T
     return planning.needs(planning.variance_of_beta(values, left, right), precision, beta_spread)

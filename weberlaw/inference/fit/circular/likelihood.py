@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from weberlaw.inference.fit.circular.panels import Curves, cut_into_panels, sum_logs
+from weberlaw.inference.fit.circular.panels import PanelCurves, cut_into_panels, sum_logs
 from weberlaw.inference.fit.circular.series import Series, expand, sum_series
-from weberlaw.inference.fit.likelihood import Values, collapse, in_batches
+from weberlaw.inference.fit.likelihood import collapse
+from weberlaw.inference.parameter_sets import Values, bias_of, in_batches, law_at, sigma_at
 from weberlaw.model.laws import Law, as_law, depends_on_total_only
-from weberlaw.model.noise import circular_moment, circular_shape, noise_factor, sharpness
+from weberlaw.model.noise import circular_moment, circular_shape, sharpness
 
 _WORTH_A_SERIES = 1000  # events in a panel
 
@@ -42,25 +43,13 @@ class Circular:
             shapes = self._shapes_by_panel(values)
         else:
             shapes = in_batches(self._shapes_by_event, values, len(self._alpha))
-        areas = circular_moment(self._sigma(values, self._counts.left), values["nu"][:, None])
+        areas = circular_moment(sigma_at(values, self._counts.left, self._typical), values["nu"][:, None])
         return shapes - (np.log(areas) * self._counts.weights["1"][:, 0]).sum(axis=1)
-
-    def _sigma(self, values: Values, total: np.ndarray) -> np.ndarray:
-        """σ, as an array that broadcasts to (sets, totals)."""
-        sigma = values["sigma"][:, None]
-        if "sigma_slope" not in values:
-            return sigma
-        return sigma * noise_factor(total, 0, self._typical, values["sigma_slope"][:, None])
-
-    def _mean(self, values: Values, left: np.ndarray, right: np.ndarray | float) -> np.ndarray:
-        return self._law(left, right, **{name: values[name][:, None] for name in self._law.parameters})
 
     def _shapes_by_event(self, values: Values) -> np.ndarray:
         """The sum of ``circular_shape`` over the events, for any law."""
-        residual = self._alpha - self._mean(values, self._left, self._right)
-        if "bias" in values:
-            residual = residual - values["bias"][:, None]
-        sigma = self._sigma(values, self._left + self._right)
+        residual = self._alpha - law_at(self._law, values, self._left, self._right) - bias_of(values)
+        sigma = sigma_at(values, self._left + self._right, self._typical)
         return circular_shape(residual, sigma, values["nu"][:, None]).sum(axis=1)
 
     def _shapes_by_panel(self, values: Values) -> np.ndarray:
@@ -68,7 +57,7 @@ class Circular:
         logs = sum(self._sum_logs(i, curves) for i in range(len(self._panels)))
         return -(values["nu"] + 1) / 2 * logs
 
-    def _curves(self, values: Values) -> Curves:
+    def _curves(self, values: Values) -> PanelCurves:
         nu = values["nu"]
         totals = self._nodes.ravel()
 
@@ -76,13 +65,13 @@ class Circular:
             by_set = np.broadcast_to(at_nodes, (len(nu), len(totals))).reshape(len(nu), *self._nodes.shape)
             return by_set.swapaxes(0, 1).copy()
 
-        return Curves(
-            mean=by_panel(self._mean(values, totals, 0.0) / 360),
-            sharp=by_panel(sharpness(self._sigma(values, totals), nu[:, None])),
+        return PanelCurves(
+            mean=by_panel(law_at(self._law, values, totals, 0.0) / 360),
+            sharp=by_panel(sharpness(sigma_at(values, totals, self._typical), nu[:, None])),
             bias=values.get("bias", np.zeros_like(nu)) / 360,
         )
 
-    def _sum_logs(self, i: int, curves: Curves) -> np.ndarray:
+    def _sum_logs(self, i: int, curves: PanelCurves) -> np.ndarray:
         """One panel's sum for each set: from its series where that reaches, and otherwise from its events."""
         mean = curves.mean[i]
         sharp = curves.sharp[i]

@@ -13,7 +13,8 @@ from numba.np.unsafe.ndarray import to_fixed_tuple
 from numpy.polynomial.chebyshev import chebpts1
 
 from weberlaw.core.kernels import njit
-from weberlaw.inference.fit.likelihood import members_of
+from weberlaw.model.blocks import members_of
+from weberlaw.model.contrast import contrast
 
 TERMS = 10  # of each polynomial
 _PANELS_PER_DECADE = 4
@@ -33,7 +34,7 @@ class Panel(NamedTuple):
     position: np.ndarray
 
 
-class Curves(NamedTuple):
+class PanelCurves(NamedTuple):
     """Parameter sets as the panels see them. Angles are in whole turns.
 
     ``mean`` is g and ``sharp`` the q of ``circular_shape``, both as (panels, sets, nodes). ``bias`` is (sets,).
@@ -47,14 +48,13 @@ class Curves(NamedTuple):
 def cut_into_panels(alpha: np.ndarray, left: np.ndarray, right: np.ndarray) -> tuple[list[Panel], np.ndarray]:
     """The panels, and the totals at their nodes as (panels, nodes). A clean floor has a panel of its own."""
     marked = left + right > 0
-    total = np.where(marked, left + right, 1)
-    position = _PANELS_PER_DECADE * np.log10(total)
+    position = _PANELS_PER_DECADE * np.log10(np.where(marked, left + right, 1))
     edge = np.floor(position)
     panels = []
     nodes = []
     for label, rows in members_of(np.where(marked, edge - edge.min() + 1, 0).astype(int)):
-        contrast = (left[rows] - right[rows]) / total[rows]
-        panels.append(Panel(alpha[rows] / 360, contrast, 2 * (position[rows] - edge[rows]) - 1))
+        across = 2 * (position[rows] - edge[rows]) - 1
+        panels.append(Panel(alpha[rows] / 360, contrast(left[rows], right[rows]), across))
         totals = 10 ** ((edge[rows[0]] + (_POINTS + 1) / 2) / _PANELS_PER_DECADE)
         nodes.append(totals if label else np.zeros(TERMS))
     return panels, np.array(nodes)
@@ -85,9 +85,9 @@ def _fill_terms(terms: np.ndarray, events: Panel, mean: np.ndarray, sharp: np.nd
     # As tuples, the coefficients stay in registers.
     mean_terms = to_fixed_tuple(mean, TERMS)  # type: ignore[call-arg,var-annotated]
     sharp_terms = to_fixed_tuple(sharp, TERMS)  # type: ignore[call-arg,var-annotated]
-    alpha, contrast, position = events
+    alpha, contrasts, position = events
     for i in range(len(alpha)):
-        residual = alpha[i] - bias - contrast[i] * _polynomial(mean_terms, position[i])
+        residual = alpha[i] - bias - contrasts[i] * _polynomial(mean_terms, position[i])
         residual -= np.floor(residual + 0.5)
         sine = sin_pi(residual)
         terms[i] = 1 + _polynomial(sharp_terms, position[i]) * sine * sine
