@@ -157,6 +157,15 @@ def test_one_dose_gives_the_probability_of_following(cli, tmp_path):
     assert "One dose cannot separate" in result.err and "0.05, 0.5 and 50" in result.err
 
 
+def test_the_summary_has_the_settings_that_the_table_decided(tmp_path):
+    ants = pd.DataFrame({"treatment": ["starved", "fed"] * 20, "dose": 5, "correct": [1, 1, 1, 0, 1] * 8})
+    (tmp_path / "summary.json").write_text('{"command": "fit"}', encoding="utf-8")
+    result = wl.fit_choices(ants, max_steps=12, out=tmp_path)
+    settings = json.loads((tmp_path / "summary.json").read_text(encoding="utf-8"))["settings"]
+    assert (settings["reference"], settings["side_bias"], settings["max_steps"]) == ("fed", False, 12)
+    assert "summary_kept" in codes(result.warnings) and (tmp_path / "summary-fit.json").exists()
+
+
 @pytest.mark.parametrize("half_life_s", [np.inf, 30])
 def test_a_sequence_rebuilds_the_marks_that_each_ant_met(half_life_s):
     rng = np.random.default_rng(3)

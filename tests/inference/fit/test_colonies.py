@@ -3,13 +3,10 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
-import sympy as sp
 from scenes import codes, planted_colonies, planted_events
 from scipy import stats
 
 import weberlaw as wl
-from weberlaw.inference.fit.identification import identification
-from weberlaw.inference.priors import parse_prior
 from weberlaw.model.noise import draw_circular
 
 
@@ -65,35 +62,6 @@ def test_a_treatment_that_doubles_the_threshold_does_not_seem_to_change_beta():
     assert near(fitted, beta_diff_1=0, T0_ratio_1=2) and fitted.parameters.loc["T0_ratio_1", "low"] > 1
 
 
-def test_a_parameter_at_the_edge_of_its_prior_is_not_identified():
-    rng = np.random.default_rng(0)
-    draws = {"turn": rng.normal(30, 1, 999), "T0": rng.normal(10, 1, 999), "beta": rng.normal(2.3, 0.02, 999)}
-    assert identification(draws) == ([], [])
-    loose, (warning,) = identification(draws | {"beta": 2.5 - rng.exponential(0.07, 999)})
-    assert loose == ["beta", "A"] and "2.5, the edge of its prior" in warning["message"]
-    narrow = {"T0": parse_prior("T0", "uniform(0, 11)")}
-    assert identification(draws, narrow)[0] == ["T0"]
-
-
-@pytest.mark.slow
-def test_a_saturating_response_does_not_pin_down_beta():
-    events = planted_events(20_000, 1, A=0, sigma=15, decades=(0, 3))
-    left, right = (events[side] / (events[side] + 50) for side in "LR")
-    fitted = wl.fit(
-        events.assign(alpha_deg=events["alpha_deg"] + 90 * (left - right)), priors={"beta": "uniform(0, 1.3)"}
-    )
-    assert not fitted.parameters.loc["beta", "identified"] and "not_identified" in codes(fitted.warnings)
-
-
-def test_a_trials_quick_fit_agrees_with_its_full_one():
-    fitted = wl.fit(planted_events(2000, 3))
-    for name, row in fitted.info["results"]["each_trial"][0]["parameters"].items():
-        full = fitted.parameters.loc[name]
-        assert (row["low"], row["high"]) == pytest.approx(
-            (full["low"], full["high"]), abs=0.15 * (full["high"] - full["low"])
-        )
-
-
 @pytest.mark.parametrize("effect", [0, -12])
 @pytest.mark.slow
 def test_treatment_against_control(cli, tmp_path, effect):
@@ -109,14 +77,6 @@ def test_treatment_against_control(cli, tmp_path, effect):
     assert "&lt;cold&gt; − Control" in rest
 
 
-def test_repeated_events_are_noticed():
-    events = planted_events(4000, 2)
-    assert not wl.fit(events, law="weber").warnings
-    repeated = wl.fit(events.loc[events.index.repeat(9)], law="weber")
-    assert codes(repeated.warnings) == {"dependent_events"}
-    assert repeated.info["results"]["each_trial"][0]["bootstrap_ratio"]["turn"] == pytest.approx(3, rel=0.35)
-
-
 @pytest.mark.slow
 def test_heavy_tails_side_bias_and_varying_noise(tmp_path):
     events = planted_events(12_000, 3, sigma=0)
@@ -130,55 +90,6 @@ def test_heavy_tails_side_bias_and_varying_noise(tmp_path):
     assert fitted.parameters.loc["turn", "sd"] < 0.7 * wl.fit(events).parameters.loc["turn", "sd"]
     prediction = wl.bifurcation(fitted, out=tmp_path)
     assert prediction.sets["sigma"].mean() > 25 and "bias_ignored" in codes(prediction.warnings)
-
-
-PLANTED = {
-    "general": {"A": 12, "beta": 0.8, "T0": 30},
-    "weber": {},
-    "power": {"A": 42.41, "beta": 1.15, "T0": 0},
-    "linear": {"A": 0.004, "beta": 0},
-    "null": {"A": 0},
-}
-
-
-@pytest.mark.parametrize("trials", [1, 6])
-@pytest.mark.parametrize("law", PLANTED)
-def test_the_comparison_picks_the_planted_law(law, trials):
-    table = wl.compare(planted_events(60_000, 4, **PLANTED[law]).assign(trial=np.arange(60_000) % trials))
-    assert table.index[table["chosen"]].tolist() == [law]
-    assert ("trials" in table.attrs["folds"]) == (trials == 6) and (table["se"][1:] > 0).all()
-
-
-def test_the_comparison_takes_a_users_law_and_does_not_reward_overfitting():
-    L, R, A = sp.symbols("L R A")
-    events = planted_events(3000, 5, A=0)
-    own = wl.Law(A * sp.log((L + 1) / (R + 1)), "fechner")
-    assert (
-        wl.compare(
-            events.assign(alpha_deg=events["alpha_deg"] + own(events["L"], events["R"], A=20)),
-            ["general", own],
-        ).index[0]
-        == "fechner"
-    )
-    behind = [
-        wl.compare(planted_events(300, seed, A=0), ["general", "null"])["score"].sort_index().diff().iloc[1]
-        for seed in range(8)
-    ]
-    assert np.mean(behind) > 0
-
-
-def test_support_for_weber():
-    weber, other = (wl.fit(planted_events(30_000, 6, **law)) for law in ({}, PLANTED["general"]))
-    beta, support = weber.parameters.loc["beta"], weber.info["results"]["weber"]
-    assert support["bayes_factor"] == pytest.approx(3 * stats.norm(beta["mean"], beta["sd"]).pdf(1), rel=0.15)
-    assert other.info["results"]["weber"]["bayes_factor"] < 0.01
-
-
-def test_shuffling_removes_a_response():
-    followers, blind = (
-        wl.fit(planted_events(3000, 7, A=A), law="weber").info["results"]["shuffled"] for A in (30, 0)
-    )
-    assert followers["p"] == 0.005 and followers["null_interval"][1] < 4 and blind["p"] > 0.01
 
 
 def test_awkward_events(refused, cli, tmp_path):

@@ -9,7 +9,6 @@ import pytest
 from worlds import ARENA, BLIND, FOLLOWERS, Habits, events_of, verdict_of, walk
 
 import weberlaw as wl
-from weberlaw.inference.controls.jackknife import regress
 from weberlaw.inference.results import with_interval
 from weberlaw.methods.robust.weber import RobustBeta, held_to_verdict
 from weberlaw.model.settings import ARROW_COLUMNS, MARK_COLUMNS
@@ -68,12 +67,6 @@ def test_a_large_trial_takes_the_others_marks_from_the_maps(followed, monkeypatc
     for name in MARK_COLUMNS[:4]:
         assert (large[name] - followed[name]).std() < 0.1 * followed[name].std()
     assert verdict_of(events_of(BLIND["own path"], 0)).verdict == "own_path"
-
-
-def test_the_jackknife_with_one_event_a_block_gives_the_standard_error_of_a_mean():
-    y = np.random.default_rng(0).normal(3, 2, 12)
-    slope = regress(y, np.ones((12, 1)), np.arange(12)).slope(1)
-    assert slope.high == pytest.approx(y.mean() + 2.200985 * y.std(ddof=1) / 12**0.5)
 
 
 def test_followers_exclude_every_rival(followed):

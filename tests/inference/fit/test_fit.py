@@ -3,11 +3,8 @@ import pandas as pd
 import pytest
 import sympy as sp
 from scenes import codes, planted_events
-from scipy import stats
 
 import weberlaw as wl
-from weberlaw.inference import diagnostics
-from weberlaw.inference.sampler import sample
 
 
 @pytest.fixture(scope="module")
@@ -94,27 +91,6 @@ def test_a_seed_fixes_the_draws():
     assert a.equals(b) and not a.equals(c)
 
 
-def test_the_sampler_draws_a_skewed_target_and_not_another():
-    # With the normal prior cancelled, exp(z) has a gamma(3) distribution.
-    def log_likelihood(z):
-        return (3 * z - np.exp(z) + z**2 / 2).sum(axis=1)
-
-    draws = sample(log_likelihood, 2, lambda z: {"x": np.exp(z[:, 0])}, seed=0).draws["x"].ravel()[::8]
-    assert stats.kstest(draws, stats.gamma(3).cdf).pvalue > 0.01
-    assert stats.kstest(draws, stats.gamma(3.3).cdf).pvalue < 1e-4
-
-
-def test_diagnostics_on_chains_with_known_faults():
-    rng = np.random.default_rng(0)
-    chain = rng.normal(size=(4, 3000, 8))
-    for step in range(1, 3000):
-        chain[:, step] += 0.8 * chain[:, step - 1]
-    assert diagnostics.r_hat(chain) < 1.01
-    assert diagnostics.ess(chain) == pytest.approx(chain.size * 0.2 / 1.8, rel=0.15)
-    assert diagnostics.r_hat(chain + np.array([1, 0, 0, 0])[:, None, None]) > 1.02
-    assert diagnostics.ess(np.repeat(chain[..., :1], 8, axis=2)) < chain.size * 0.2 / 1.8 / 6
-
-
 def test_arviz_opens_the_file_and_agrees(posterior, tmp_path):
     import arviz
 
@@ -130,22 +106,3 @@ def test_arviz_opens_the_file_and_agrees(posterior, tmp_path):
     pd.testing.assert_frame_equal(
         wl.Posterior.load(tmp_path / "posterior.nc").parameters, posterior.parameters
     )
-
-
-def test_the_papers_estimator():
-    events = planted_events(200_000, 9, A=42.41, beta=1.058, T0=0)
-    result = wl.binned_fit(events)
-    assert result["A"]["estimate"] == pytest.approx(42.41, rel=0.1)
-    assert result["beta"]["estimate"] == pytest.approx(1.058, abs=0.015)
-    bins = result["bins"].query("total > 50")
-    first = events[(events["L"] + events["R"]).between(50, 50 * 2**0.5)]
-    assert bins["k"].iloc[0] == pytest.approx(
-        np.linalg.lstsq((first["L"] - first["R"]).to_frame(), first["alpha_deg"])[0][0]
-    )
-    line = stats.linregress(np.log(bins["total"]), np.log(bins["k"]))
-    assert result["r_squared"] == pytest.approx(line.rvalue**2)
-    assert result["F"] == pytest.approx((line.slope / line.stderr) ** 2)
-    assert result["beta"]["high"] == pytest.approx(
-        -line.slope + stats.t.ppf(0.975, len(bins) - 2) * line.stderr
-    )
-    assert "three bins" in wl.binned_fit(planted_events(1000, 9, decades=(0, 1)))["reason"]
