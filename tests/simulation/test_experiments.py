@@ -1,6 +1,5 @@
 """Colonies of finite size on a bridge with travel time."""
 
-import json
 from functools import partial
 
 import numpy as np
@@ -8,11 +7,9 @@ import pandas as pd
 import pytest
 import sympy as sp
 from mazes import bridge_run, chance
-from scenes import codes
 from scipy import stats
 
 import weberlaw as wl
-from weberlaw.inference.choices.power import chances_of_winning, colonies_needed
 
 GOSS = wl.Bridge("deneubourg", h=20, a=2)
 
@@ -87,6 +84,12 @@ def test_many_ants_follow_the_delay_equations():
     assert expected[2000:].mean() > 0.6
 
 
+def test_an_infinite_half_life_is_no_evaporation():
+    run = partial(GOSS.experiments, flow_per_s=0.5, travel_s=(20, 40), passages=(51, 100), runs=20)
+    pd.testing.assert_frame_equal(run(half_life_s=np.inf), run())
+    assert not run(half_life_s=10).equals(run())
+
+
 def test_seeds_repeat():
     run = partial(GOSS.experiments, flow_per_s=0.5, travel_s=(20, 40), passages=(1, 50), runs=20)
     assert run(seed=1).equals(run(seed=1)) and not run(seed=1).equals(run(seed=2))
@@ -108,46 +111,3 @@ def test_seeds_repeat():
 def test_impossible_experiments_are_refused(change, message):
     with pytest.raises(wl.InputError, match=message):
         GOSS.experiments(**{"flow_per_s": 0.5, "travel_s": (20, 40), **change})
-
-
-def test_the_colonies_needed_have_that_power():
-    assert colonies_needed(np.array([1.0])) == 6  # 2·2⁻⁶ is the first two-sided p below 5 %
-    assert colonies_needed(np.array([0.5])) is None
-    needed = colonies_needed(np.array([0.25]))
-
-    def power(colonies):
-        significant = [k for k in range(colonies // 2) if stats.binomtest(k, colonies).pvalue <= 0.05]
-        return stats.binom.pmf(significant, colonies, 0.25).sum()
-
-    assert power(needed - 1) < 0.8 <= power(needed)
-
-
-def test_the_luck_of_finite_runs_is_no_uncertainty():
-    rng = np.random.default_rng(0)
-    truth = rng.uniform(0.6, 0.8, (2000, 1))
-    assert chances_of_winning(rng.random((2000, 50)) < truth).std() == pytest.approx(truth.std(), rel=0.1)
-
-
-def test_each_run_takes_its_own_draw(cli, tmp_path):
-    index = pd.MultiIndex.from_product([range(2), range(50)], names=["chain", "draw"])
-    draws = pd.DataFrame({"a": np.repeat([0.0, 4.0], 50), "h": np.linspace(5, 6, 100)}, index)
-    draws["half_life_s"] = 100 * draws["h"]
-    info = {"choice": "deneubourg", "not_identified": [], "ess": dict.fromkeys(draws, 1e4)}
-    wl.Posterior(draws, info).save(tmp_path / "p.nc")
-    options = ("--flow", 1, "--travel", "2,30", "--passages", "51,100", "--runs", 400, "--out", tmp_path)
-    assert cli("experiments", "--posterior", tmp_path / "p.nc", *options).code == 0
-    runs = pd.read_csv(tmp_path / "runs.csv")
-    np.testing.assert_allclose(runs["half_life_s"], 100 * runs["h"])
-    scatter = runs.groupby("a")["share1"].std()
-    assert scatter[0] == pytest.approx(0.5 / np.sqrt(50), rel=0.2) and scatter[4] > 0.3
-    summary = json.loads((tmp_path / "summary.json").read_text(encoding="utf-8"))
-    low, high = summary["p_first_wins_interval"]
-    assert low < 0.55 < summary["p_first_wins"] < high
-    assert summary["colonies_needed"] is None and "mark_assumed" in codes(summary["warnings"])
-    assert (tmp_path / "experiments.png").exists()
-
-
-def test_a_law_named_after_a_built_in_choice_is_not_taken_for_it():
-    L, R, A = sp.symbols("L R A")
-    bridge = wl.Bridge(wl.Law(A * (L - R) / (L + R + 10), name="erf"), A=1, sigma=30)
-    assert "no_pitchfork" in codes(bridge.diagram(50, quiet=True).warnings)

@@ -177,9 +177,40 @@ def test_the_flags_give_what_python_gives(cli, tmp_path):
         ("--landmark 5", "X,Y"),
         ("--landmark 5,5,size=3", "reach"),
         ("--landmark 5,5,appears=9,vanishes=3", "vanish later"),
+        ("--landmark 5,5,half-life=0", "5,5,half-life=0: half-life must be above zero"),
         ("--lost 1", "below 1"),
         ("--gap 1", "--lost"),
     ],
 )
 def test_impossible_habits(refused, tmp_path, flags, message):
     assert message in refused("simulate", "arena", *flags.split(), "--out", tmp_path / "out")
+
+
+def test_an_infinite_half_life_is_no_evaporation(cli, tmp_path):
+    def tracks(of_marks, of_landmark):
+        world = wl.World.bridge(landmarks=[Landmark(40, 5, half_life_s=of_landmark)])
+        return wl.simulate(world, wl.Ants(number=10, entry_s=1, half_life_s=of_marks), minutes=0.3).tracks()
+
+    lasting = tracks(None, None)
+    assert tracks(np.inf, np.inf).equals(lasting)
+    assert not tracks(5, None).equals(lasting) and not tracks(None, 5).equals(lasting)
+    flags = "--ants 10 --entry 1 --minutes 0.3 --half-life inf --landmark 40,5,half-life=inf"
+    assert cli("simulate", "bridge", *flags.split(), "--out", tmp_path).code == 0
+    pd.testing.assert_frame_equal(wl.track(tmp_path / "replicate-0" / "tracks.csv"), lasting)
+    settings = json.loads((tmp_path / "summary.json").read_text(encoding="utf-8"))["settings"]
+    assert settings["half_life_s"] == settings["landmarks"][0]["half_life_s"] == "inf"
+
+
+@pytest.mark.parametrize(
+    ("make", "name"),
+    [
+        (wl.Ants, "sigma"),
+        (Marking, "share"),
+        (Steering, "rhythm"),
+        (Camera, "lost"),
+        (wl.World.bridge, "ratio"),
+    ],
+)
+def test_none_is_refused_where_it_means_nothing(make, name):
+    with pytest.raises(wl.InputError, match=f"`{name}` needs a value"):
+        make(**{name: None})

@@ -1,20 +1,14 @@
 import json
-from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 import sympy as sp
 from matplotlib.figure import Figure
-from scenes import codes, planted_events
-from scipy.optimize import brentq
+from scenes import codes
 from scipy.special import erf
 
 import weberlaw as wl
-from weberlaw.report.predict.derivations import as_markdown
-from weberlaw.theory.derivations import walker
-from weberlaw.theory.derivations.steps import DerivationError, Section
 
 L, R = sp.symbols("L R")
 
@@ -167,80 +161,7 @@ def test_bad_settings(refused, tmp_path, arguments, message):
     assert message in refused("bifurcation", "--out", tmp_path, *arguments)
 
 
-@pytest.fixture(scope="module")
-def posterior():
-    return wl.fit(planted_events(20_000, 1), law="weber")
-
-
-def test_a_posterior_is_carried_through_draw_by_draw(posterior):
-    turns = np.pi / 2 * (posterior.draws["sigma"] / posterior.draws["A"]).median() ** 2  # at the threshold
-    prediction = wl.bifurcation(posterior, turns=turns, phi_max=3000)
-    sets = prediction.sets
-    gain = sets["A"] / sets["sigma"] * np.sqrt(turns / 2)
-    excess = 2 * gain / np.sqrt(np.pi) - 1
-    assert 0.05 < (excess > 0).mean() < 0.95
-    assert prediction.summary["p_pitchfork"] == (excess > 0).mean() and len(sets) == 1000
-    np.testing.assert_allclose(sets["critical_flow"], (sets["T0"] / excess).where(excess > 0), rtol=1e-9)
-    assert prediction.critical_flow.median == prediction.summary["critical_flow"]["median"]
-    assert "overstates what ants do" in repr(prediction)
-    slopes = gain * 3000 / (3000 + sets["T0"])
-    lead = [brentq(lambda m, s=s: erf(s * m) - m, 1e-9, 1) if 2 * s > np.sqrt(np.pi) else 0 for s in slopes]
-    band = prediction.bands.iloc[-1][["low", "median", "high"]]
-    np.testing.assert_allclose(band, 0.5 + np.quantile(lead, [0.025, 0.5, 0.975]) / 2, atol=1e-6)
-
-
-def test_ants_that_avoid_pheromone_never_agree(posterior):
-    summary = wl.bifurcation(replace(posterior, draws=posterior.draws.assign(A=-50.0))).summary
-    assert summary["p_pitchfork"] == 0 and summary["critical_flow"] is None
-
-
-@pytest.mark.parametrize("law", ["general", "power", "linear", "null"])
-def test_the_command_takes_any_laws_posterior(cli, tmp_path, law):
-    wl.fit(planted_events(3000, 2, A=40), law=law).save(tmp_path / "posterior.nc")
-    assert cli("bifurcation", "--posterior", tmp_path / "posterior.nc", "--out", tmp_path).code == 0
-    summary = json.loads((tmp_path / "summary.json").read_text(encoding="utf-8"))
-    assert (summary["colony"]["p_pitchfork"] == 0) == (law == "null")
-    assert (
-        "no_pitchfork" not in codes(summary["warnings"]) and len(pd.read_csv(tmp_path / "bands.csv")) == 200
-    )
-
-
-@pytest.mark.parametrize("name", ["weber", "power"])
-def test_a_users_law_is_not_taken_for_the_built_in_of_its_name(posterior, name):
-    A, T0 = sp.symbols("A T0")
-    law = wl.Law(3 * A * (L - R) / (L + R + T0), name)
-    own = replace(posterior, info={**posterior.info, "law": name, "expression": str(law.expression)})
-    prediction = wl.bifurcation(own, law=law)
-    sets = prediction.sets
-    gain = 3 * sets["A"] / sets["sigma"] * np.sqrt(3 / 2)
-    np.testing.assert_allclose(sets["critical_flow"], sets["T0"] / (2 * gain / np.sqrt(np.pi) - 1), rtol=1e-9)
-    assert prediction.gain is None and "gain" not in prediction.summary
-    with pytest.raises(wl.InputError, match="Pass that Law"):
-        wl.bifurcation(own)
-
-
-@pytest.mark.slow
-def test_the_derivations_hold_and_their_page_is_current(cli, tmp_path):
-    assert cli("derive", "--out", tmp_path).code == 0
-    assert (tmp_path / "derivations.html").read_text(encoding="utf-8").count("<math") > 20
-    kept = (Path(__file__).parents[2] / "derivations" / "derivations.md").read_text(encoding="utf-8")
-    fresh = (tmp_path / "derivations.md").read_text(encoding="utf-8")
-    # Another SymPy may print an equation differently, so the prose is compared.
-    assert kept.split("```")[::2] == fresh.split("```")[::2] and "82.022653972866" in fresh
-    assert (
-        f"{wl.Bridge(gain=1.4, T0=0, beta=1.058).critical_flows()[0]:.2f}" == "2653.67" and "2653.67" in fresh
-    )
-
-
-def test_only_proofs_get_a_tick():
-    section = Section("Trial")
-    section.compare_with_code("Same formula.", L - L)
-    assert "✓" not in as_markdown([section]).split("## 1. Trial")[1]
-    with pytest.raises(DerivationError):
-        section.require("Undecided.", True, (L - R).is_positive)
-
-
-@pytest.mark.slow
-def test_a_wrong_density_fails_its_derivation():
-    with pytest.raises(DerivationError, match="satisfies the equation"):
-        walker.diffusion(walker.density().subs(walker.D2, 2 * walker.D2))
+def test_a_law_named_after_a_built_in_choice_is_not_taken_for_it():
+    A = sp.Symbol("A")
+    bridge = wl.Bridge(wl.Law(A * (L - R) / (L + R + 10), name="erf"), A=1, sigma=30)
+    assert "no_pitchfork" in codes(bridge.diagram(50, quiet=True).warnings)

@@ -1,6 +1,6 @@
 """A series of simulated bridge experiments, from parameters or a posterior, and the preference that it shows."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,6 +11,7 @@ from weberlaw.inference.choices.power import chances_of_winning, colonies_needed
 from weberlaw.inference.posterior import Posterior
 from weberlaw.methods.predictions import choice_draws, warnings_among
 from weberlaw.model.choices import chance_function
+from weberlaw.model.declaration import recorded
 from weberlaw.model.laws import Law
 from weberlaw.simulation.bridge.design import ExperimentDesign
 from weberlaw.simulation.bridge.experiments import RunAnts, run_experiments, runs_of
@@ -43,7 +44,7 @@ class ExperimentSeries(NamedTuple):
 
 def series_on(bridge: MeanField, design: ExperimentDesign, seed: int) -> ExperimentSeries:
     runs = runs_of(bridge.choice, bridge.parameters, bridge.quality, design, seed)
-    return ExperimentSeries(runs, _preference(runs, None), settings_of(bridge) | asdict(design), [])
+    return ExperimentSeries(runs, _preference(runs, None), settings_of(bridge) | recorded(design), [])
 
 
 def series_from_posterior(
@@ -92,8 +93,7 @@ def series_from_posterior(
         "expression": str(choice),
         "turns": sets["turns"].iloc[0] if "turns" in sets else None,
         "mark": laid,
-        **asdict(design),
-        "half_life_s": half_life_s,
+        **recorded(replace(design, half_life_s=half_life_s)),
         "half_life_from_draws": half_life_is_drawn,
     }
     return ExperimentSeries(runs, _preference(runs, chances), settings, _caveats(posterior, mark))
@@ -101,7 +101,8 @@ def series_from_posterior(
 
 def _fitted_with(posterior: Posterior) -> float | None:
     """The half-life that a fit to a sequence was given. That of a fit to turns is of another setting."""
-    return posterior.info.get("half_life_s") if "choice" in posterior.info else None
+    stored = posterior.info.get("half_life_s") if "choice" in posterior.info else None
+    return None if stored is None else float(stored)  # infinity may be stored as text
 
 
 def _caveats(posterior: Posterior, mark: float | None) -> list[ResultWarning]:

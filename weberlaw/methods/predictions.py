@@ -1,7 +1,6 @@
 """What a posterior implies for a colony: its choice at a fork, its mean field, and simulated ants that follow it."""
 
 from collections.abc import Container
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -92,8 +91,9 @@ def ants_from_posterior(
             f"`posterior` supplies the parameters, so `{next(iter(ants.parameters))}` cannot apply. Drop one."
         )
     law = law_of(posterior, ants.law if isinstance(ants.law, Law) else None)
-    settings = EventSettings(**posterior.info.get("event_settings", {}))
-    settings = replace(settings, half_life_s=ants.half_life_s or settings.half_life_s)
+    stored = posterior.info.get("event_settings", {})
+    half_life_s = ants.half_life_s or stored.get("half_life_s")  # infinity may be stored as text
+    settings = EventSettings(**stored | {"half_life_s": half_life_s and float(half_life_s)})
     rows = np.random.default_rng(seed).integers(len(posterior.draws), size=colonies)
     fitted = [
         ants.matching(

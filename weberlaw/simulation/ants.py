@@ -49,9 +49,7 @@ class Ants:
     number: int = setting(
         1000, "Size of the colony, all in the nest at first.", check=whole_from(1), flag="ants"
     )
-    law: Union[LawName, "Law"] = setting(
-        "general", "The turning law: general, weber, power, linear or null.", placeholder="LAW"
-    )
+    law: Union[LawName, "Law"] = setting("general", "The turning law.", placeholder="LAW")
     parameters: Mapping[str, float] = setting(
         dict, "The law's values by name. A, beta and T0 default to 30.8°, 1 and 0 ant-seconds."
     )
@@ -85,8 +83,8 @@ class Ants:
     entry_s: float = setting(100.0, "Mean wait in the nest.", unit="s", check=not_negative)
     homing_s: float | None = setting(
         600.0,
-        "Mean time outside until an ant wants to go home; in Python, None for never. Where there is food, reaching it "
-        "does that instead.",
+        "Mean time outside until an ant wants to go home. Where there is food, reaching it does that instead.",
+        in_python="With None, it never does.",
         unit="s",
         check=positive,
     )

@@ -96,7 +96,7 @@ class Steering:
 
     rhythm: Literal["together", "staggered", "random"] = setting(
         "together",
-        "Ants turn together, staggered (each on its own beat) or at random, with the same mean interval.",
+        "Whether ants turn all at once, each on its own beat, or at random with the same mean interval.",
         placeholder="KIND",
     )
     bias_deg: float = setting(0.0, "Added to every ant's turns, left positive.", unit="degrees", check=finite)
@@ -142,7 +142,7 @@ class Memory:
     )
     route: Literal["none", "retrace", "reuse"] = setting(
         "none",
-        "An ant may retrace its way out to go home, or also reuse it on its next outing.",
+        "Whether an ant goes home along its way out, and also takes that way on its next outing.",
         placeholder="KIND",
     )
     span_s: float = setting(

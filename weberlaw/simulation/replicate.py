@@ -1,13 +1,14 @@
 """One colony that can be run again from its seed, and what some such runs show on a bridge."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from weberlaw.core.errors import ResultWarning
+from weberlaw.model.declaration import recorded
 from weberlaw.model.laws import as_law
 from weberlaw.model.maps import labelled_map
 from weberlaw.simulation import watchers
@@ -72,14 +73,14 @@ class Replicate:
         law = as_law(ants.law)
         return {
             **self.world.settings,
-            **vars(ants),
+            **recorded(ants),
             "law": law.name,
             "expression": str(law.expression),
             "parameters": ants.law_values,
-            "marking": asdict(ants.marking),
-            "steering": asdict(ants.steering),
-            "memory": asdict(ants.memory),
-            "camera": asdict(self.camera or Camera()),
+            "marking": recorded(ants.marking),
+            "steering": recorded(ants.steering),
+            "memory": recorded(ants.memory),
+            "camera": recorded(self.camera or Camera()),
         }
 
 

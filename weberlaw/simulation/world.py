@@ -8,6 +8,7 @@ import numpy as np
 
 from weberlaw.core.errors import InputError, require_finite, require_positive
 from weberlaw.model.arena import Arena
+from weberlaw.model.declaration import recorded
 from weberlaw.simulation.bridge.design import BridgeShape, documented_by
 from weberlaw.simulation.bridge.diamond import STEM, Diamond
 from weberlaw.simulation.habits import Landmark, require_amount
@@ -134,7 +135,10 @@ class World:
         """What the world was made from, as summary.json records it."""
         if not self.landmarks:
             return dict(self._settings)
-        return {**self._settings, "landmarks": [asdict(landmark) for landmark in self.landmarks]}
+        return {
+            **self._settings,
+            "landmarks": [asdict(landmark) | recorded(landmark) for landmark in self.landmarks],
+        }
 
     @property
     def is_bridge(self) -> bool:

@@ -51,12 +51,9 @@ def equilibria_at(branches: pd.DataFrame, parameter: str, value: float) -> pd.Da
     end = branches.iloc[1:].reset_index(drop=True)
     along = (value - start[parameter]) / (end[parameter] - start[parameter])
     passes = (start["branch"] == end["branch"]) & along.between(0, 1)
-    found = {
-        "share": start["share"] + along * (end["share"] - start["share"]),
-        "stable": start["stable"]
-        | end["stable"],  # a special point is not stable, but may end a stable stretch
-    }
-    return pd.DataFrame(found)[passes]
+    shares = start["share"] + along * (end["share"] - start["share"])
+    stable = start["stable"] | end["stable"]  # a special point is not stable, but may end a stable stretch
+    return pd.DataFrame({"share": shares, "stable": stable})[passes]
 
 
 def settles_at(equilibria: pd.DataFrame, start: float) -> float:

@@ -46,7 +46,7 @@ class ArenaOptions(OptionGroup):
 
 
 GROUPS = (
-    options_of(Ants, _ANTS, only=set(declarations(Ants)) - {"parameters", *_HABIT_KINDS}),
+    options_of(Ants, _ANTS, without=("parameters", *_HABIT_KINDS)),
     LawOptions,
     *(options_of(kind, _HABITS) for kind in _HABIT_KINDS.values()),
     options_of(Camera, "Errors in the tracks (none unless set)"),

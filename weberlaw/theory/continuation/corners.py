@@ -43,9 +43,8 @@ _SHALLOWEST_EXIT = 1e-7  # from the boundary
 _SAME_EXIT = 1e-4  # as a share of the radius
 
 _REDUNDANT = 1e-10  # the singular value of an equation that the others imply
-_CLOSING_IN = (
-    0.9  # a branch comes from the corner if a tenth of the depth leaves less than this of the distance
-)
+# A branch comes from the corner if a tenth of the depth leaves less than this of the distance.
+_CLOSING_IN = 0.9
 _SAME_BRANCH = 0.99  # the cosine between two headings
 _UPRIGHT = 1e-9  # a heading with less along the parameter's axis goes to neither side
 _MOST_PIECES = 64

@@ -56,9 +56,8 @@ class Formula:
         self._signature = signature
         self._in_floats: dict[int, Callable[..., Any]] = {}
         self._in_mpmath: dict[int, Callable[..., Any]] = {}
-        self._last_undefined: tuple[int, list[float]] | None = (
-            None  # Newton's method tries it again and again
-        )
+        # Newton's method tries the same point again and again.
+        self._last_undefined: tuple[int, list[float]] | None = None
 
     def evaluate(self, order: int, arguments: list[float]) -> np.ndarray:
         """A flat array of each term (order 0), each term and then its gradient (1), or its Hessian (2)."""

@@ -76,7 +76,7 @@ def _of_bridge(bridge: Bridge, phi_max: float, folder: ResultFolder) -> Diagram:
     if agreed < len(checked):
         message = f"Integration confirmed the stability at only {agreed} of {len(checked)} points."
         diagram.warnings.append(ResultWarning(code="stability_unconfirmed", message=message))
-    results = {}
+    results: dict[str, Any] = {}
     if folder:
         figure, (ax,) = panels(1, 1, 5, 3.6)
         ax.set_ylim(0, 1)
@@ -92,7 +92,7 @@ def _of_bridge(bridge: Bridge, phi_max: float, folder: ResultFolder) -> Diagram:
 
 def _of_posterior(prediction: Prediction, source: str, folder: ResultFolder) -> Prediction:
     central = central_draw(prediction)
-    results = {}
+    results: dict[str, Any] = {}
     if folder:
         save_figure(prediction.figure(), folder / "bifurcation")
         write_table(prediction.bands, folder / "bands.csv")
