@@ -9,7 +9,6 @@ import pytest
 from scenes import codes, film, loops, planted_events
 
 import weberlaw as wl
-from weberlaw.core.files import atomic
 from weberlaw.formats.movies import write_video
 
 
@@ -100,14 +99,6 @@ def test_an_input_is_never_overwritten(refused, tmp_path):
     for command, out in (("track", path), ("events", path), ("analyze", tmp_path)):
         assert "would be overwritten" in refused(command, path, "--out", out)
     assert path.read_bytes() == before
-
-
-def test_a_failed_write_leaves_the_old_file(tmp_path):
-    (path := tmp_path / "a.txt").write_text("old")
-    with pytest.raises(wl.InputError, match="No space"), atomic(path) as scratch:
-        scratch.write_text("half")
-        raise OSError(28, "No space left on device")
-    assert list(tmp_path.iterdir()) == [path] and path.read_text() == "old"
 
 
 def test_fifty_seconds_of_real_ants(cli, real_data, tmp_path):

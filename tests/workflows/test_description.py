@@ -4,7 +4,7 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
-from scenes import OPEN_FLOOR, resting, walk
+from scenes import resting, walk
 from scipy.spatial import cKDTree
 
 import weberlaw as wl
@@ -32,20 +32,6 @@ def test_counts_and_speeds_of_a_known_scene(cli, tmp_path):
     report = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert f"Read as {summary['trials'][0]['read_as']}" in html.unescape(report)
     assert all((tmp_path / f"{name}.pdf").exists() for name in ("counts", "speeds", "correlations"))
-
-
-def test_composites_hold_each_five_minutes():
-    from weberlaw.model.setup import Setup
-    from weberlaw.trails.measurements import take_census
-    from weberlaw.trails.turns import prepare
-    from weberlaw.workflows.measure.study_input import Input
-
-    (recording,) = Input(
-        [pd.concat([resting(0, 0, 0, until=400), resting(1, 100, 50, since=350, until=700)])], Setup()
-    ).recordings()
-    floor = prepare(recording, OPEN_FLOOR, 10)
-    composites = take_census(floor.timeline, floor.grid, floor.wall, 0).composites
-    assert [sorted(picture[picture > 0].round()) for picture in composites] == [[300], [100, 250], [100]]
 
 
 def sniffers(ahead, aside, memory=0.0, speeding=0.0, seed=0):

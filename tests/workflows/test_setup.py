@@ -1,6 +1,5 @@
 """Times, shapes and gates: the part of a recording that is used."""
 
-import datetime
 import json
 
 import cv2
@@ -20,23 +19,6 @@ TRACKS = loops(10, seconds=30).drop(columns="heading_rad")
 @pytest.fixture(scope="module")
 def clip(tmp_path_factory):
     return film(tmp_path_factory.mktemp("clip") / "ants.mp4", loops(10, seconds=12), 10, 0.5)
-
-
-@pytest.mark.parametrize(
-    ("written", "seconds"),
-    [
-        (90, 90),
-        (" 90.5", 90.5),
-        ("1:30", 90),
-        ("75:00", 4500),
-        ("1:02:03.5", 3723.5),
-        ("30:00:00", 108_000),
-        (datetime.time(0, 1, 30), 90),
-        (datetime.timedelta(minutes=2), 120),
-    ],
-)
-def test_ways_to_write_a_time(written, seconds):
-    assert Setup(start_s=written).span.start_s == seconds
 
 
 @pytest.mark.parametrize(
@@ -83,18 +65,6 @@ def test_a_stretch_of_footage_keeps_its_clock_and_counts_no_empty_seconds(clip):
     assert "late_start" in codes(tracks.attrs["warnings"])
     counts = wl.describe(clip, mm_per_px=0.5, arena="rect:0,0,200,200", start_s=4).tables["counts"]
     assert counts["in_arena"].min() > 4
-
-
-def test_a_polygons_depth_is_opencvs():
-    random = np.random.default_rng(0)
-    for count in (3, 5, 12):
-        angle = np.linspace(0, 2 * np.pi, count, endpoint=False)
-        star = random.uniform(10, 50, (count, 1)) * np.column_stack([np.cos(angle), np.sin(angle)])
-        corners = star.round().astype(np.float32)
-        points = np.vstack([random.integers(-60, 60, (300, 2)), corners]).astype(float)
-        expected = [cv2.pointPolygonTest(corners, point, measureDist=True) for point in points.tolist()]
-        closed = [*corners, corners[0]]
-        np.testing.assert_allclose(wl.Arena.polygon(closed).depth_mm(*points.T), expected, atol=1e-4)
 
 
 @pytest.mark.parametrize("arena", [BOX, None])

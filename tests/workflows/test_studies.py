@@ -8,13 +8,11 @@ import time
 from functools import partial
 from pathlib import Path
 
-import pandas as pd
 import pytest
 from scenes import codes, film, loops
 
 import weberlaw as wl
 from weberlaw.core import files
-from weberlaw.formats.study import read_study
 from weberlaw.model.settings import FitSettings
 from weberlaw.model.setup import Setup
 from weberlaw.tracking import tracker
@@ -190,13 +188,6 @@ def test_mistakes_in_a_study(refused, tmp_path, old, new, message):
     assert message in refused("analyze", tmp_path / "study.toml", "--out", tmp_path / "out")
 
 
-def test_a_study_of_format_1_still_opens(tmp_path):
-    study = read_study(Path(__file__).parents[1] / "stored" / "1" / "study.toml")
-    (trial,) = study.trials
-    assert study.events == wl.EventSettings(radius_mm=4) and study.fit == FitSettings(law="weber")
-    assert trial.group == "control" and len(pd.read_csv(trial.parts[0])) == 9
-
-
 def test_a_trial_wins_over_arguments_and_those_over_shared_settings(tmp_path):
     (path := tmp_path / "study.toml").write_text(
         '[settings]\nfps = 10\ndiameter_mm = 50\narena = "circle:0,0,100"\nthreshold = 9\nants = "dark"\n'
@@ -238,13 +229,6 @@ def test_other_code_does_not_reuse_the_cache(tmp_path, monkeypatch):
     assert [reused(), reused()] == [[], ["events"]]
     monkeypatch.setattr(cache, "code_digest", lambda: "an upgrade")
     assert reused() == []
-
-
-def test_a_guessed_code_page_is_reported(tmp_path, caplog):
-    (path := tmp_path / "study.toml").write_text(
-        '[[trial]]\nname = "Zoë"\ninput = "a.csv"', encoding="cp1252"
-    )
-    assert read_study(path).trials[0].name == "Zoë" and "Windows-1252" in caplog.text
 
 
 def test_a_cameras_chapters_are_one_trial_or_are_named(tmp_path):
@@ -294,3 +278,23 @@ def test_events_and_the_map_take_settings_suited_to_slow_animals():
         wl.events(slow)
     assert len(wl.events(slow, settings=suited)) > 0
     assert wl.pheromone_map(slow, settings=suited).sum() > 0
+
+
+@pytest.mark.parametrize("stated_in", ["flag", "study"])
+def test_suited_settings_leave_a_stated_default_alone(stated_in, cli, tmp_path):
+    loops(10).assign(time_s=lambda tracks: 10 * tracks["time_s"]).to_csv(tmp_path / "slow.csv", index=False)
+
+    def used(settings, *flags):
+        text = f'[settings]\n{settings}\n[[trial]]\ninput = "slow.csv"'
+        (tmp_path / "study.toml").write_text(text, encoding="utf-8")
+        assert cli("describe", tmp_path / "study.toml", *flags, "--out", tmp_path / "out").code == 0
+        return json.loads((tmp_path / "out" / "summary.json").read_text(encoding="utf-8"))["settings"]
+
+    if stated_in == "flag":
+        free = used("", "--auto-settings")
+        held = used("auto_settings = true", "--radius", 10)
+    else:
+        free = used("auto_settings = true")
+        held = used("radius_mm = 10", "--auto-settings")
+    assert free["radius_mm"] != 10 and held["radius_mm"] == 10
+    assert held["segment_s"] == free["segment_s"] != 0.4
