@@ -69,7 +69,10 @@ def test_a_studys_law_applies_unless_another_is_given(study, cli, tmp_path):
 def test_a_studys_other_fit_settings_apply_or_are_named(study, caplog):
     path = study('law = "null"\nseed = 4\nside_bias = true\npriors = { sigma = "uniform(1, 2)" }')
     table = swept(path)
-    assert "bias" in table and 1 < table["sigma"][0] < 2 and "pooled" not in caplog.text
+    # The prior holds σ at 2, far below the turns' scatter, and so sets the bias's standard error.
+    width = 2 * 1.96 * 2 / np.sqrt(table["n_events"][0])
+    assert table["bias_high"][0] - table["bias_low"][0] == pytest.approx(width, rel=0.1)
+    assert "pooled" not in caplog.text
     assert table.equals(swept(path, seed=4)) and not table.equals(swept(path, seed=0))
     assert "nu" not in swept(study('law = "null"\nnoise = "circular"'))
     assert "Gaussian noise, whatever the study says" in caplog.text

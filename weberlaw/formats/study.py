@@ -54,7 +54,8 @@ _OF_A_SETUP = declarations(Setup, without=PARTS) | {
 }
 _TOP_KEYS: dict[str, list[type]] = {"format_version": [int], "settings": [dict], "trial": [list]}
 _SHARED_KEYS = _keys_of(_OF_A_SETUP | declarations(EventSettings) | declarations(FitSettings))
-_TRIAL_KEYS = {"name": [str, int], "input": [str, list], "group": [str, int], **_keys_of(_OF_A_SETUP)}
+_ENTRY_KEYS: dict[str, list[type]] = {"name": [str, int], "input": [str, list], "group": [str, int]}
+_TRIAL_KEYS = _ENTRY_KEYS | _keys_of(_OF_A_SETUP)
 
 
 @dataclass(frozen=True)
@@ -160,7 +161,7 @@ def _setup(study: Path, table: Mapping[str, Any]) -> Setup:
             values[name] = _shapes_or_paths(study, table[name])
     if "gates" in table:
         values["gates"] = _gates(table["gates"])
-    parts = {name: settings_among(part, values) for name, part in PARTS.items()}
+    parts: dict[str, Any] = {name: settings_among(part, values) for name, part in PARTS.items()}
     return settings_among(Setup, values | parts)
 
 

@@ -12,17 +12,17 @@ from weberlaw.tracking.walls.dishes import Dishes, find_dishes
 from weberlaw.tracking.walls.from_tracks import walls_around
 
 if TYPE_CHECKING:
-    from weberlaw.tracking.spot_check import Survey
+    from weberlaw.tracking.spot_check import SpotCheck
 
 _FEW_OUTSIDE = 0.1  # of the places where ants were seen
 
 
-def dishes_in(seen: "Survey") -> Dishes:
+def dishes_in(seen: "SpotCheck") -> Dishes:
     ants = np.concatenate([frame.found[["x_mm", "y_mm"]].to_numpy(float) for frame in seen.frames])
     return find_dishes(seen.background, ants)
 
 
-def walls_in_footage(seen: "Survey", source: str) -> tuple[list[Arena], list[ResultWarning]]:
+def walls_in_footage(seen: "SpotCheck", source: str) -> tuple[list[Arena], list[ResultWarning]]:
     """In pixels and in reading order."""
     dishes = dishes_in(seen)
     warnings = _assumptions(source, len(dishes.walls), dishes.seen)
