@@ -115,7 +115,7 @@ def _parse(path: Path) -> dict[str, Any]:
             "%s: it is not UTF-8, and was read as Windows-1252. If names look wrong, save it as UTF-8.", path
         )
     try:
-        document = tomllib.loads(text.decode())
+        document = tomllib.loads(text.read().decode())
     except tomllib.TOMLDecodeError as error:
         raise InputError(
             f"{path}: not valid TOML ({error}). Put text in straight quotes, write decimals with a point, and "
