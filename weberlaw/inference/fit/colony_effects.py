@@ -92,7 +92,6 @@ def draw_colonies(
     return rng.normal(turn, np.sqrt(variance)), shift
 
 
-@njit(cache=True, error_model="numpy")
 def _around_peaks(colonies: ColonySums, population: Population, points: np.ndarray) -> np.ndarray:
     """At ``points`` (sets, points), in widths from each colony's peak, four tables of (sets, colonies, points).
 
@@ -101,49 +100,59 @@ def _around_peaks(colonies: ColonySums, population: Population, points: np.ndarr
     """
     sets, count = points.shape
     tables = np.empty((4, sets, len(colonies.start) - 1, count))
-    scratch = np.empty(3 * np.diff(colonies.start).max())
-    for k in range(sets):
+    terms = np.empty((3, np.diff(colonies.start).max()))
+    _fill_tables(tables, colonies, population, points, terms)
+    return tables
+
+
+@njit(cache=True, error_model="numpy")
+def _fill_tables(
+    tables: np.ndarray, colonies: ColonySums, population: Population, points: np.ndarray, terms: np.ndarray
+) -> None:
+    """``terms`` is room to work in. Arrays are made outside, since Numba takes seconds to compile that."""
+    for k in range(len(points)):
         spread = population.beta_spread[k]
         turn = population.turn[k]
         turn_spread = population.turn_spread[k]
         for colony in range(len(colonies.start) - 1):
-            terms = _terms(colonies, population, k, colony, scratch)
-            peak, width = _peak(terms, turn, turn_spread, spread)
-            for i in range(count):
+            entries = _fill_terms(terms, colonies, population, k, colony)
+            peak, width = _peak(terms, entries, turn, turn_spread, spread)
+            for i in range(points.shape[1]):
                 effect = peak + width * points[k, i]
-                at = _conditional(terms, turn, turn_spread, spread * effect)
+                at = _conditional(terms, entries, turn, turn_spread, spread * effect)
                 tables[0, k, colony, i] = at.gain + math.log(width) + (points[k, i] ** 2 - effect**2) / 2
                 tables[1, k, colony, i] = spread * effect
                 tables[2, k, colony, i] = at.turn
                 tables[3, k, colony, i] = at.variance
-    return tables
 
 
-@njit(cache=True, inline="always")
-def _terms(
-    colonies: ColonySums, population: Population, k: int, colony: int, scratch: np.ndarray
-) -> np.ndarray:
-    """For each of a colony's entries: the slope, and the log-likelihood's terms in turn and in −turn²/2."""
+@njit(cache=True)
+def _fill_terms(terms: np.ndarray, colonies: ColonySums, population: Population, k: int, colony: int) -> int:
+    """For each of a colony's entries: the slope, and the log-likelihood's terms in turn and in −turn²/2.
+
+    Returns the number of entries.
+    """
     first = colonies.start[colony]
-    count = colonies.start[colony + 1] - first
-    terms = scratch[: 3 * count].reshape(3, count)
-    for i in range(count):
+    entries = colonies.start[colony + 1] - first
+    for i in range(entries):
         entry = first + i
         node = colonies.node[entry]
         weighted = population.precision[k, node] * population.unit[k, node]
         terms[0, i] = population.slope[k, node]
         terms[1, i] = weighted * (colonies.turned[entry] - population.bias[k] * colonies.contrast[entry])
         terms[2, i] = weighted * population.unit[k, node] * colonies.squared[entry]
-    return terms
+    return entries
 
 
 @njit(cache=True, error_model="numpy")
-def _peak(terms: np.ndarray, turn: float, turn_spread: float, spread: float) -> tuple[float, float]:
+def _peak(
+    terms: np.ndarray, entries: int, turn: float, turn_spread: float, spread: float
+) -> tuple[float, float]:
     """The most probable effect and the SD around it, by Fisher scoring."""
     effect = 0.0
     width = 1.0
     for _ in range(_MAX_ITERATIONS if spread > 0 else 0):
-        at = _conditional(terms, turn, turn_spread, spread * effect)
+        at = _conditional(terms, entries, turn, turn_spread, spread * effect)
         width = 1 / math.sqrt(1 + spread**2 * at.information)
         step = (spread * at.score - effect) * width**2
         effect += min(max(step, -_MAX_STEP / spread), _MAX_STEP / spread)
@@ -153,14 +162,16 @@ def _peak(terms: np.ndarray, turn: float, turn_spread: float, spread: float) -> 
 
 
 @njit(cache=True, error_model="numpy", fastmath={"contract", "reassoc"})
-def _conditional(terms: np.ndarray, turn: float, turn_spread: float, shift: float) -> _Conditional:
+def _conditional(
+    terms: np.ndarray, entries: int, turn: float, turn_spread: float, shift: float
+) -> _Conditional:
     """A colony whose β is ``shift`` above its group's. ``turn`` and ``turn_spread`` are the group's."""
     linear = 0.0
     linear_by_slope = 0.0
     square = 0.0
     square_by_slope = 0.0
     square_by_slope2 = 0.0
-    for i in range(terms.shape[1]):
+    for i in range(entries):
         slope = terms[0, i]
         factor = _exp(shift * slope)
         linear += terms[1, i] * factor
@@ -183,7 +194,7 @@ def _conditional(terms: np.ndarray, turn: float, turn_spread: float, shift: floa
     )
 
 
-@njit(cache=True, inline="always")
+@njit(cache=True, fastmath={"contract", "reassoc"})
 def _exp(x: float) -> float:
     """eˣ as a short series that is squared repeatedly. Unlike ``math.exp``, it lets a loop be vectorised."""
     x = min(max(x, -_MAX_EXPONENT), _MAX_EXPONENT) * 0.5**_SQUARINGS

@@ -86,7 +86,11 @@ def predictive(events: pd.DataFrame, posterior: Posterior, law: Law) -> Figure:
     parts = np.array_split(np.argsort(total), int(np.clip(len(alpha) // 100, 1, 12)))
     medians = np.array([np.median(total[part]) for part in parts])
     _check(
-        scatter, medians, lambda turns: [(turns - centre)[part].std() for part in parts], alpha, replicated
+        scatter,
+        medians,
+        lambda turns: [(turns[part] - centre[part]).std() for part in parts],
+        alpha,
+        replicated,
     )
     angles.set_yscale("symlog", linthresh=1, linscale=0.3)
     angles.set(xlabel="turn α (°)", ylabel="events", ylim=(-0.3, None))
