@@ -39,24 +39,27 @@ def cpu_seconds(function: Callable[..., object], *arguments: object) -> float:
 
 def measure() -> dict[str, float]:
     import weberlaw as wl
-    from weberlaw.inference.fit.circular import Circular
     from weberlaw.model.laws import as_law
-    from weberlaw.trails.pheromone import Trail
+    from weberlaw.trails import pheromone
+
+    try:
+        from weberlaw.inference.fit.circular import Circular
+    except ImportError:  # where earlier releases have it
+        from weberlaw.inference.circular import Circular
 
     tracks = walkers()
     floor = wl.Arena.rect(0, 0, SIDE_MM, SIDE_MM)
     wl.events(tracks[: 200 * ANTS], arena=floor)  # compiles
-    sense = Trail.sense
+    integrate = pheromone.integrate
     spent = []
 
-    def timed_sense(trail: Trail, time_s: float, *arguments: object) -> np.ndarray:
-        trail.relative(time_s)  # laying is not counted
-        start = time.process_time()
-        sums = sense(trail, time_s, *arguments)
-        spent.append(time.process_time() - start)
+    def timed_integrate(*arguments: object) -> np.ndarray:
+        start = time.thread_time()
+        sums = integrate(*arguments)
+        spent.append(time.thread_time() - start)
         return sums
 
-    Trail.sense = timed_sense
+    pheromone.integrate = timed_integrate
     results = {
         "wl.events": cpu_seconds(lambda: wl.events(tracks, arena=floor)),
         "its sector sums": sum(spent),

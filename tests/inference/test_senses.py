@@ -12,6 +12,7 @@ from scipy import stats
 from sensing import ASSUMED, DISH, ants_of, gains_of, tracks_of
 
 import weberlaw as wl
+from weberlaw.core.errors import spelling
 from weberlaw.inference.senses import estimate_senses, senses_summary
 from weberlaw.model.sense_candidates import EDGES_DEG, HALF_LIVES_S, RADII, SECTORS, SenseGains
 from weberlaw.report.infer.senses import senses_section
@@ -66,7 +67,7 @@ def test_a_half_life_needs_a_gain_that_the_future_does_not_share():
 def test_a_radius_beyond_those_tried_is_not_suggested():
     senses = estimate_senses([bowl(radius_mm=45)], ASSUMED, 0)
     assert not senses.radius_mm.identified and "radius_mm" not in senses.suggested
-    assert "Run again with --radius 28" in senses_section(senses, ASSUMED).advice
+    assert "Run again with `radius_mm=28`" in senses_section(senses, ASSUMED).advice
 
 
 def test_the_settings_can_be_pasted():
@@ -76,8 +77,18 @@ def test_the_settings_can_be_pasted():
         tomllib.loads(section.toml)["settings"] == json.loads(json.dumps(senses_summary(senses)))["suggested"]
     )
     assert wl.EventSettings(**senses.suggested).half_life_s == 200
-    assert "--half-life 200" in render("senses.html", senses=section)
+    assert "`half_life_s=200`" in render("senses.html", senses=section)
+    as_flags = spelling.set({"half_life_s": "--half-life"})
+    try:
+        assert "--half-life 200" in render("senses.html", senses=section)
+    finally:
+        spelling.reset(as_flags)
     assert "too few" in render("senses.html", senses=senses_section(None, ASSUMED))
+
+
+def test_an_infinite_half_life_is_shown_as_none():
+    senses = estimate_senses([bowl()], ASSUMED, 0)
+    assert senses_section(senses, wl.EventSettings(half_life_s=np.inf)) == senses_section(senses, ASSUMED)
 
 
 def test_few_events_give_no_senses():

@@ -2,8 +2,8 @@
 
 import weberlaw as wl
 from weberlaw.model.setup import setup_of
-from weberlaw.trails.sense_search import sense_gains
-from weberlaw.trails.turns import extract_turns
+from weberlaw.trails.trial_turns import measure_turns
+from weberlaw.trails.turns import find_turns
 from weberlaw.workflows.measure.study import resolve_study
 
 DISH = wl.Arena.circle(150, 150, 150)
@@ -37,5 +37,5 @@ def tracks_of(ants, seed, minutes=15):
 def gains_of(tracks, settings=ASSUMED):
     ((source, recording),) = resolve_study(tracks, setup_of(arena=DISH), events=settings).each_recording()
     floor = source.floor(recording, settings.radius_mm)
-    turns = extract_turns(floor, settings)
-    return sense_gains(floor.timeline, floor.grid, turns.events, turns.poses, settings)
+    turns, _ = measure_turns(floor, find_turns(floor, settings), settings, with_senses=True, with_gait=False)
+    return turns.senses

@@ -4,7 +4,8 @@ import pytest
 from scenes import OPEN_FLOOR, codes, loops, paired, resting, walk
 
 import weberlaw as wl
-from weberlaw.trails.sector_integrals import integrate, sectors_of
+from weberlaw.model.sectors import Sectors
+from weberlaw.trails.sector_integrals import integrate
 
 
 def turner(fps=10, end=(8, -8), ant=0):
@@ -173,7 +174,7 @@ def test_sector_sums_equal_a_sum_over_the_whole_map(seed):
             (cells[..., None] * share * np.clip(settings.radius_mm - abs(side) + 0.5, 0, 1)).sum((0, 1))
         )
     poses = np.column_stack([place.real, place.imag, heading.real, heading.imag])
-    np.testing.assert_allclose(integrate(cells, poses, sectors_of(settings, 1.0)).T, slow, atol=1e-9)
+    np.testing.assert_allclose(integrate(cells, poses, Sectors.of(settings)).T, slow, atol=1e-9)
 
 
 def test_two_ants_that_walk_together_are_no_crowd():
@@ -225,3 +226,9 @@ def test_the_past_and_the_future_map():
 def test_a_stray_position_allocates_no_map():
     with pytest.raises(wl.InputError, match="ant 7 in frame 0"):
         events_of(turner(), resting(7, 1e9, 0, until=0))
+
+
+def test_an_infinite_half_life_is_none():
+    pd.testing.assert_frame_equal(events_of(loops(10), half_life_s=np.inf), events_of(loops(10)))
+    forever = wl.pheromone_map(loops(10), settings=wl.EventSettings(half_life_s=np.inf))
+    assert forever.equals(wl.pheromone_map(loops(10)))

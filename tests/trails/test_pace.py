@@ -49,6 +49,13 @@ def test_what_the_user_set_is_kept():
     assert scale_of(suited(walkers(2), segment_s=3, radius_mm=7)) == pytest.approx((3, 3, 7), rel=0.04)
 
 
+@pytest.mark.parametrize("name", ["segment_s", "min_step_mm", "radius_mm"])
+def test_a_stated_value_is_kept_even_if_it_is_the_default(name):
+    default = getattr(wl.EventSettings(), name)
+    assert getattr(suited(walkers(2)), name) != default
+    assert getattr(suited(walkers(2), **{name: default}), name) == default
+
+
 def test_size_and_room_bound_the_radius():
     def radius(**pace):
         return suited_to([Pace(speed_mm_s=10, frame_s=0.04, **pace)], wl.EventSettings()).radius_mm
@@ -63,7 +70,7 @@ def test_the_error_gives_settings_that_work(tracks):
     settings = suited(tracks)
     events = wl.events(tracks, arena=OPEN_FLOOR, settings=settings)
     with pytest.raises(
-        wl.InputError, match=f"`segment_s` {settings.segment_s:g} .* give {len(events):,} events"
+        wl.InputError, match=f"`segment_s={settings.segment_s:g}` .* give {len(events):,} events"
     ):
         wl.events(tracks, arena=OPEN_FLOOR)
 

@@ -15,7 +15,7 @@ from weberlaw.inference.fit.trials import quick_fit
 from weberlaw.inference.fit.turning import Spec, TurningModel
 from weberlaw.model.declaration import declarations
 from weberlaw.model.settings import EventSettings
-from weberlaw.trails.pheromone import grid_for
+from weberlaw.trails.grid import grid_for
 from weberlaw.trails.turns import Floor, extract_turns
 
 MAX_SETTINGS = 1000

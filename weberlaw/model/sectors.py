@@ -1,13 +1,17 @@
 """The two sectors ahead of an ant, in which it senses pheromone. The analysis and the simulator share them.
 
 A place is given from the ant: how far ``ahead`` it is, and how far ``aside`` towards the sector in question. The
-functions of places are plain arithmetic on single numbers, which a kernel can compile with ``njit``.
+functions of places are plain arithmetic, which a kernel can compile with ``njit``.
 """
 
 import math
-from typing import NamedTuple, Protocol, Self
+from typing import NamedTuple, Protocol, Self, TypeVar
+
+import numpy as np
 
 from weberlaw.core.errors import InputError, require_positive
+
+Length = TypeVar("Length", float, np.ndarray)
 
 
 class HasSectors(Protocol):
@@ -61,7 +65,7 @@ def check_sectors(radius_mm: float, width_deg: float, centre_deg: float) -> None
         )
 
 
-def ahead_and_left(dx: float, dy: float, heading_x: float, heading_y: float) -> tuple[float, float]:
+def ahead_and_left(dx: Length, dy: Length, heading_x: Length, heading_y: Length) -> tuple[Length, Length]:
     """An offset on the floor, where y is down, as seen by an ant whose heading is this unit vector."""
     return dx * heading_x + dy * heading_y, dx * heading_y - dy * heading_x
 
@@ -70,7 +74,7 @@ def in_either(sectors: Sectors, ahead: float, squared_distance: float) -> bool:
     """Whether a point lies in one of the two sectors. It has no branch, so that a loop over points is vectorised."""
     distance = math.sqrt(squared_distance)
     between_edges = (sectors.cos_far * distance < ahead) & (ahead < sectors.cos_near * distance)
-    return between_edges & (squared_distance <= sectors.radius**2)
+    return between_edges & (squared_distance <= sectors.radius * sectors.radius)
 
 
 def depth_between_edges(sectors: Sectors, ahead: float, aside: float) -> float:

@@ -2,38 +2,38 @@
 
 import numpy as np
 
-from weberlaw.model.settings import EventSettings
-from weberlaw.trails.marks import HALF_LIVES_BACK
-from weberlaw.trails.pheromone import Trail, flushed, sense_all
+from weberlaw.model.settings import ARROW_COLUMNS, EventSettings
+from weberlaw.trails.marks import memory_s, shortest_age_s
+from weberlaw.trails.pheromone import PheromoneMap, flushed
 
 
-def past_and_future(trail: Trail, time: np.ndarray, poses: np.ndarray, settings: EventSettings) -> np.ndarray:
+class ArrowReader:
     """The sector integrals of passages before t − lag and after t + lag, and the share of the traffic up to t.
 
-    Nothing evaporates on ``trail``. With a half-life, both maps are instead cut off at the same amount of traffic.
+    Nothing evaporates on either map. With a half-life, both are instead cut off at the same amount of traffic.
     """
-    frames = trail.timeline
-    knots = np.maximum.accumulate(np.column_stack([frames.time, frames.time + frames.duration]).ravel())
-    by_frame = np.cumsum(frames.rows.ants * frames.duration)
-    traffic = np.append(0, np.repeat(by_frame, 2)[:-1])  # ant-seconds up to each frame's start and end
-    # With a short lag, the event's own two segments would be in the maps.
-    gap = max(settings.lag_s, settings.segment_s)
-    before = np.interp(time - gap, knots, traffic)
-    after = np.interp(time + gap, knots, traffic)
-    most = HALF_LIVES_BACK * (settings.half_life_s or np.inf) * traffic[-1] / (knots[-1] - knots[0])
-    times = np.concatenate(
-        [
-            np.interp(before - most, traffic, knots),
-            time - gap,
-            time + gap,
-            np.interp(after + most, traffic, knots),
-        ]
-    )
-    laid = sense_all(trail, times, poses, settings).reshape(4, -1, 2)
-    return np.column_stack(
-        [
-            flushed(laid[1] - laid[0]),
-            flushed(laid[3] - laid[2]),
-            np.interp(time, knots, traffic) / traffic[-1],
-        ]
-    )
+
+    def __init__(
+        self, pheromone: PheromoneMap, time: np.ndarray, poses: np.ndarray, settings: EventSettings
+    ) -> None:
+        frames = pheromone.timeline
+        knots = np.maximum.accumulate(np.column_stack([frames.time, frames.time + frames.duration]).ravel())
+        by_frame = np.cumsum(frames.rows.ants * frames.duration)
+        traffic = np.append(0, np.repeat(by_frame, 2)[:-1])  # ant-seconds up to each frame's start and end
+        self._share = np.interp(time, knots, traffic) / traffic[-1]
+        gap = shortest_age_s(settings)
+        most = memory_s(settings) * traffic[-1] / (knots[-1] - knots[0])
+        earliest = np.interp(np.interp(time - gap, knots, traffic) - most, traffic, knots)
+        latest = np.interp(np.interp(time + gap, knots, traffic) + most, traffic, knots)
+
+        # A frame that is read midway is laid in two parts, whose dabs fall a little differently. So the arrow has a
+        # channel of its own even where nothing evaporates, or L and R would depend on whether it is measured.
+        lasting = pheromone.add_fading(None)
+        ends = (earliest, time - gap, time + gap, latest)
+        self._laid = [lasting.sector_sums(until, poses, settings) for until in ends]
+
+    def columns(self) -> dict[str, np.ndarray]:
+        """The ``ARROW_COLUMNS``, once the map is laid."""
+        earliest, before, after, latest = self._laid
+        sides = [flushed(side) for side in (*(before - earliest).T, *(latest - after).T)]
+        return dict(zip(ARROW_COLUMNS, [*sides, self._share], strict=True))

@@ -2,16 +2,16 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from weberlaw.core.parallel import in_threads
+from weberlaw.model.declaration import decay_rate
 from weberlaw.model.settings import EventSettings
+from weberlaw.trails.grid import Grid
 from weberlaw.trails.laying_rates import WeightedTimeline, laying_rates
 from weberlaw.trails.paths import Paths, Timeline
-from weberlaw.trails.pheromone import Grid, Trail, flushed, sense_all
+from weberlaw.trails.pheromone import PheromoneMap, flushed
 from weberlaw.trails.turns import Floor, Turns
 from weberlaw.trails.windows import find_candidates
 
@@ -59,7 +59,7 @@ def measure_gait(floor: Floor, turns: Turns, settings: EventSettings) -> Gait:
     brief_frames = max(1, round(frames / BRIEF_PER_SEGMENT))
     brief_s = brief_frames * timeline.usual
     since_start = (paths.time - floor.origin + timeline.usual / 2) % settings.segment_s
-    inside = _inside(floor, paths.x, paths.y, turns.wall_margin_mm)
+    inside = floor.depth_mm(paths.x, paths.y) >= turns.wall_margin_mm
     segment_starts = np.flatnonzero(inside & np.repeat(since_start < timeline.usual, np.diff(paths.start)))
     bend_deg = _bend(paths, segment_starts, frames, settings.min_step_mm)
     jitter_mm = _jitter(paths, brief_frames, settings.min_step_mm * brief_s / settings.segment_s)
@@ -78,9 +78,6 @@ def measure_gait(floor: Floor, turns: Turns, settings: EventSettings) -> Gait:
         timeline, floor.grid, _thinned(turns.events, turns.poses, _MOST_EVENTS_FOR_RATES), settings
     )
     laying = timeline if rates is None or (rates == 1).all() else WeightedTimeline(timeline, rates)
-    tables = in_threads(
-        partial(_on_map, laying, floor.grid, events, settings), _half_lives(duration_s, settings)
-    )
     return Gait(
         duration_s=duration_s,
         speed_mm_s=speed_mm_s,
@@ -88,7 +85,7 @@ def measure_gait(floor: Floor, turns: Turns, settings: EventSettings) -> Gait:
         bend_deg=bend_deg,
         breaks_per_s=_breaks_per_frame(paths, inside) / timeline.usual,
         laying_share=None if rates is None else float(rates.sum() ** 2 / (rates**2).sum() / len(rates)),
-        turns=pd.concat(tables, ignore_index=True),
+        turns=_on_maps(laying, floor.grid, events, settings, _half_lives(duration_s, settings)),
     )
 
 
@@ -99,7 +96,7 @@ def _breaks_per_frame(paths: Paths, inside: np.ndarray) -> float:
 
 def _half_lives(duration_s: float, settings: EventSettings) -> list[float]:
     """The stated one; or none, and those of a fixed ladder that a trial of this length could tell from none."""
-    if settings.half_life_s:
+    if settings.half_life_s and decay_rate(settings.half_life_s):
         return [settings.half_life_s]
     shortest, longest = duration_s * np.array(_HALF_LIVES_IN_DURATIONS)
     ladder = _SHORTEST_HALF_LIFE_S * HALF_LIFE_RATIO ** np.arange(12)
@@ -123,26 +120,27 @@ def _brief_turns(floor: Floor, settings: EventSettings, brief_s: float, margin_m
     )
     found = find_candidates(floor.timeline, floor.origin + brief_s, brief)
     x, y = found.poses.T[:2]
-    inside = _inside(floor, x, y, margin_mm)
+    inside = floor.depth_mm(x, y) >= margin_mm
     return _thinned(found.turns[inside], found.poses[inside], _MOST_EVENTS)
 
 
-def _inside(floor: Floor, x: np.ndarray, y: np.ndarray, margin_mm: float) -> np.ndarray:
-    inside = floor.wall.depth_mm(x, y) >= margin_mm
-    if floor.recording.view:
-        inside &= floor.recording.view.depth_mm(x, y) >= margin_mm
-    return inside
-
-
-def _on_map(
-    timeline: Timeline, grid: Grid, events: pd.DataFrame, settings: EventSettings, half_life_s: float
+def _on_maps(
+    timeline: Timeline, grid: Grid, events: pd.DataFrame, settings: EventSettings, half_lives_s: list[float]
 ) -> pd.DataFrame:
     coarse = Grid(grid.x0, grid.y0, 2 * grid.cell, grid.height // 2 + 1, grid.width // 2 + 1)  # for speed
-    trail = Trail(timeline, coarse, half_life_s if math.isfinite(half_life_s) else None)
+    pheromone = PheromoneMap(timeline, coarse)
+    time = events["time_s"].to_numpy() - settings.lag_s
     poses = np.ascontiguousarray(events[["x", "y", "heading_x", "heading_y"]])
-    left, right = flushed(sense_all(trail, events["time_s"].to_numpy() - settings.lag_s, poses, settings)).T
-    measured = events.drop(columns="brief").assign(L=left, R=right, half_life_s=half_life_s)
-    return measured.astype(np.float32).assign(brief=events["brief"])
+    sums = [
+        pheromone.add_fading(half_life_s).sector_sums(time, poses, settings) for half_life_s in half_lives_s
+    ]
+    pheromone.lay()
+    tables = []
+    for half_life_s, sides in zip(half_lives_s, sums, strict=True):
+        left, right = flushed(sides).T
+        measured = events.drop(columns="brief").assign(L=left, R=right, half_life_s=half_life_s)
+        tables.append(measured.astype(np.float32).assign(brief=events["brief"]))
+    return pd.concat(tables, ignore_index=True)
 
 
 def _followed(paths: Paths, rows: np.ndarray, frames: int) -> np.ndarray:

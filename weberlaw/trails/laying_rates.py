@@ -7,10 +7,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from weberlaw.model.sectors import edges_deg
 from weberlaw.model.settings import EventSettings
+from weberlaw.trails.grid import Grid
 from weberlaw.trails.marks import identities_last
-from weberlaw.trails.paths import Piece, Timeline
-from weberlaw.trails.pheromone import Grid, by_time
+from weberlaw.trails.paths import Timeline, TrackPiece, frame_of_each_row
+from weberlaw.trails.pheromone import by_time
 
 _CELLS_PER_RADIUS = 4
 _MOST_ANTS = 250
@@ -33,7 +35,7 @@ class WeightedTimeline(Timeline):
         vars(self).update(vars(timeline))
         self._rates = rates
 
-    def piece(self, first: int, last: int, margin_s: float = 0.0) -> Piece:
+    def piece(self, first: int, last: int, margin_s: float = 0.0) -> TrackPiece:
         piece = super().piece(first, last, margin_s)
         rates = self._rates.to_numpy()[self._rates.index.get_indexer(piece.tracks["id"])]
         return piece._replace(paths=piece.paths._replace(n_ants=piece.paths.n_ants * rates[piece.sighting]))
@@ -128,7 +130,7 @@ def _without_idlers(rates: np.ndarray, root_precision: np.ndarray) -> np.ndarray
     return np.maximum(refitted, 0) if misfit < _MOST_MISFIT_OF_IDLERS else cut_off
 
 
-class _Marks(NamedTuple):
+class _MarksByAnt(NamedTuple):
     """``place`` is an index into all ants' maps."""
 
     time: np.ndarray
@@ -157,17 +159,17 @@ def _sides_by_ant(
     return sides
 
 
-def _marks(timeline: Timeline, grid: Grid, ids: pd.Index) -> Iterator[_Marks]:
+def _marks(timeline: Timeline, grid: Grid, ids: pd.Index) -> Iterator[_MarksByAnt]:
     rows = timeline.rows
     for first, last in rows.pieces():
         table = rows.read(first, last)[0]
         if not len(table):
             continue
-        frame = np.repeat(np.arange(first, last), np.diff(rows.start[first : last + 1]))
+        frame = first + frame_of_each_row(rows.start[first : last + 1])
         column = np.rint((table["x_mm"].to_numpy() - grid.x0) / grid.cell).astype(int).clip(0, grid.width - 1)
         row = np.rint((table["y_mm"].to_numpy() - grid.y0) / grid.cell).astype(int).clip(0, grid.height - 1)
         place = (row * grid.width + column) * len(ids) + ids.get_indexer(table["id"])
-        yield _Marks(timeline.time[frame], place, timeline.duration[frame].astype(np.float32))
+        yield _MarksByAnt(timeline.time[frame], place, timeline.duration[frame].astype(np.float32))
 
 
 def _sectors(poses: np.ndarray, grid: Grid, settings: EventSettings) -> tuple[np.ndarray, np.ndarray]:
@@ -178,7 +180,7 @@ def _sectors(poses: np.ndarray, grid: Grid, settings: EventSettings) -> tuple[np
     cells = places.round() + square[abs(square) <= _CELLS_PER_RADIUS + 1]
     seen = (cells - places) * (poses[:, 2:3] - 1j * poses[:, 3:])
     seen = np.stack([seen.conj(), seen], axis=1)  # y is down, so the left has a negative angle
-    near, far = np.radians(settings.sector_centre_deg + np.array([-0.5, 0.5]) * settings.sector_width_deg)
+    near, far = np.radians(edges_deg(settings.sector_width_deg, settings.sector_centre_deg))
     depth = np.minimum((seen * np.exp(-1j * near)).imag, -(seen * np.exp(-1j * far)).imag)
     depth = np.minimum(depth, _CELLS_PER_RADIUS - abs(seen))
     index = cells.imag.clip(0, grid.height - 1) * grid.width + cells.real.clip(0, grid.width - 1)

@@ -8,10 +8,10 @@ import pandas as pd
 
 from weberlaw.core.kernels import njit
 from weberlaw.model.arena import Arena
-from weberlaw.model.settings import BORDER_MM, COMPOSITE_S, EventSettings
-from weberlaw.trails.paths import Timeline
-from weberlaw.trails.pheromone import Grid, Trail, by_time
-from weberlaw.trails.prefetch import prefetch_around
+from weberlaw.model.settings import BORDER_MM, COMPOSITE_S
+from weberlaw.trails.grid import Grid
+from weberlaw.trails.paths import Timeline, frame_of_each_row
+from weberlaw.trails.pheromone import FadingChannel
 
 MAX_COMPOSITES = 48
 _COMPOSITE_PX = 400
@@ -53,7 +53,7 @@ def take_census(timeline: Timeline, grid: Grid, wall: Arena, origin: float) -> C
     near_border = np.zeros_like(in_arena)
     for first, last in timeline.rows.pieces():
         x, y, n_ants = timeline.rows.read(first, last)[0][["x_mm", "y_mm", "n_ants"]].to_numpy(float).T
-        frame = np.repeat(np.arange(first, last), np.diff(timeline.rows.start[first : last + 1]))
+        frame = first + frame_of_each_row(timeline.rows.start[first : last + 1])
         ant_seconds = n_ants * timeline.duration[frame]
         depth = wall.depth_mm(x, y)
         inside = ant_seconds * (depth > -_CLIMBED_MM)
@@ -84,27 +84,27 @@ class Offsets(NamedTuple):
     aside: np.ndarray
 
 
-def offsets(radius_mm: float) -> Offsets:
+def offsets(radius: float) -> Offsets:
     steps = round(_REACH * _STEPS_PER_RADIUS)
-    ahead = np.arange(-steps, steps + 1) * radius_mm / _STEPS_PER_RADIUS
+    ahead = np.arange(-steps, steps + 1) * radius / _STEPS_PER_RADIUS
     return Offsets(ahead, ahead[ahead > 0])
 
 
 def correlation_sums(
-    trail: Trail, events: pd.DataFrame, poses: np.ndarray, settings: EventSettings
+    channel: FadingChannel, time: np.ndarray, poses: np.ndarray, alpha: np.ndarray, radius_mm: float
 ) -> np.ndarray:
     """Σ1, Σα, Σα², Σc, Σc² and Σαc as (6, ahead, aside), with c the contrast between two mirrored spots.
 
-    These add up over trials. ``correlation`` turns them into the paper's Figure 7.
+    Laying the map fills them in. They add up over trials. ``correlation`` turns them into the paper's Figure 7.
     """
-    spots = offsets(settings.radius_mm)
-    some = slice(None, None, 1 + len(events) // _MOST_EVENTS)
-    alpha = events["alpha_deg"].to_numpy()[some]
-    times = events["time_s"].to_numpy()[some]
-    poses = poses[some]
+    spots = offsets(radius_mm / channel.grid.cell)
+    some = slice(None, None, 1 + len(time) // _MOST_EVENTS)
+    alpha = alpha[some]
+    poses = channel.grid.in_cells(poses[some])
     sums = np.zeros((6, len(spots.ahead), len(spots.aside)))
-    for time, group in by_time(times - settings.lag_s):
-        _add_contrasts(sums[3:], trail.relative(time), trail.grid, poses[group], alpha[group], spots)
+    channel.read_at(
+        time[some], lambda group: _add_contrasts(sums[3:], channel.cells, poses[group], alpha[group], spots)
+    )
     sums[:3] = np.array([len(alpha), alpha.sum(), alpha @ alpha])[:, None, None]
     return sums
 
@@ -120,29 +120,28 @@ def correlation(sums: np.ndarray) -> np.ndarray:
 
 @njit(cache=True, nogil=True, error_model="numpy")
 def _add_contrasts(
-    sums: np.ndarray, cells: np.ndarray, grid: Grid, poses: np.ndarray, alpha: np.ndarray, spots: Offsets
+    sums: np.ndarray, cells: np.ndarray, poses: np.ndarray, alpha: np.ndarray, spots: Offsets
 ) -> None:
+    """``poses`` and ``spots`` are in cells."""
     for event in range(len(poses)):
-        x, y, ahead_x, ahead_y = poses[event]
-        prefetch_around(
-            cells, (y - grid.y0) / grid.cell, (x - grid.x0) / grid.cell, spots.ahead[-1] / grid.cell
-        )
-        for i, ahead in enumerate(spots.ahead):
-            middle_x = x - grid.x0 + ahead * ahead_x
-            middle_y = y - grid.y0 + ahead * ahead_y
-            for j, aside in enumerate(spots.aside):
-                dx = aside * ahead_y
-                dy = -aside * ahead_x
-                left = _spot(cells, (middle_x + dx) / grid.cell, (middle_y + dy) / grid.cell)
-                right = _spot(cells, (middle_x - dx) / grid.cell, (middle_y - dy) / grid.cell)
+        heading_x = poses[event, 2]
+        heading_y = poses[event, 3]
+        for i in range(len(spots.ahead)):
+            x = poses[event, 0] + spots.ahead[i] * heading_x
+            y = poses[event, 1] + spots.ahead[i] * heading_y
+            for j in range(len(spots.aside)):
+                dx = spots.aside[j] * heading_y
+                dy = -spots.aside[j] * heading_x
+                left = _spot(cells, x + dx, y + dy)
+                right = _spot(cells, x - dx, y - dy)
                 if left + right > 0:
                     contrast = (left - right) / (left + right)
                     sums[0, i, j] += contrast
-                    sums[1, i, j] += contrast**2
+                    sums[1, i, j] += contrast * contrast
                     sums[2, i, j] += contrast * alpha[event]
 
 
-@njit(cache=True, inline="always")
+@njit()
 def _spot(cells: np.ndarray, x: float, y: float) -> float:
     column = int(x)
     row = int(y)
@@ -161,7 +160,8 @@ def autocorrelation(events: pd.DataFrame, period_s: float) -> pd.DataFrame:
     key = key[order]
     alpha = events["alpha_deg"].to_numpy()[order]
     lags = np.arange(1, _LAGS + 1)
-    sums = _lagged_sums(key, alpha - np.median(alpha))  # equal turns then give exactly no variance
+    sums = np.zeros((6, _LAGS))
+    _add_pairs(sums, key, alpha - np.median(alpha))  # equal turns then give exactly no variance
     r = correlation(sums)
     known = (sums[0] >= _FEWEST_PAIRS) & np.isfinite(r)
     table = pd.DataFrame({"lag_s": lags * period_s, "r": r, "n": sums[0].astype(np.int64)})
@@ -169,9 +169,8 @@ def autocorrelation(events: pd.DataFrame, period_s: float) -> pd.DataFrame:
 
 
 @njit(cache=True, nogil=True)
-def _lagged_sums(key: np.ndarray, alpha: np.ndarray) -> np.ndarray:
-    """The sums that ``correlation`` takes, as (6, lags), over pairs whose ascending keys are that far apart."""
-    sums = np.zeros((6, _LAGS))
+def _add_pairs(sums: np.ndarray, key: np.ndarray, alpha: np.ndarray) -> None:
+    """Fill the sums that ``correlation`` takes, as (6, lags), over pairs whose ascending keys are that far apart."""
     for first in range(len(key)):
         for later in range(first + 1, len(key)):
             lag = key[later] - key[first]
@@ -180,9 +179,9 @@ def _lagged_sums(key: np.ndarray, alpha: np.ndarray) -> np.ndarray:
             if key[later] > key[later - 1]:
                 a = alpha[first]
                 b = alpha[later]
-                for k, term in enumerate((1.0, a, a * a, b, b * b, a * b)):
-                    sums[k, lag - 1] += term
-    return sums
+                terms = (1.0, a, a * a, b, b * b, a * b)
+                for k in range(len(terms)):
+                    sums[k, lag - 1] += terms[k]
 
 
 def speed_by_total(events: pd.DataFrame) -> pd.DataFrame:

@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from weberlaw.model.arena import Mask, distance_to_false
-from weberlaw.trails.pheromone import Grid
+from weberlaw.trails.grid import Grid
 
 _CELLS_PER_RADIUS = 10
 

@@ -2,18 +2,20 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from weberlaw.model.arena import Arena
+from weberlaw.model.declaration import stated
 from weberlaw.model.recording import Recording
 from weberlaw.model.settings import EventSettings
 from weberlaw.trails.paths import Timeline
 from weberlaw.trails.windows import find_candidates
 
 _PAPER = EventSettings()
+_SCALE = ("segment_s", "min_step_mm", "radius_mm")
 # The paper's ants walk 8 mm in a segment. These are its minimum step and radius, over that.
 _MIN_STEP_IN_STEPS = 0.5
 _RADIUS_IN_STEPS = 1.25
@@ -67,7 +69,7 @@ def measure_pace(recording: Recording, timeline: Timeline, wall: Arena, contact_
 
 
 def suited_to(paces: Sequence[Pace], settings: EventSettings) -> EventSettings:
-    """``settings`` with one segment, minimum step and radius for all these trials, where it has the paper's.
+    """``settings`` with one segment, minimum step and radius for all these trials, unless it states them.
 
     A segment lasts until a walking animal has covered its own length, and at least the paper's 0.4 s.
     """
@@ -77,28 +79,27 @@ def suited_to(paces: Sequence[Pace], settings: EventSettings) -> EventSettings:
         frame_s=max(one.frame_s for one in paces),
         room_mm=float(np.median([one.room_mm for one in paces])),
     )
-    segment_s = _segment_for(pace) if settings.segment_s == _PAPER.segment_s else settings.segment_s
+    segment_s = stated(settings).get("segment_s") or _segment_for(pace)
     step_mm = pace.speed_mm_s * segment_s
     radius_mm = max(_RADIUS_IN_STEPS * step_mm, _RADIUS_IN_BODIES * pace.body_mm)
     if pace.room_mm > 0:
         radius_mm = min(radius_mm, max(_RADIUS_IN_ROOMS * pace.room_mm, pace.body_mm))
-    if settings.min_step_mm == _PAPER.min_step_mm:
-        settings = replace(settings, min_step_mm=_rounded(_MIN_STEP_IN_STEPS * step_mm, 2))
-    if settings.radius_mm == _PAPER.radius_mm:
-        settings = replace(settings, radius_mm=_rounded(radius_mm, 2))
-    return replace(settings, segment_s=segment_s)
-
-
-def with_papers_scale(settings: EventSettings) -> EventSettings:
-    return replace(
-        settings, segment_s=_PAPER.segment_s, min_step_mm=_PAPER.min_step_mm, radius_mm=_PAPER.radius_mm
+    suited = EventSettings(
+        segment_s=segment_s,
+        min_step_mm=_rounded(_MIN_STEP_IN_STEPS * step_mm, 2),
+        radius_mm=_rounded(radius_mm, 2),
     )
+    return settings.over(suited)
 
 
-def as_flags(settings: EventSettings) -> str:
-    return " ".join(
-        f"`{name}={getattr(settings, name):g}`" for name in ("segment_s", "min_step_mm", "radius_mm")
-    )
+def without_scale(settings: EventSettings) -> EventSettings:
+    """The same settings, had the segment, minimum step and radius not been stated."""
+    return EventSettings(**{name: value for name, value in stated(settings).items() if name not in _SCALE})
+
+
+def scale_in_words(settings: EventSettings) -> str:
+    """The segment, minimum step and radius, as a message names arguments."""
+    return " ".join(f"`{name}={getattr(settings, name):g}`" for name in _SCALE)
 
 
 def _walking_speed(segments_by_speed: pd.Series) -> float:

@@ -1,6 +1,7 @@
 """Tracks as arrays: when each frame is, and each row's place in its track."""
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -37,19 +38,27 @@ class Paths(NamedTuple):
     gap_s: np.ndarray
 
 
-class Piece(NamedTuple):
-    """Some frames of a recording, the first of which is its frame number ``first``, counted among those with ants.
+class TrackPiece(NamedTuple):
+    """The ``own`` frames of a recording, which last until ``end_s``, with a margin that begins at frame ``first``.
 
-    ``sighting``, ``cover`` and ``jumps`` have the rows of ``paths``. ``sighting`` is the row of ``tracks`` in which
-    that ant was last seen. A row that fills a gap covers no pixel.
+    Frames are counted among those with ants. ``sighting``, ``cover`` and ``jumps`` have the rows of ``paths``.
+    ``sighting`` is the row of ``tracks`` in which that ant was last seen. A row that fills a gap covers no pixel.
     """
 
+    own: range
+    end_s: float
     first: int
     tracks: pd.DataFrame
     sighting: np.ndarray
     paths: Paths
     cover: Cover | None
     jumps: np.ndarray  # whether the row's track jumps on from there
+
+    @property
+    def own_rows(self) -> slice:
+        return slice(
+            self.paths.start[self.own.start - self.first], self.paths.start[self.own.stop - self.first]
+        )
 
 
 class Timeline:
@@ -69,8 +78,14 @@ class Timeline:
         self.duration = np.append(np.where(adjacent, elapsed, np.minimum(elapsed, self.usual)), self.usual)
         self.end = float(self.time[-1] + self.duration[-1])
 
-    def piece(self, first: int, last: int, margin_s: float = 0.0) -> Piece:
+    def pieces(self) -> Iterator[TrackPiece]:
+        """All the frames, in order."""
+        return (self.piece(first, last) for first, last in self.rows.pieces())
+
+    def piece(self, first: int, last: int, margin_s: float = 0.0) -> TrackPiece:
         """These frames, with enough on either side to follow every track for ``margin_s`` and to see its jumps."""
+        own = range(first, last)
+        end_s = float(self.time[last]) if last < len(self.time) else self.end
         earliest = self.time[first] - margin_s
         latest = self.time[last - 1] + self.duration[last - 1] + margin_s
         first = max(int(np.searchsorted(self.time, earliest)) - _CONTEXT_FRAMES, 0)
@@ -95,7 +110,7 @@ class Timeline:
         duration = self.duration[first:last].copy()
         seen = np.ones(len(x), bool)
         paths = Paths(start, time, duration, x, y, n_ants, after, _predecessors(after), seen, gap_s)
-        piece = Piece(first, tracks, np.arange(len(x)), paths, cover, jumps)
+        piece = TrackPiece(own, end_s, first, tracks, np.arange(len(x)), paths, cover, jumps)
         return _with_gaps_filled(piece) if gap_s.any() else piece
 
 
@@ -104,7 +119,7 @@ def flagged(tracks: pd.DataFrame, column: str) -> np.ndarray:
     return tracks[column].to_numpy(bool) if column in tracks else np.zeros(len(tracks), bool)
 
 
-def _with_gaps_filled(piece: Piece) -> Piece:
+def _with_gaps_filled(piece: TrackPiece) -> TrackPiece:
     old = piece.paths
     start, sighting, seen, after = _rows_with_fillers(old.start, old.after)
     gap_s = old.gap_s[sighting]
@@ -134,56 +149,61 @@ def _with_gaps_filled(piece: Piece) -> Piece:
         gap_s=gap_s,
     )
     cover = piece.cover and piece.cover._replace(start=piece.cover.start[np.append(0, np.cumsum(seen))])
-    return Piece(piece.first, piece.tracks, sighting, paths, cover, piece.jumps[sighting])
+    return piece._replace(sighting=sighting, paths=paths, cover=cover, jumps=piece.jumps[sighting])
 
 
 def _frames_of(rows: np.ndarray, start: np.ndarray) -> np.ndarray:
     return np.searchsorted(start, rows, side="right") - 1
 
 
-@njit(cache=True, nogil=True)
+def frame_of_each_row(start: np.ndarray) -> np.ndarray:
+    return np.repeat(np.arange(len(start) - 1), np.diff(start))
+
+
 def _rows_with_fillers(
     start: np.ndarray, after: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
     """Give each sighting a row in every frame until the next. Returns ``start``, ``sighting``, ``seen``, ``after``."""
-    frame = np.repeat(np.arange(len(start) - 1), start[1:] - start[:-1])
-    until = np.empty_like(frame)
-    sizes = np.zeros(len(start), np.int64)
-    for old in range(len(after)):
-        until[old] = frame[after[old]] if after[old] >= 0 else frame[old] + 1
-        for held in range(frame[old], until[old]):
-            sizes[held + 1] += 1
-    new_start = np.cumsum(sizes)
-
-    sighting = np.empty(new_start[-1], np.int64)
-    seen = np.zeros(len(sighting), np.bool_)
-    new_after = np.full(len(sighting), -1)
-    free_row = new_start.copy()
-    leads_to = np.full(len(after), -1)  # for each sighting, the new row that comes before it
-    for old in range(len(after)):
-        previous = leads_to[old]
-        seen[free_row[frame[old]]] = True
-        for held in range(frame[old], until[old]):
-            row = free_row[held]
-            free_row[held] += 1
-            sighting[row] = old
-            if previous >= 0:
-                new_after[previous] = row
-            previous = row
-        if after[old] >= 0:
-            leads_to[after[old]] = previous
-    return new_start, sighting, seen, new_after
+    frame = frame_of_each_row(start)
+    frames_held = np.where(after >= 0, frame[after] - frame, 1)
+    # The new rows are first listed sighting by sighting, and then put in the order of their frames.
+    sighting = np.repeat(np.arange(len(after)), frames_held)
+    ends = np.cumsum(frames_held)
+    begins = ends - frames_held
+    frames_since_seen = np.arange(len(sighting)) - begins[sighting]
+    new_frame = frame[sighting] + frames_since_seen
+    order = np.argsort(new_frame, kind="stable")
+    row = np.empty_like(order)
+    row[order] = np.arange(len(order))
+    new_after = np.roll(row, -1)
+    new_after[ends - 1] = np.where(after >= 0, row[begins[after]], -1)
+    new_start = np.searchsorted(new_frame[order], np.arange(len(start)))
+    return new_start, sighting[order], frames_since_seen[order] == 0, new_after[order]
 
 
-@njit(cache=True, nogil=True)
 def _successors(
     start: np.ndarray, time: np.ndarray, adjacent: np.ndarray, track: np.ndarray, longest_gap_s: float
 ) -> tuple[np.ndarray, np.ndarray]:
     """Each row's next sighting, or −1, and the time until then if a gap lies between."""
     after = np.full(len(track), -1)
     gap_s = np.zeros(len(track))
-    latest_row = np.full(track.max() + 1, -1)
-    latest_frame = np.zeros_like(latest_row)
+    latest_row, latest_frame = np.full((2, track.max() + 1), -1)
+    _link(after, gap_s, latest_row, latest_frame, start, time, adjacent, track, longest_gap_s)
+    return after, gap_s
+
+
+@njit(cache=True, nogil=True)
+def _link(
+    after: np.ndarray,
+    gap_s: np.ndarray,
+    latest_row: np.ndarray,
+    latest_frame: np.ndarray,
+    start: np.ndarray,
+    time: np.ndarray,
+    adjacent: np.ndarray,
+    track: np.ndarray,
+    longest_gap_s: float,
+) -> None:
     for frame in range(len(time)):
         for row in range(start[frame], start[frame + 1]):
             previous = latest_row[track[row]]
@@ -197,39 +217,45 @@ def _successors(
             elif time[frame] - time[then] < longest_gap_s:
                 after[previous] = row
                 gap_s[previous] = time[frame] - time[then]
-    return after, gap_s
 
 
-@njit(cache=True, nogil=True)
 def _predecessors(after: np.ndarray) -> np.ndarray:
-    before = np.full(len(after), -1)
-    for row in range(len(after)):
-        if after[row] >= 0:
-            before[after[row]] = row
-    return before
+    before = np.full(len(after) + 1, -1)  # the last place takes the rows that nothing follows
+    before[after] = np.arange(len(after))
+    return before[:-1]
 
 
-@njit(cache=True, nogil=True)
 def _jumps(time: np.ndarray, x: np.ndarray, y: np.ndarray, after: np.ndarray) -> np.ndarray:
     """Steps far faster than the track's own just before and after: a tracker has swapped or misplaced an ant."""
-    speed = np.full(len(x), np.nan)
-    allowance = np.zeros(len(x))
-    for row in range(len(x)):
-        onward = after[row]
-        if onward >= 0:
-            elapsed = time[onward] - time[row]
-            speed[row] = math.sqrt((x[onward] - x[row]) ** 2 + (y[onward] - y[row]) ** 2) / elapsed
-            allowance[row] = _JUMP_FLOOR_MM / elapsed
-    before = _predecessors(after)
-    jumps = np.zeros(len(x), np.bool_)
-    for row in range(len(x)):
-        if speed[row] > allowance[row]:
-            pace = max(_pace(speed, after, row), _pace(speed, before, row))
-            jumps[row] = pace >= 0 and speed[row] > _JUMP_FACTOR * pace + allowance[row]
+    jumps = np.zeros(len(x), bool)
+    _find_jumps(jumps, np.full(len(x), np.nan), time, x, y, after, _predecessors(after))
     return jumps
 
 
-@njit(cache=True, inline="always")
+@njit(cache=True, nogil=True, error_model="numpy")
+def _find_jumps(
+    jumps: np.ndarray,
+    speed: np.ndarray,
+    time: np.ndarray,
+    x: np.ndarray,
+    y: np.ndarray,
+    after: np.ndarray,
+    before: np.ndarray,
+) -> None:
+    for row in range(len(jumps)):
+        onward = after[row]
+        if onward >= 0:
+            dx = x[onward] - x[row]
+            dy = y[onward] - y[row]
+            speed[row] = math.sqrt(dx * dx + dy * dy) / (time[onward] - time[row])
+    for row in range(len(jumps)):
+        allowance = _JUMP_FLOOR_MM / (time[after[row]] - time[row])
+        if speed[row] > allowance:
+            pace = max(_pace(speed, after, row), _pace(speed, before, row))
+            jumps[row] = pace >= 0 and speed[row] > _JUMP_FACTOR * pace + allowance
+
+
+@njit()
 def _pace(speed: np.ndarray, onward: np.ndarray, row: int) -> float:
     """The median of the next three speeds, which ignores the step back from a stray point; −1 if there are none."""
     low = np.inf

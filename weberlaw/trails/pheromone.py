@@ -1,72 +1,77 @@
-"""The pheromone map, and its integrals over the two sectors ahead of an ant.
+"""The pheromone map of a trial, which is laid once for all that read it.
 
 Every ant lays one unit a second. Between frames it is taken to move in a straight line, and it lays along
 that line, so the result does not depend on the frame rate. Cells hold ant-seconds.
+
+The map has channels: marks that fade with one half-life (``FadingChannel``), marks by age (``ages``), and marks by
+owner (``marks``). Readers first say which channel they read at which times. ``PheromoneMap.lay`` then passes over
+the trial once, and calls each reader when its time has come.
 """
 
 import math
-from collections.abc import Iterator
+from abc import ABC, abstractmethod
+from bisect import bisect_right
+from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import pairwise
-from typing import NamedTuple
+from operator import call, itemgetter
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from weberlaw.core.errors import InputError
+from weberlaw.core import progress
 from weberlaw.core.kernels import njit
-from weberlaw.model.recording import Cover, Recording
+from weberlaw.core.parallel import in_threads
+from weberlaw.model.declaration import decay_rate
+from weberlaw.model.recording import Cover
+from weberlaw.model.sectors import Sectors
 from weberlaw.model.settings import EventSettings
-from weberlaw.trails.paths import Paths, Timeline
-from weberlaw.trails.prefetch import prefetch
-from weberlaw.trails.sector_integrals import integrate, sectors_of
+from weberlaw.trails.grid import Grid
+from weberlaw.trails.paths import Paths, Timeline, TrackPiece
+from weberlaw.trails.sector_integrals import integrate
 
-CELLS_PER_RADIUS = 20
-MAX_CELLS = 100_000_000
 _NOTHING = 1e-6  # ant-seconds; below this an integral is rounding error or all but evaporated
 _MAX_EXPONENT = 300  # of a fresh mark's weight, beyond which it might overflow
 _POSES_AT_ONCE = 20_000
 _NO_COVER = Cover(np.empty(0, np.int64), np.empty((0, 3), np.int16), np.zeros((2, 3)))
 
 
-class Grid(NamedTuple):
-    """Cell (row, column) is centred at (x0 + column·cell, y0 + row·cell), in mm."""
-
-    x0: float
-    y0: float
-    cell: float
-    height: int
-    width: int
-
-    def in_cells(self, poses: np.ndarray) -> np.ndarray:
-        """Poses with their x and y as a column and a row."""
-        return (poses - (self.x0, self.y0, 0, 0)) / (self.cell, self.cell, 1, 1)
+class Channel(Protocol):
+    def take(self, piece: TrackPiece) -> None:
+        """Lay the marks of the trial's next piece."""
 
 
-def grid_for(recording: Recording, radius_mm: float) -> Grid:
-    """A grid that holds all that the ants can lay or sense."""
-    if recording.view:
-        x0, y0, x1, y1 = recording.view.bounds_mm
-    else:
-        pieces = ((table["x_mm"].to_numpy(), table["y_mm"].to_numpy()) for table in recording.rows.tables())
-        ends = np.array([(x.min(), y.min(), x.max(), y.max()) for x, y in pieces])
-        x0, y0 = ends[:, :2].min(axis=0)
-        x1, y1 = ends[:, 2:].max(axis=0)
-    cell = radius_mm / CELLS_PER_RADIUS
-    border = CELLS_PER_RADIUS + 3
-    height = (y1 - y0) / cell + 2 * border + 2
-    width = (x1 - x0) / cell + 2 * border + 2
-    if height * width > MAX_CELLS:
-        tracks = recording.tracks
-        x = tracks["x_mm"]
-        y = tracks["y_mm"]
-        row = np.hypot(x - x.median(), y - y.median()).argmax()
-        ant, frame = (tracks[name].iloc[row] for name in ("id", "frame"))
-        raise InputError(
-            f"{recording.source}: the positions span {x1 - x0:.4g} × {y1 - y0:.4g} mm, too much for a map of at "
-            f"most {MAX_CELLS:,} cells. The furthest is ant {ant} in frame {frame}. "
-            "Remove stray positions, check `mm_per_px`, or raise `radius_mm`."
-        )
-    left, top = (math.floor(edge / cell - border) * cell for edge in (x0, y0))
-    return Grid(left, top, cell, int(height), int(width))
+class TimedChannel(ABC):
+    """A channel that is read as it was at given times. It holds the marks laid until ``now``."""
+
+    def __init__(self, timeline: Timeline) -> None:
+        self.timeline = timeline
+        self.now = float(timeline.time[0])
+        self._readings: list[tuple[float, Callable[[], None]]] = []
+
+    def read_at(self, times: np.ndarray, read: Callable[[np.ndarray], None]) -> None:
+        """Have ``read`` called at each distinct time, with the indices that have it, unless nothing is laid by then."""
+        for time, group in by_time(np.minimum(times, self.timeline.end)):
+            if time > self.now:
+                self._readings.append((time, partial(read, group)))
+        self._readings.sort(key=itemgetter(0))
+
+    def take(self, piece: TrackPiece) -> None:
+        due = bisect_right(self._readings, piece.end_s, key=itemgetter(0))
+        for time, read in self._readings[:due]:
+            self.lay_until(piece, time)
+            read()
+        del self._readings[:due]
+        self.lay_until(piece, piece.end_s)
+
+    def lay_until(self, piece: TrackPiece, time: float) -> None:
+        if time > self.now:
+            self._lay(piece, time)
+            self.now = time
+
+    @abstractmethod
+    def _lay(self, piece: TrackPiece, time: float) -> None:
+        """Add what is laid between ``now`` and ``time``."""
 
 
 class _Stretch(NamedTuple):
@@ -78,24 +83,86 @@ class _Stretch(NamedTuple):
     reference: float
 
 
-class Trail:
-    """A map that is built up as time advances. Each call must be for a time no earlier than the last."""
+class FadingChannel(TimedChannel):
+    """Marks with one half-life, or none. Evaporation is applied on reading: ``cells`` times ``worth``."""
 
     def __init__(self, timeline: Timeline, grid: Grid, half_life_s: float | None) -> None:
+        super().__init__(timeline)
+        self.grid = grid
+        self.cells = np.zeros((grid.height, grid.width))
+        self._rate = decay_rate(half_life_s)
+        self._reference = self.now  # the time at which the worth is 1
+
+    @property
+    def worth(self) -> float:
+        """The factor that turns ``cells`` into ant-seconds."""
+        return math.exp(-self._rate * (self.now - self._reference))
+
+    def sector_sums(self, times: np.ndarray, poses: np.ndarray, settings: EventSettings) -> np.ndarray:
+        """L and R for each time and pose (x, y, and the heading's unit vector). Laying the map fills them in."""
+        sums = np.zeros((len(times), 2))
+        sectors = Sectors.of(settings, self.grid.cell)
+
+        def sense(some: np.ndarray) -> None:
+            sums[some] = self.worth * integrate(self.cells, self.grid.in_cells(poses[some]), sectors)
+
+        def sense_all(group: np.ndarray) -> None:
+            if len(group) <= _POSES_AT_ONCE:
+                sense(group)
+                return
+            from_the_top = group[np.argsort(poses[group, 1])]  # neighbours find their cells in the cache
+            in_threads(sense, np.array_split(from_the_top, 1 + len(group) // _POSES_AT_ONCE))
+
+        self.read_at(times, sense_all)
+        return sums
+
+    def _lay(self, piece: TrackPiece, time: float) -> None:
+        if self._rate * (time - self._reference) > _MAX_EXPONENT:
+            self.cells *= math.exp(-self._rate * (time - self._reference))
+            self._reference = time
+        paths = piece.paths
+        first = max(0, int(paths.time.searchsorted(self.now, side="right")) - 1)
+        last = int(paths.time.searchsorted(time))
+        stretch = _Stretch(self.now, time, self._rate, self._reference)
+        _lay_dabs(self.cells, self.grid, paths, piece.cover or _NO_COVER, first, last, stretch)
+
+
+class PheromoneMap:
+    """The channels that a trial's readers have asked for."""
+
+    def __init__(self, timeline: Timeline, grid: Grid) -> None:
         self.timeline = timeline
         self.grid = grid
-        self._pieces = timeline.rows.pieces()
-        self._rate = math.log(2) / half_life_s if half_life_s else 0.0
-        self._cells = np.zeros((grid.height, grid.width))
-        self._now = float(timeline.time[0])
-        # Evaporation is applied on reading: cells hold their worth at this time.
-        self._reference = self._now
-        self._load()
+        self._channels: list[Channel] = []
 
-    def _load(self) -> None:
-        first, last = next(self._pieces)
-        self._piece = self.timeline.piece(first, last)
-        self._piece_ends = self.timeline.time[last] if last < len(self.timeline.time) else np.inf
+    def add(self, channel: Channel) -> None:
+        self._channels.append(channel)
+
+    def add_fading(self, half_life_s: float | None) -> FadingChannel:
+        channel = FadingChannel(self.timeline, self.grid, half_life_s)
+        self.add(channel)
+        return channel
+
+    def lay(self) -> None:
+        """Pass over the trial. The channels take each piece side by side, while the next is read."""
+        channels, self._channels = self._channels, []  # one that no reader keeps is then freed
+        pieces = self.timeline.pieces()
+        piece = next(pieces, None)
+        with progress.step("Building the pheromone map", len(self.timeline.time)) as advance:
+            while piece:
+                tasks: list[Callable[[], TrackPiece | None]] = [partial(one.take, piece) for one in channels]
+                following = in_threads(call, [*tasks, partial(next, pieces, None)])[-1]
+                advance(len(piece.own))
+                piece = following
+
+
+class Trail:
+    """One channel, for a reader that cannot tell its times ahead. Those must not go back."""
+
+    def __init__(self, timeline: Timeline, grid: Grid, half_life_s: float | None) -> None:
+        self._channel = FadingChannel(timeline, grid, half_life_s)
+        self._pieces = timeline.pieces()
+        self._piece = next(self._pieces)
 
     def at(self, time: float) -> np.ndarray:
         """The map, in ant-seconds."""
@@ -104,32 +171,15 @@ class Trail:
     @property
     def worth(self) -> float:
         """The factor that turns ``relative`` into ant-seconds."""
-        return math.exp(-self._rate * (self._now - self._reference))
+        return self._channel.worth
 
     def relative(self, time: float) -> np.ndarray:
         """The map up to a common factor, without a copy."""
-        while time > self._piece_ends:
-            self._lay_until(self._piece_ends)
-            self._load()
-        self._lay_until(time)
-        return self._cells
-
-    def sense(self, time: float, poses: np.ndarray, settings: EventSettings) -> np.ndarray:
-        """L and R for each pose (x, y, and the heading's unit vector), on the map at ``time``."""
-        if time <= self.timeline.time[0]:
-            return np.zeros((len(poses), 2))
-        sums = integrate(self.relative(time), self.grid.in_cells(poses), sectors_of(settings, self.grid.cell))
-        return self.worth * sums
-
-    def _lay_until(self, time: float) -> None:
-        if time <= self._now:
-            return
-        if self._rate * (time - self._reference) > _MAX_EXPONENT:
-            self._cells *= math.exp(-self._rate * (time - self._reference))
-            self._reference = float(time)
-        stretch = _Stretch(self._now, float(time), self._rate, self._reference)
-        _lay(self._cells, self.grid, self._piece.paths, self._piece.cover or _NO_COVER, stretch)
-        self._now = float(time)
+        while time > self._piece.end_s and (following := next(self._pieces, None)):
+            self._channel.take(self._piece)
+            self._piece = following
+        self._channel.lay_until(self._piece, float(time))
+        return self._channel.cells
 
 
 def by_time(times: np.ndarray) -> Iterator[tuple[float, np.ndarray]]:
@@ -140,40 +190,17 @@ def by_time(times: np.ndarray) -> Iterator[tuple[float, np.ndarray]]:
         yield float(times[order[first]]), order[first:last]
 
 
-def sense_all(trail: Trail, times: np.ndarray, poses: np.ndarray, settings: EventSettings) -> np.ndarray:
-    """L and R for each time. ``poses`` is repeated if it is shorter than ``times``."""
-    sums = np.zeros((len(times), 2))
-    for time, group in by_time(times):
-        for first in range(0, len(group), _POSES_AT_ONCE):
-            some = group[first : first + _POSES_AT_ONCE]
-            sums[some] = trail.sense(time, poses[some % len(poses)], settings)
-    return sums
-
-
 def flushed(sums: np.ndarray) -> np.ndarray:
     """Integrals with negligible ones set to 0, since the contrast between two of those would be noise."""
     return np.where(sums < _NOTHING, 0.0, sums)
 
 
-@njit(cache=True, inline="always")
-def _splat(cells: np.ndarray, x: float, y: float, amount: float) -> None:
-    """Share an amount among the four cells around a point."""
-    column = int(x)
-    row = int(y)
-    if 0 <= column < cells.shape[1] - 1 and 0 <= row < cells.shape[0] - 1:
-        right = x - column
-        below = y - row
-        cells[row, column] += amount * (1 - right) * (1 - below)
-        cells[row, column + 1] += amount * right * (1 - below)
-        cells[row + 1, column] += amount * (1 - right) * below
-        cells[row + 1, column + 1] += amount * right * below
-
-
 @njit(cache=True, nogil=True, error_model="numpy")
-def _lay(cells: np.ndarray, grid: Grid, paths: Paths, cover: Cover, stretch: _Stretch) -> None:
-    """Add what is laid within a stretch of time, in dabs that are less than a cell apart."""
-    first = max(0, int(np.searchsorted(paths.time, stretch.begin, side="right")) - 1)
-    for frame in range(first, np.searchsorted(paths.time, stretch.end)):
+def _lay_dabs(
+    cells: np.ndarray, grid: Grid, paths: Paths, cover: Cover, first: int, last: int, stretch: _Stretch
+) -> None:
+    """Add what frames ``first:last`` lay within a stretch of time, in dabs that are less than a cell apart."""
+    for frame in range(first, last):
         time = paths.time[frame]
         duration = paths.duration[frame]
         begin = max(stretch.begin - time, 0.0)
@@ -192,37 +219,45 @@ def _lay(cells: np.ndarray, grid: Grid, paths: Paths, cover: Cover, stretch: _St
                 amount *= math.exp(stretch.rate * (time + begin + dab_s / 2 - stretch.reference))
                 growth = math.exp(stretch.rate * dab_s)
             covers_pixels = len(cover.start) > 0 and cover.start[row + 1] > cover.start[row]
+            x = paths.x[row] / grid.cell
+            y = paths.y[row] / grid.cell
             for dab in range(dabs):
                 lapse = begin + (dab + 0.5) * dab_s
                 shift_x = speed_x * lapse - grid.x0 / grid.cell
                 shift_y = speed_y * lapse - grid.y0 / grid.cell
                 if covers_pixels:
-                    runs = cover.runs[cover.start[row] : cover.start[row + 1]]
-                    _splat_pixels(cells, runs, cover.to_mm, grid.cell, (shift_x, shift_y), amount)
+                    _splat_pixels(cells, cover, row, grid.cell, shift_x, shift_y, amount)
                 else:
-                    x = shift_x + paths.x[row] / grid.cell
-                    y = shift_y + paths.y[row] / grid.cell
-                    _splat(cells, x, y, amount)
-                    # The cell that the next frame will need.
-                    prefetch(cells, int(y + speed_y * duration), int(x + speed_x * duration))
+                    _splat(cells, shift_x + x, shift_y + y, amount)
                 amount *= growth
 
 
-@njit(cache=True, inline="always")
+@njit(error_model="numpy")
 def _splat_pixels(
-    cells: np.ndarray,
-    runs: np.ndarray,
-    to_mm: np.ndarray,
-    cell: float,
-    shift: tuple[float, float],
-    amount: float,
+    cells: np.ndarray, cover: Cover, row: int, cell: float, shift_x: float, shift_y: float, amount: float
 ) -> None:
-    """Spread an amount evenly over runs of pixels, which have moved by ``shift`` cells."""
+    """Spread an amount evenly over the pixels of a row of the tracks, which have shifted by so many cells."""
+    runs = cover.runs
+    to_mm = cover.to_mm
     area = 0
-    for run in range(len(runs)):
+    for run in range(cover.start[row], cover.start[row + 1]):
         area += runs[run, 2] - runs[run, 1]
-    for run in range(len(runs)):
+    for run in range(cover.start[row], cover.start[row + 1]):
         for column in range(runs[run, 1], runs[run, 2]):
             x_mm = to_mm[0, 0] * column + to_mm[0, 1] * runs[run, 0] + to_mm[0, 2]
             y_mm = to_mm[1, 0] * column + to_mm[1, 1] * runs[run, 0] + to_mm[1, 2]
-            _splat(cells, shift[0] + x_mm / cell, shift[1] + y_mm / cell, amount / area)
+            _splat(cells, shift_x + x_mm / cell, shift_y + y_mm / cell, amount / area)
+
+
+@njit()
+def _splat(cells: np.ndarray, x: float, y: float, amount: float) -> None:
+    """Share an amount among the four cells around a point."""
+    column = int(x)
+    row = int(y)
+    if 0 <= column < cells.shape[1] - 1 and 0 <= row < cells.shape[0] - 1:
+        right = x - column
+        below = y - row
+        cells[row, column] += amount * (1 - right) * (1 - below)
+        cells[row, column + 1] += amount * right * (1 - below)
+        cells[row + 1, column] += amount * (1 - right) * below
+        cells[row + 1, column + 1] += amount * right * below

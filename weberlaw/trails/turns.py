@@ -1,30 +1,29 @@
 """Turning events: each turn, with the pheromone that lay ahead of it."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from weberlaw.core import progress
 from weberlaw.core.errors import InputError, ResultWarning
-from weberlaw.core.memory import release_freed
-from weberlaw.core.parallel import SideThreads
 from weberlaw.model.arena import Arena
 from weberlaw.model.recording import Recording
-from weberlaw.model.settings import ARROW_COLUMNS, MARK_COLUMNS, EventSettings
-from weberlaw.trails import arrow, marks
+from weberlaw.model.settings import EventSettings
+from weberlaw.trails.arrow import ArrowReader
+from weberlaw.trails.grid import Grid, grid_for
+from weberlaw.trails.marks import OwnerChannel
 from weberlaw.trails.outline import outline
 from weberlaw.trails.pace import (
     ENOUGH_FRAMES,
     WHOLE_FRAME,
-    as_flags,
     measure_pace,
+    scale_in_words,
     suited_to,
-    with_papers_scale,
+    without_scale,
 )
 from weberlaw.trails.paths import Timeline
-from weberlaw.trails.pheromone import Grid, Trail, flushed, grid_for, sense_all
+from weberlaw.trails.pheromone import PheromoneMap, Trail, flushed
 from weberlaw.trails.windows import Candidates, find_candidates
 
 # In the order in which they are tried: an event counts under the first that applies.
@@ -71,6 +70,11 @@ class Floor:
 
     def trail(self, half_life_s: float | None) -> Trail:
         return Trail(self.timeline, self.grid, half_life_s)
+
+    def depth_mm(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+        """How far inside the wall, and inside the picture if there is one."""
+        depth = self.wall.depth_mm(x, y)
+        return np.minimum(depth, self.recording.view.depth_mm(x, y)) if self.recording.view else depth
 
 
 @dataclass
@@ -124,8 +128,58 @@ class _Selection(NamedTuple):
         return {**self.found.dropped, "near_wall": int((~self.kept).sum())}
 
 
+class FoundTurns(NamedTuple):
+    """``turns`` still lack all that the map tells. ``time`` and ``poses`` have those not ``kept`` for the wall too."""
+
+    turns: Turns
+    time: np.ndarray
+    poses: np.ndarray
+    kept: np.ndarray
+
+
 def extract_turns(floor: Floor, settings: EventSettings, controls: bool = True) -> Turns:
     """Find a recording's turning events, and if wanted what the controls need."""
+    pheromone = PheromoneMap(floor.timeline, floor.grid)
+    reader = TurnReader(pheromone, find_turns(floor, settings), settings, controls)
+    pheromone.lay()
+    return reader.turns()
+
+
+class TurnReader:
+    """Reads L and R ahead of each turn, and if wanted what the controls need."""
+
+    def __init__(
+        self, pheromone: PheromoneMap, found: FoundTurns, settings: EventSettings, controls: bool
+    ) -> None:
+        turns = self._turns = found.turns
+        self._kept = found.kept
+        wanted = controls | found.kept  # only a control looks at the turns near the wall
+        map_time = np.where(wanted, found.time - settings.lag_s, pheromone.timeline.time[0])
+        self.channel = pheromone.add_fading(settings.half_life_s)
+        self._sums = self.channel.sector_sums(map_time, found.poses, settings)
+        self._controls = None
+        if controls:
+            arrow = ArrowReader(pheromone, found.time[found.kept], turns.poses, settings)
+            owners = OwnerChannel(pheromone.timeline, turns.events, turns.poses, settings)
+            pheromone.add(owners)
+            self._controls = arrow, owners
+
+    def turns(self) -> Turns:
+        """Once the map is laid."""
+        left, right = (flushed(side) for side in self._sums.T)
+        columns = dict(self._turns.events.items())
+        speed = columns.pop("speed_mm_s")
+        columns |= {"L": left[self._kept], "R": right[self._kept], "speed_mm_s": speed}
+        if self._controls:
+            arrow, owners = self._controls
+            columns |= arrow.columns()
+            columns |= owners.columns(columns)
+        everywhere = self._turns.everywhere.assign(L=left, R=right)
+        return replace(self._turns, events=pd.DataFrame(columns, copy=False), everywhere=everywhere)
+
+
+def find_turns(floor: Floor, settings: EventSettings) -> FoundTurns:
+    """Cut a recording's tracks into turns. Raises ``NoEvents`` if none is left."""
     warnings = [*floor.warnings, *_timing_warnings(floor, settings)]
     selection = _select(floor, settings)
     found = selection.found
@@ -135,7 +189,7 @@ def extract_turns(floor: Floor, settings: EventSettings, controls: bool = True) 
     warnings += _warnings_about(floor, selection, settings)
 
     turns = found.turns
-    time = turns["time_s"].to_numpy()
+    time = turns["time_s"].to_numpy(copy=True)
     poses = found.poses[kept]
     columns = {
         "trial": floor.recording.trial,
@@ -144,30 +198,14 @@ def extract_turns(floor: Floor, settings: EventSettings, controls: bool = True) 
         "x_mm": poses[:, 0].copy(),
         "y_mm": poses[:, 1].copy(),
         "alpha_deg": turns["alpha_deg"].to_numpy()[kept],
+        "speed_mm_s": turns["speed_mm_s"].to_numpy()[kept],
     }
     events = pd.DataFrame(columns, copy=False)
-    release_freed()
-    sensed = slice(None) if controls else kept
-    sums = np.zeros((len(turns), 2))
-    with progress.step("Building the pheromone map"), SideThreads() as side:
-        if controls:
-            both_ways = side.start(arrow.past_and_future, floor.trail(None), time[kept], poses, settings)
-            owned = side.start(marks.by_owner, floor.timeline, events, poses, settings)
-        map_time = time[sensed] - settings.lag_s
-        sums[sensed] = flushed(
-            sense_all(floor.trail(settings.half_life_s), map_time, found.poses[sensed], settings)
-        )
-    release_freed()
-    events[["L", "R"]] = sums[kept]
-    events["speed_mm_s"] = turns["speed_mm_s"].to_numpy()[kept]
-    if controls:
-        maps = both_ways.result()
-        events[list(ARROW_COLUMNS)] = maps
-        events[list(MARK_COLUMNS)] = owned.result().columns(past=maps[:, 0:2], future=maps[:, 2:4])
-    everywhere = pd.DataFrame(
-        {"alpha_deg": turns["alpha_deg"], "L": sums[:, 0], "R": sums[:, 1], "near_wall": selection.near_wall}
+    everywhere = pd.DataFrame({"alpha_deg": turns["alpha_deg"].to_numpy(), "near_wall": selection.near_wall})
+    unsensed = Turns(
+        events, poses, everywhere, selection.dropped, found.speeds, selection.margin_mm, warnings
     )
-    return Turns(events, poses, everywhere, selection.dropped, found.speeds, selection.margin_mm, warnings)
+    return FoundTurns(unsensed, time, found.poses, kept)
 
 
 def _select(floor: Floor, settings: EventSettings) -> _Selection:
@@ -176,9 +214,7 @@ def _select(floor: Floor, settings: EventSettings) -> _Selection:
     safe = settings.radius_mm + typical_step
     margin = safe if settings.wall_margin_mm is None else settings.wall_margin_mm
     x, y = found.poses.T[:2]
-    depth = floor.wall.depth_mm(x, y)
-    if floor.recording.view:
-        depth = np.minimum(depth, floor.recording.view.depth_mm(x, y))
+    depth = floor.depth_mm(x, y)
     kept = depth >= margin if margin > 0 or floor.wall_given else np.ones(len(x), bool)
     return _Selection(found, kept, depth < max(margin, safe), margin)
 
@@ -188,12 +224,12 @@ def _suggestion(floor: Floor, settings: EventSettings, events_now: int) -> str:
     pace = measure_pace(floor.recording, floor.timeline, floor.wall, settings.contact_mm)
     if pace is None:
         return ""
-    suited = suited_to([pace], with_papers_scale(settings))
+    suited = suited_to([pace], without_scale(settings))
     events = int(_select(floor, suited).kept.sum())
     if events <= _WORTHWHILE_GAIN * events_now:
         return ""
     return (
-        f"These animals walk at about {pace.speed_mm_s:.2g} mm/s. If that is right, {as_flags(suited)} suit them "
+        f"These animals walk at about {pace.speed_mm_s:.2g} mm/s. If that is right, {scale_in_words(suited)} suit them "
         f"and give {events:,} events. `auto_settings` in their place chooses such values."
     )
 

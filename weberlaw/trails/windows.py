@@ -8,11 +8,13 @@ import pandas as pd
 
 from weberlaw.core.kernels import njit
 from weberlaw.core.parallel import in_threads
+from weberlaw.model.sectors import ahead_and_left
 from weberlaw.model.settings import EventSettings
-from weberlaw.trails.paths import Paths, Piece, Timeline, flagged
+from weberlaw.trails.paths import Paths, Timeline, TrackPiece, flagged, frame_of_each_row
 
 _SAME_TIME = 1e-3  # share of a frame within which two times agree; stored times are rounded
 _SAME_LENGTH = 1e-9  # relative
+_ROUNDING_MM = 1e-3
 _SPEED_BINS_PER_E = 50
 _SLOWEST_MM_S = 1e-3
 # Across a longer frame or gap, interpolation would cut the corner.
@@ -36,7 +38,7 @@ class Candidates(NamedTuple):
     jumps: int
 
 
-class _Timing(NamedTuple):
+class _WindowTiming(NamedTuple):
     """All in seconds. Times that differ by less than ``slack`` are the same."""
 
     segment: float
@@ -49,6 +51,7 @@ class _Windows(NamedTuple):
     """Each ant that is present at a window's middle. ``points`` is (windows, start | turn | end, x | y)."""
 
     time: np.ndarray
+    frame: np.ndarray
     row: np.ndarray
     points: np.ndarray
     met: np.ndarray
@@ -60,7 +63,9 @@ def find_candidates(timeline: Timeline, origin: float, settings: EventSettings) 
     """Cut time into windows of two segments, back to back from ``origin``, and follow each ant through them."""
     segment = float(settings.segment_s)
     longest_frame = max(_LONGEST_FRAME_IN_SEGMENTS * segment, _LONGEST_FRAME_IN_FRAMES * timeline.usual)
-    timing = _Timing(segment, _SAME_TIME * timeline.usual, longest_frame, _LONGEST_GAP_IN_SEGMENTS * segment)
+    timing = _WindowTiming(
+        segment, _SAME_TIME * timeline.usual, longest_frame, _LONGEST_GAP_IN_SEGMENTS * segment
+    )
     middles = _middles(timeline, origin, timing)
     frames = np.searchsorted(timeline.time, middles + timing.slack, side="right") - 1
 
@@ -69,8 +74,7 @@ def find_candidates(timeline: Timeline, origin: float, settings: EventSettings) 
         piece = timeline.piece(first, last, segment)
         own = (frames >= first) & (frames < last)
         windows = _windows(piece, middles[own], frames[own] - piece.first, timing, settings.contact_mm)
-        own_rows = slice(piece.paths.start[first - piece.first], piece.paths.start[last - piece.first])
-        return _candidates(piece, windows, settings, int(piece.jumps[own_rows].sum()))
+        return _candidates(piece, windows, settings, int(piece.jumps[piece.own_rows].sum()))
 
     parts = in_threads(within, timeline.rows.pieces())
     return Candidates(
@@ -82,7 +86,7 @@ def find_candidates(timeline: Timeline, origin: float, settings: EventSettings) 
     )
 
 
-def _middles(timeline: Timeline, origin: float, timing: _Timing) -> np.ndarray:
+def _middles(timeline: Timeline, origin: float, timing: _WindowTiming) -> np.ndarray:
     """The first middle of a window after each frame with ants, so that an empty stretch costs nothing."""
     segment = timing.segment
     window = np.unique(np.ceil((timeline.time - timing.slack - origin - segment) / (2 * segment)))
@@ -93,16 +97,33 @@ def _middles(timeline: Timeline, origin: float, timing: _Timing) -> np.ndarray:
 
 
 def _windows(
-    piece: Piece, middles: np.ndarray, frames: np.ndarray, timing: _Timing, contact_mm: float
+    piece: TrackPiece, middles: np.ndarray, frames: np.ndarray, timing: _WindowTiming, contact_mm: float
 ) -> _Windows:
     paths = piece.paths
     with_ants = middles < (paths.time + paths.duration)[frames] - timing.slack
     met = flagged(piece.tracks, "met")[piece.sighting]
     touching = (paths.n_ants > 1) | _in_contact(paths, contact_mm) | met
-    return _follow(paths, touching, middles[with_ants], frames[with_ants], timing)
+    frames = frames[with_ants]
+    ants = np.diff(paths.start)[frames]
+    count = ants.sum()
+    time = np.repeat(middles[with_ants], ants)
+    frame = np.repeat(frames, ants)
+    row = np.arange(count) + np.repeat(paths.start[frames + 1] - np.cumsum(ants), ants)
+    between_frames = paths.time[frame] < time - timing.slack
+    windows = _Windows(
+        time=time,
+        frame=frame,
+        row=row,
+        points=np.zeros((count, 3, 2)),
+        met=np.zeros(count, bool),
+        lost=np.zeros(count, bool),
+        in_gap=~paths.seen[row] | (between_frames & (paths.gap_s[row] > 0)),
+    )
+    _follow(windows, paths, touching, timing)
+    return windows
 
 
-def _candidates(piece: Piece, windows: _Windows, settings: EventSettings, jumps: int) -> Candidates:
+def _candidates(piece: TrackPiece, windows: _Windows, settings: EventSettings, jumps: int) -> Candidates:
     steps = np.diff(windows.points, axis=1)
     lengths = np.hypot(steps[..., 0], steps[..., 1])
     shorter = np.minimum(lengths[:, 0], lengths[:, 1])
@@ -119,11 +140,11 @@ def _candidates(piece: Piece, windows: _Windows, settings: EventSettings, jumps:
     good = followed & ~slow
     ahead_x, ahead_y = (steps[good, 0] / lengths[good, :1]).T
     dx, dy = steps[good, 1].T
-    leftward = dx * ahead_y - dy * ahead_x  # y is down
+    ahead, left = ahead_and_left(dx, dy, ahead_x, ahead_y)
     columns = {
         "time_s": windows.time[good],
         "id": np.asarray(piece.tracks["id"].iloc[piece.sighting[windows.row[good]]]),
-        "alpha_deg": np.degrees(np.arctan2(leftward, dx * ahead_x + dy * ahead_y)),
+        "alpha_deg": np.degrees(np.arctan2(left, ahead)),
         "step_mm": lengths[good].mean(axis=1),
         "speed_mm_s": lengths[good, 1] / settings.segment_s,
         "in_gap": windows.in_gap[good],
@@ -132,73 +153,59 @@ def _candidates(piece: Piece, windows: _Windows, settings: EventSettings, jumps:
     return Candidates(pd.DataFrame(columns), poses, dropped, by_speed, jumps)
 
 
-@njit(cache=True, nogil=True)
 def _in_contact(paths: Paths, contact_mm: float) -> np.ndarray:
-    """Whether each row has another within reach. A frame is swept from left to right."""
-    close = np.zeros(len(paths.x), np.bool_)
-    for frame in range(len(paths.time)):
-        first = paths.start[frame]
-        rows = first + np.argsort(paths.x[first : paths.start[frame + 1]])
-        for place in range(len(rows)):
-            row = rows[place]
-            for later in range(place + 1, len(rows)):
-                other = rows[later]
-                dx = paths.x[other] - paths.x[row]
-                dy = paths.y[other] - paths.y[row]
-                if dx >= contact_mm:
-                    break
-                if abs(dy) < contact_mm and math.hypot(dx, dy) < contact_mm:
-                    close[row] = True
-                    close[other] = True
+    """Whether each row has another within reach."""
+    # With the frames laid side by side and out of each other's reach, one sweep from left to right does all.
+    along = paths.x + frame_of_each_row(paths.start) * (np.ptp(paths.x) + 2 * contact_mm + 1)
+    close = np.zeros(len(along), bool)
+    _sweep(close, np.argsort(along), along, paths.x, paths.y, float(contact_mm))
     return close
 
 
 @njit(cache=True, nogil=True)
-def _follow(
-    paths: Paths, touching: np.ndarray, middles: np.ndarray, frames: np.ndarray, timing: _Timing
-) -> _Windows:
-    """Follow each ant of a middle's frame back to the window's start, and from there to its end."""
-    count = (paths.start[frames + 1] - paths.start[frames]).sum()
-    time = np.empty(count)
-    rows = np.empty(count, np.int64)
-    points = np.zeros((count, 3, 2))
-    met = np.zeros(count, np.bool_)
-    lost = np.zeros(count, np.bool_)
-    in_gap = np.zeros(count, np.bool_)
-    k = 0
-    for window in range(len(middles)):
-        begins = middles[window] - timing.segment
-        for own_row in range(paths.start[frames[window]], paths.start[frames[window] + 1]):
-            time[k] = middles[window]
-            rows[k] = own_row
-            row = own_row
-            frame = frames[window]
-            is_between_frames = paths.time[frame] < middles[window] - timing.slack
-            in_gap[k] = not paths.seen[row] or (is_between_frames and paths.gap_s[row] > 0)
-            while paths.time[frame] > begins + timing.slack and paths.before[row] >= 0:
-                row = paths.before[row]
-                frame -= 1
-            lost[k] = paths.time[frame] > begins + timing.slack
-            met[k] = touching[row]
-            for point in range(3):
-                wanted = middles[window] + (point - 1) * timing.segment
-                while paths.time[frame] < wanted - timing.slack and paths.after[row] >= 0:
-                    lost[k] |= _is_too_long(paths.duration[frame], paths.gap_s[row], timing)
-                    row = paths.after[row]
-                    frame += 1
-                    met[k] |= touching[row]
-                lost[k] |= paths.time[frame] < wanted - timing.slack
-                earlier = row
-                back = 0.0
-                if paths.time[frame] > wanted + timing.slack and paths.before[row] >= 0:
-                    earlier = paths.before[row]
-                    back = (paths.time[frame] - wanted) / paths.duration[frame - 1]
-                points[k, point, 0] = paths.x[row] + back * (paths.x[earlier] - paths.x[row])
-                points[k, point, 1] = paths.y[row] + back * (paths.y[earlier] - paths.y[row])
-            k += 1
-    return _Windows(time, rows, points, met, lost, in_gap)
+def _sweep(
+    close: np.ndarray, order: np.ndarray, along: np.ndarray, x: np.ndarray, y: np.ndarray, contact_mm: float
+) -> None:
+    for place in range(len(order)):
+        row = order[place]
+        for later in range(place + 1, len(order)):
+            other = order[later]
+            if along[other] - along[row] > contact_mm + _ROUNDING_MM:
+                break
+            dy = y[other] - y[row]
+            if abs(dy) < contact_mm and math.hypot(x[other] - x[row], dy) < contact_mm:
+                close[row] = True
+                close[other] = True
 
 
-@njit(cache=True, inline="always")
-def _is_too_long(duration: float, gap_s: float, timing: _Timing) -> bool:
-    return gap_s > timing.longest_gap if gap_s else duration > timing.longest_frame
+@njit(cache=True, nogil=True)
+def _follow(windows: _Windows, paths: Paths, touching: np.ndarray, timing: _WindowTiming) -> None:
+    """Follow each ant back to its window's start, and from there to its end. Fills ``points``, ``met``, ``lost``."""
+    for window in range(len(windows.time)):
+        middle = windows.time[window]
+        row = windows.row[window]
+        frame = windows.frame[window]
+        begins = middle - timing.segment + timing.slack
+        while paths.time[frame] > begins and paths.before[row] >= 0:
+            row = paths.before[row]
+            frame -= 1
+        lost = paths.time[frame] > begins
+        met = touching[row]
+        for point in range(3):
+            wanted = middle + (point - 1) * timing.segment
+            while paths.time[frame] < wanted - timing.slack and paths.after[row] >= 0:
+                gap_s = paths.gap_s[row]
+                lost |= gap_s > timing.longest_gap if gap_s else paths.duration[frame] > timing.longest_frame
+                row = paths.after[row]
+                frame += 1
+                met |= touching[row]
+            lost |= paths.time[frame] < wanted - timing.slack
+            earlier = row
+            back = 0.0
+            if paths.time[frame] > wanted + timing.slack and paths.before[row] >= 0:
+                earlier = paths.before[row]
+                back = (paths.time[frame] - wanted) / paths.duration[frame - 1]
+            windows.points[window, point, 0] = paths.x[row] + back * (paths.x[earlier] - paths.x[row])
+            windows.points[window, point, 1] = paths.y[row] + back * (paths.y[earlier] - paths.y[row])
+        windows.met[window] = met
+        windows.lost[window] = lost

@@ -61,7 +61,6 @@ def test_marks_by_owner_are_the_obvious_sums():
 
 def test_a_large_trial_takes_the_others_marks_from_the_maps(followed, monkeypatch):
     monkeypatch.setattr(marks, "_MOST_PAIRS", 0)
-    monkeypatch.setattr(marks, "_MARKS_AT_ONCE", 1)
     large = events_of(KEEN, 0)
     np.testing.assert_allclose(large["L_own_past"], followed["L_own_past"], atol=1e-4)
     for name in MARK_COLUMNS[:4]:

@@ -10,6 +10,7 @@ import pandas as pd
 from weberlaw.inference.controls.hidden_marks import Spots
 from weberlaw.methods.robust.bands import Bands
 from weberlaw.methods.robust.response import Reading, Response, rival_share, tabulate
+from weberlaw.model.declaration import decay_rate
 from weberlaw.model.known import Known
 from weberlaw.model.settings import EventSettings
 from weberlaw.trails.gait import HALF_LIFE_RATIO, STRAIGHT_DEG, Gait
@@ -82,7 +83,7 @@ def observe(gaits: Sequence[Gait], settings: EventSettings, known: Known) -> Obs
         gaits = [gait for gait in gaits if gait.turns["brief"].any()]
     tables = [_turns(gaits, brief, half_life_s) for half_life_s in half_lives]
     responses = [_response(table) for table in tables]
-    stated_s = known.half_life_s or settings.half_life_s
+    stated_s = known.half_life_s or (settings.half_life_s if decay_rate(settings.half_life_s) else None)
     if stated_s:
         best = _nearest(half_lives, stated_s)
         open_range = (stated_s, stated_s)

@@ -10,15 +10,11 @@ from matplotlib.patches import Wedge
 from matplotlib.ticker import NullLocator
 
 from weberlaw.inference.senses import Profile, Sensed, Senses
+from weberlaw.model.declaration import decay_rate
+from weberlaw.model.sectors import edges_deg
 from weberlaw.model.settings import EventSettings
 from weberlaw.report.style import BLUE, GREY, embedded, panels
 
-_FLAGS = {
-    "radius_mm": "`radius_mm`",
-    "sector_width_deg": "`sector_width_deg`",
-    "sector_centre_deg": "`sector_centre_deg`",
-    "half_life_s": "`half_life_s`",
-}
 _EVAPORATION = {
     "found": "Old marks count for less than fresh ones, and later traffic adds little, as evaporation predicts.",
     "not_seen": "Old marks were not shown to count for less than fresh ones, so no half-life is given.",
@@ -50,7 +46,7 @@ def senses_section(senses: Senses | None, settings: EventSettings) -> SensesSect
         ("Radius (mm)", senses.radius_mm, settings.radius_mm),
         ("Near edge (° from the heading)", senses.near_edge_deg, near),
         ("Far edge (° from the heading)", senses.far_edge_deg, far),
-        ("Half-life (s)", senses.half_life_s, settings.half_life_s),
+        ("Half-life (s)", senses.half_life_s, _half_life(settings)),
     ]
     suggested = senses.suggested
     differs = any(_excludes(found, used) for _, found, used in rows)
@@ -59,7 +55,7 @@ def senses_section(senses: Senses | None, settings: EventSettings) -> SensesSect
         rows=rows,
         evaporation=_EVAPORATION[senses.evaporation],
         advice=_advice(senses, differs),
-        flags=" ".join(f"{_FLAGS[name]} {value:g}" for name, value in suggested.items()),
+        flags=" ".join(f"`{name}={value:g}`" for name, value in suggested.items()),
         toml="\n".join(["[settings]", *(f"{name} = {value:g}" for name, value in suggested.items())]),
     )
 
@@ -75,7 +71,7 @@ def _advice(senses: Senses, differs: bool) -> str:
     if np.isclose(senses.radius_mm.estimate, radii[[0, -1]]).any():
         return (
             "The best radius lies at the end of those tried. "
-            f"Run again with `radius_mm` {senses.radius_mm.estimate:.2g} to search around it."
+            f"Run again with `radius_mm={senses.radius_mm.estimate:.2g}` to search around it."
         )
     if not senses.suggested:
         return "These data pin down none of them."
@@ -85,8 +81,12 @@ def _advice(senses: Senses, differs: bool) -> str:
 
 
 def _edges(settings: EventSettings) -> tuple[float, float]:
-    half_width = settings.sector_width_deg / 2
-    return settings.sector_centre_deg - half_width, settings.sector_centre_deg + half_width
+    return edges_deg(settings.sector_width_deg, settings.sector_centre_deg)
+
+
+def _half_life(settings: EventSettings) -> float | None:
+    """None if nothing evaporates."""
+    return settings.half_life_s if decay_rate(settings.half_life_s) else None
 
 
 def senses_figure(senses: Senses, settings: EventSettings) -> Figure:
@@ -106,7 +106,7 @@ def senses_figure(senses: Senses, settings: EventSettings) -> Figure:
     values, drop = senses.profiles["half_life_s"]
     none = _NONE_BEYOND * values[-2]
     profile = Profile(np.minimum(values, none), drop)
-    _draw_profile(half_life, profile, senses.half_life_s, settings.half_life_s or none)
+    _draw_profile(half_life, profile, senses.half_life_s, _half_life(settings) or none)
     _use_log_axis(half_life, np.array([30, 300, 3000]))
     half_life.set_xticks([30, 300, 3000, none], ["30", "300", "3000", "none"])
     half_life.set(xlabel="Half-life (s)")

@@ -19,8 +19,8 @@ from weberlaw.model.recording import Recording
 from weberlaw.model.settings import COMPOSITE_S
 from weberlaw.report.predict.simulations import composite_sheet
 from weberlaw.report.style import BLUE, GREEN, ORANGE, RED, embedded
+from weberlaw.trails.grid import Grid
 from weberlaw.trails.measurements import Census
-from weberlaw.trails.pheromone import Grid
 from weberlaw.trails.turns import Floor
 
 _GREYS = colormaps["Greys"]

@@ -7,7 +7,7 @@ from dataclasses import replace
 from weberlaw.core import progress
 from weberlaw.core.errors import InputError, log
 from weberlaw.model.recording import Recording
-from weberlaw.trails.pace import as_flags, measure_pace, suited_to
+from weberlaw.trails.pace import measure_pace, scale_in_words, suited_to
 from weberlaw.workflows.measure.study import Study
 from weberlaw.workflows.measure.study_input import Input
 
@@ -36,5 +36,5 @@ def suited_study(
     if not any(paces):
         return study
     suited = suited_to([pace for pace in paces if pace], settings)
-    log.info("To suit these animals: %s", as_flags(suited))
+    log.info("To suit these animals: %s", scale_in_words(suited))
     return replace(study, events=suited)

@@ -10,6 +10,7 @@ from typing import Any
 from weberlaw.core.errors import InputError, ResultWarning, without_repeats
 from weberlaw.core.files import checksums, is_path, remove_scratch_files
 from weberlaw.core.parallel import run_all
+from weberlaw.model.laws import as_law
 from weberlaw.model.settings import EventSettings
 from weberlaw.workflows.measure.auto_settings import suited_study
 from weberlaw.workflows.measure.cache import MeasuredInput, measure_or_reuse, recordings_through_cache
@@ -62,14 +63,15 @@ def _inputs_as_run(study: Study, scheduler: Any) -> list[Input]:
 def measure_study(study: Study, cache: Path, jobs: int | None, scheduler: Any) -> Measurements:
     remove_scratch_files(cache)
     inputs = _inputs_as_run(study, scheduler)
+    with_gait = "beta" in as_law(study.fit.law).parameters  # twins are simulated only for a free β
     outcomes: Iterator[MeasuredInput | str]
     if len(inputs) == 1 and scheduler is None:
-        outcomes = run_all("", measure_or_reuse, [(inputs[0], study.events, cache)], jobs)
+        outcomes = run_all("", measure_or_reuse, [(inputs[0], study.events, cache, with_gait)], jobs)
     else:
         outcomes = run_all(
             "Measuring the trials",
             _measure_or_explain,
-            [(source, study.events, cache.absolute()) for source in inputs],
+            [(source, study.events, cache.absolute(), with_gait) for source in inputs],
             jobs,
             scheduler,
             if_killed=_explain_kill,
@@ -100,17 +102,19 @@ def _worth_processes(inputs: Sequence[Input]) -> bool:
     return any(map(is_footage, files)) or sum(map(os.path.getsize, files)) >= _BYTES_WORTH_PROCESSES
 
 
-def _explain_kill(source: Input, settings: EventSettings, cache: Path) -> str:
+def _explain_kill(source: Input, settings: EventSettings, cache: Path, with_gait: bool) -> str:
     return (
         f"{name_of(source.parts[0])}: it killed its worker twice, most likely for lack of memory. "
         "Analyse it alone, or with more memory."
     )
 
 
-def _measure_or_explain(source: Input, settings: EventSettings, cache: Path) -> MeasuredInput | str:
+def _measure_or_explain(
+    source: Input, settings: EventSettings, cache: Path, with_gait: bool
+) -> MeasuredInput | str:
     """One input's result, or why there is none. Whatever goes wrong with it must not lose the others."""
     try:
-        return measure_or_reuse(source, settings, cache)
+        return measure_or_reuse(source, settings, cache, with_gait)
     except InputError as error:
         return str(error)
     except Exception as error:

@@ -24,9 +24,10 @@ from weberlaw.model.sense_candidates import SenseGains
 from weberlaw.model.settings import EventSettings
 from weberlaw.report.measure.trial_pictures import Pictures
 from weberlaw.trails.gait import Gait
+from weberlaw.trails.trial_turns import TrialTurns
 from weberlaw.workflows.measure.sources import is_footage, listed
 from weberlaw.workflows.measure.study_input import Input
-from weberlaw.workflows.measure.trial import Trial, TrialTurns, measure_input
+from weberlaw.workflows.measure.trial import Trial, measure_input, with_its_gait
 
 _UNREADABLE = (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile)
 _CLASSES_OF_A_TRIAL = (Trial, TrialTurns, Pictures, Gait, SenseGains)
@@ -42,10 +43,14 @@ class MeasuredInput(NamedTuple):
     sha256: dict[Path, str]
 
 
-def measure_or_reuse(source: Input, settings: EventSettings, cache: Path) -> MeasuredInput:
-    """Measure an input, or load what ``cache`` has of it."""
+def measure_or_reuse(
+    source: Input, settings: EventSettings, cache: Path, with_gait: bool = True
+) -> MeasuredInput:
+    """Measure an input, or load what ``cache`` has of it. An entry gains the gait when a run first wants it."""
     if not all(map(is_path, source.parts)):
-        return MeasuredInput(measure_input(source, source.recordings(), settings), [], {})
+        return MeasuredInput(
+            measure_input(source, source.recordings(), settings, with_gait=with_gait), [], {}
+        )
     listed(source.parts)
     contents = checksums(source.files)
     sha256 = {Path(name).absolute(): digest for name, digest in contents.items()}
@@ -56,16 +61,24 @@ def measure_or_reuse(source: Input, settings: EventSettings, cache: Path) -> Mea
     try:
         trials = load_archive(events_entry, _CLASSES_OF_A_TRIAL)
     except _UNREADABLE:
-        pass
-    else:
+        trials = []
+    if trials and (not with_gait or all(trial.turns.gait for trial in trials)):
         for trial in trials:
             if "read_as" in trial.recording_facts:
                 log.info("%s: read as %s", trial.name, trial.recording_facts["read_as"])
         return MeasuredInput(trials, ["tracks", "events"] if from_footage else ["events"], sha256)
 
     recordings, reused = _recordings(source, contents, cache)
-    save_archive(events_entry, measure_input(source, recordings, settings))
-    del recordings
+    if trials:
+        reused.append("events")
+        trials = [
+            with_its_gait(trial, source.floor(recording, settings.radius_mm), settings)
+            for trial, recording in zip(trials, recordings, strict=True)
+        ]
+    else:
+        trials = measure_input(source, recordings, settings, with_gait=with_gait)
+    save_archive(events_entry, trials)
+    del recordings, trials
     release_freed()
     # Loaded back, so that a first run and a later one see the very same.
     return MeasuredInput(load_archive(events_entry, _CLASSES_OF_A_TRIAL), reused, sha256)

@@ -9,8 +9,9 @@ from weberlaw.model.maps import labelled_map
 from weberlaw.model.reader import Reader
 from weberlaw.model.settings import EventSettings
 from weberlaw.model.setup import setup_of
+from weberlaw.trails.grid import grid_for
 from weberlaw.trails.paths import Timeline
-from weberlaw.trails.pheromone import Trail, grid_for
+from weberlaw.trails.pheromone import Trail
 from weberlaw.workflows.measure.auto_settings import suited_study
 from weberlaw.workflows.measure.sources import listed
 from weberlaw.workflows.measure.study import resolve_study
@@ -73,7 +74,7 @@ def pheromone_map(
     grid = grid_for(recording, settings.radius_mm)
     timeline = Timeline(recording)
     time = timeline.end if time_s is None else time_s
-    require_finite("time_s", time)
+    require_finite("`time_s`", time)
     log_warnings(recording.warnings)
     cells = Trail(timeline, grid, settings.half_life_s).at(float(time))
     return labelled_map(cells, (grid.x0, grid.y0), grid.cell, float(time))

@@ -4,41 +4,24 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 import pandas as pd
 
-from weberlaw.core import progress
 from weberlaw.core.errors import ResultWarning
 from weberlaw.core.files import jsonable
 from weberlaw.core.memory import release_freed
 from weberlaw.core.parallel import SideThreads
 from weberlaw.model.recording import Recording
-from weberlaw.model.sense_candidates import SenseGains
 from weberlaw.model.settings import EventSettings
-from weberlaw.trails import measurements
-from weberlaw.trails.gait import Gait, measure_gait
-from weberlaw.trails.pheromone import Trail
-from weberlaw.trails.sense_search import sense_gains
-from weberlaw.trails.turns import REASONS, Floor, NoEvents, Turns, extract_turns
+from weberlaw.trails.gait import measure_gait
+from weberlaw.trails.measurements import take_census
+from weberlaw.trails.trial_turns import TrialTurns as TrialTurns
+from weberlaw.trails.trial_turns import measure_turns
+from weberlaw.trails.turns import REASONS, Floor, NoEvents, find_turns
 from weberlaw.workflows.measure.sources import unused_name
 from weberlaw.workflows.measure.study_input import Input
 
 if TYPE_CHECKING:
     from weberlaw.report.measure.trial_pictures import Pictures
-
-
-@dataclass(frozen=True, eq=False)
-class TrialTurns:
-    """A trial's events, and what is measured beside them."""
-
-    events: pd.DataFrame
-    everywhere: pd.DataFrame  # alpha_deg, L and R with those near the wall too, marked by near_wall
-    speeds: pd.DataFrame  # the number n of segments at each speed_mm_s
-    correlation_sums: np.ndarray
-    dropped: dict[str, int]
-    wall_margin_mm: float
-    gait: Gait | None  # this and the next only for a fit
-    senses: SenseGains | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,66 +53,58 @@ class Trial:
 
 
 def measure_input(
-    source: Input, recordings: Sequence[Recording], settings: EventSettings, need_events: bool = True
+    source: Input,
+    recordings: Sequence[Recording],
+    settings: EventSettings,
+    need_events: bool = True,
+    with_gait: bool = True,
 ) -> list[Trial]:
-    """Each trial of an input, under the name that its recording gives."""
-    trials = []
-    for recording in recordings:
-        floor = source.floor(recording, settings.radius_mm)
-        trials.append(_measure(floor, settings, need_events))
-    return trials
+    """Each trial of an input, under the name that its recording gives.
+
+    Only a fit has to ``need_events``, and only one that simulates twins of the ants wants their gait.
+    """
+    floors = (source.floor(recording, settings.radius_mm) for recording in recordings)
+    return [_measure(floor, settings, need_events, need_events and with_gait) for floor in floors]
 
 
-def _measure(floor: Floor, settings: EventSettings, need_events: bool) -> Trial:
+def _measure(floor: Floor, settings: EventSettings, need_events: bool, with_gait: bool) -> Trial:
     from weberlaw.report.measure.trial_pictures import draw_trial  # `events` need not wait for Matplotlib
 
     timeline = floor.timeline
-    trail = floor.trail(settings.half_life_s)
-    try:
-        found = extract_turns(floor, settings)
-    except NoEvents as error:
-        if need_events:
-            raise
-        message = f"{error} Speeds and turns are left out."
-        warnings = [*floor.warnings, ResultWarning(code="no_events", message=message)]
-        turns = None
-    else:
-        warnings = found.warnings
-        turns = _trial_turns(floor, found, trail, settings, need_events)
+    with SideThreads() as side:
+        census = side.start(take_census, timeline, floor.grid, floor.wall, floor.origin)
+        try:
+            found = find_turns(floor, settings)
+        except NoEvents as error:
+            if need_events:
+                raise
+            message = f"{error} Speeds and turns are left out."
+            warnings = [*floor.warnings, ResultWarning(code="no_events", message=message)]
+            turns = None
+            final_map = floor.trail(settings.half_life_s).at(timeline.end)
+        else:
+            warnings = found.turns.warnings
+            turns, final_map = measure_turns(
+                floor, found, settings, with_senses=need_events, with_gait=with_gait
+            )
+            del found
     release_freed()
-    census = measurements.take_census(timeline, floor.grid, floor.wall, floor.origin)
-    wall_margin_mm = turns.wall_margin_mm if turns else None
     return Trial(
         name=floor.recording.trial,
         duration_s=float(timeline.time[-1] - timeline.time[0]),
         recording_facts=jsonable(floor.recording.facts),
-        counts=census.counts,
+        counts=census.result().counts,
         turns=turns,
-        pictures=draw_trial(floor, trail.at(timeline.end), census, wall_margin_mm),
+        pictures=draw_trial(floor, final_map, census.result(), turns.wall_margin_mm if turns else None),
         warnings=warnings,
     )
 
 
-def _trial_turns(
-    floor: Floor, turns: Turns, trail: Trail, settings: EventSettings, for_a_fit: bool
-) -> TrialTurns:
-    release_freed()
-    gait = senses = None
-    with progress.step("Comparing turns with other spots, sectors and half-lives"), SideThreads() as side:
-        if for_a_fit:
-            gait = side.start(measure_gait, floor, turns, settings)
-            senses = side.start(sense_gains, floor.timeline, floor.grid, turns.events, turns.poses, settings)
-        correlation_sums = measurements.correlation_sums(trail, turns.events, turns.poses, settings)
-    return TrialTurns(
-        events=turns.events,
-        everywhere=turns.everywhere,
-        speeds=turns.speeds.rename_axis("speed_mm_s").reset_index(name="n"),
-        correlation_sums=correlation_sums,
-        dropped=turns.dropped,
-        wall_margin_mm=turns.wall_margin_mm,
-        gait=gait.result() if gait else None,
-        senses=senses.result() if senses else None,
-    )
+def with_its_gait(trial: Trial, floor: Floor, settings: EventSettings) -> Trial:
+    """For a trial that was measured without."""
+    assert trial.turns
+    gait = measure_gait(floor, find_turns(floor, settings).turns, settings)
+    return replace(trial, turns=replace(trial.turns, gait=gait))
 
 
 def labelled(trials: Sequence[Trial], source: Input, taken_names: set[str]) -> list[Trial]:
