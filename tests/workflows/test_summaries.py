@@ -73,6 +73,7 @@ def test_each_trials_own_settings_are_recorded(command, study, cli, tmp_path):
     assert ["exclude", NEST] in rows and ["half_life_s", "inf (nothing evaporates)"] in rows
     assert ["Trial", *own] in rows and ["b", "1", "–", "rect:0,0,100,100", "5"] in rows
     if command == "analyze":
+        assert "call for --noise circular" in (out / "report.html").read_text(encoding="utf-8")
         fit = {"side_bias": True, "varying_noise": False, "turns": 3, "known": {"half_life_s": "inf"}}
         assert {name: summary["settings"][name] for name in fit} == fit
 
