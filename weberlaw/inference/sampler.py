@@ -16,7 +16,6 @@ from weberlaw.model.settings import MAX_STEPS
 ENSEMBLES = 4
 MAX_R_HAT = 1.01
 MIN_ESS = 1000
-LEAST_STEPS = 12
 _FIRST_STEPS = 180
 _FIRST_COSTLY_STEPS = 60
 _KEPT_STEPS = 64  # for each walker, after thinning

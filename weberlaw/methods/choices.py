@@ -22,6 +22,7 @@ from weberlaw.inference.choices.fitting import compare_forks, sample_fork
 from weberlaw.inference.choices.model import Design, ForkModel
 from weberlaw.inference.posterior import Posterior
 from weberlaw.model.choices import FITTED
+from weberlaw.model.settings import FitSettings
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,17 +63,15 @@ class ChoiceFindings:
 
 def infer_choices(
     table: Choices,
+    sampling: FitSettings,
     *,
     side_bias: bool | None,
     reference: str | None,
     half_life_s: float | None,
-    priors: Mapping[str, str],
-    seed: int,
-    max_steps: int,
 ) -> ChoiceFindings:
     """The probabilities come from the erf function, which also allows avoidance, unless it predicts worse."""
     layout = lay_out(table.rows, reference)
-    design = _design(table, layout, side_bias, half_life_s, priors)
+    design = _design(table, layout, side_bias, half_life_s, sampling.priors)
     estimated = design.is_sequence and half_life_s is None
     facts: dict[str, Any] = {"treatments": layout.treatments, "form": table.form}
     if half_life_s is not None:
@@ -81,7 +80,7 @@ def infer_choices(
     models = {}
     for name in FITTED:
         sampled = with_free_half_life(design, layout, name) if estimated else design
-        fits[name] = sample_fork(ForkModel(sampled, name), seed, max_steps, **facts)
+        fits[name] = sample_fork(ForkModel(sampled, name), sampling.seed, sampling.max_steps, **facts)
         if design.is_sequence:
             likely = half_life_s or fits[name].draws["half_life_s"].median()
             models[name] = ForkModel(with_blocks_of_time(design, layout, likely), name)
@@ -92,6 +91,7 @@ def infer_choices(
     used = "deneubourg" if comparison is not None and comparison.loc["erf", "worse"] else "erf"
     model = models[used]
     has_colonies = len(layout.colonies) > 1
+    recorded_s = "inf" if half_life_s == math.inf else half_life_s  # JSON has no infinity
     shared = [*table.warnings, *layout.warnings]
     return ChoiceFindings(
         table=table,
@@ -99,8 +99,8 @@ def infer_choices(
             "priors": {name: fit.info["priors"] for name, fit in fits.items()},
             "side_bias": design.side_bias,
             "reference": layout.treatments[0] or None,
-            "half_life_s": "estimated" if estimated else half_life_s,
-            "max_steps": max_steps,
+            "half_life_s": "estimated" if estimated else recorded_s,
+            "max_steps": sampling.max_steps,
         },
         models=models,
         fits={name: replace(fit, warnings=[*fit.warnings, *shared]) for name, fit in fits.items()},

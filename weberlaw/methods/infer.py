@@ -6,7 +6,7 @@ from dataclasses import replace
 import pandas as pd
 
 from weberlaw.core import progress
-from weberlaw.core.errors import InputError, ResultWarning, require_positive, require_whole
+from weberlaw.core.errors import InputError, ResultWarning
 from weberlaw.inference.controls import rivals
 from weberlaw.inference.controls.shuffle import shuffled_null
 from weberlaw.inference.controls.time_arrow import time_arrow
@@ -18,9 +18,7 @@ from weberlaw.inference.fit.identification import check_events
 from weberlaw.inference.fit.turning import Spec, fit_pooled
 from weberlaw.inference.posterior import Posterior, estimates_of
 from weberlaw.inference.priors import choose_priors
-from weberlaw.inference.sampler import LEAST_STEPS
 from weberlaw.methods.findings import Findings
-from weberlaw.model.known import Known
 from weberlaw.model.laws import HELD, Law, as_law, is_built_in
 from weberlaw.model.settings import ARROW_COLUMNS, FitSettings
 
@@ -28,17 +26,11 @@ _SAMPLERS = {"pooled": fit_pooled, "hierarchical": hierarchy.fit_hierarchical}
 
 
 def spec_of(fit: FitSettings) -> Spec:
-    """The model that these settings ask for. Call it before any slow step, since it checks them."""
+    """The model that these settings ask for. Call it before any slow step, since it checks that they go together."""
     spec = Spec(as_law(fit.law), fit.priors, fit.noise, fit.side_bias, fit.varying_noise)
-    require_whole("`seed`", fit.seed, 0)
-    require_whole("`max_steps`", fit.max_steps, LEAST_STEPS)
-    require_positive("`turns`", fit.turns)
-    if fit.model not in _SAMPLERS:
-        raise InputError(f"`model`: there is no {fit.model!r}. Choose pooled or hierarchical.")
     if fit.model == "hierarchical" and (reason := hierarchy.why_not(spec, hierarchy.MIN_TRIALS)):
         raise InputError(f"`model=hierarchical` {reason}")
     choose_priors([*spec.sampled, *hierarchy.between_colonies(spec)], spec.priors)
-    Known.from_mapping(fit.known)
     return spec
 
 

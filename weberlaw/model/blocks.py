@@ -21,7 +21,7 @@ def trials_suffice(trials: int) -> bool:
 
 def independent_blocks(trial: np.ndarray, part: np.ndarray) -> np.ndarray:
     """A number for each event's block: its ``trial``, or with too few of those, its ``part`` of that trial."""
-    if trials_suffice(np.count_nonzero(np.bincount(trial))):
+    if trials_suffice(len(np.flatnonzero(np.bincount(trial)))):
         return trial
     return trial * (part.max(initial=0) + 1) + part
 

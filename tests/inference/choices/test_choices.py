@@ -166,6 +166,13 @@ def test_the_summary_has_the_settings_that_the_table_decided(tmp_path):
     assert "summary_kept" in codes(result.warnings) and (tmp_path / "summary-fit.json").exists()
 
 
+def test_marks_that_last_are_told_from_no_half_life_given():
+    run = bridge_run(partial(chance, "erf"), np.random.default_rng(0), 40)[["time_s", "branch"]]
+    assert wl.fit_choices(run, half_life_s=np.inf, max_steps=12).summary["settings"]["half_life_s"] == "inf"
+    with pytest.raises(wl.InputError, match="`half_life_s` must be above zero"):
+        wl.fit_choices(run, half_life_s=0)
+
+
 @pytest.mark.parametrize("half_life_s", [np.inf, 30])
 def test_a_sequence_rebuilds_the_marks_that_each_ant_met(half_life_s):
     rng = np.random.default_rng(3)

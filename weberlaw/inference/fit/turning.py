@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from weberlaw.core.errors import InputError
 from weberlaw.inference.evidence import Evidence, HeldOutSets
 from weberlaw.inference.fit.identification import identification
 from weberlaw.inference.fit.likelihood import GaussianSums
@@ -34,10 +33,6 @@ class Spec:
     noise: str = "gaussian"
     side_bias: bool = False
     varying_noise: bool = False
-
-    def __post_init__(self) -> None:
-        if self.noise not in ("gaussian", "circular"):
-            raise InputError(f"`noise`: there is no {self.noise!r}. Choose gaussian or circular.")
 
     @property
     def sampled(self) -> list[str]:

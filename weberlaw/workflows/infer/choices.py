@@ -6,16 +6,15 @@ from typing import Any
 
 import pandas as pd
 
-from weberlaw.core.errors import ResultWarning, require_whole
+from weberlaw.core.errors import ResultWarning
 from weberlaw.core.files import PathLike, write_text
 from weberlaw.core.folder import result_folder
 from weberlaw.formats.choices import read_choices
 from weberlaw.formats.table import TableSource
 from weberlaw.inference.posterior import Posterior
-from weberlaw.inference.sampler import LEAST_STEPS
 from weberlaw.methods.choices import infer_choices
 from weberlaw.model.declaration import positive_or_infinite
-from weberlaw.model.settings import MAX_STEPS
+from weberlaw.model.settings import MAX_STEPS, FitSettings
 from weberlaw.report.infer.fork_words import fork_answer
 from weberlaw.workflows.measure.sources import listed, name_of
 
@@ -122,19 +121,13 @@ def fit_choices(
     [0.8]
     """
     (source,) = listed(choices)
-    require_whole("`seed`", seed, 0)
-    require_whole("`max_steps`", max_steps, LEAST_STEPS)
+    sampling = FitSettings(priors=priors or {}, seed=seed, max_steps=max_steps)
     if half_life_s is not None:
         positive_or_infinite("`half_life_s`", half_life_s)
     with result_folder("choices", out, writes=_FILES, reads=[source]) as folder:
+        table = read_choices(source, travel_s)
         found = infer_choices(
-            read_choices(source, travel_s),
-            side_bias=side_bias,
-            reference=reference,
-            half_life_s=half_life_s,
-            priors=priors or {},
-            seed=seed,
-            max_steps=max_steps,
+            table, sampling, side_bias=side_bias, reference=reference, half_life_s=half_life_s
         )
         settings = {"inputs": [name_of(source)], **found.settings, "travel_s": travel_s}
         summary = folder.summarise(settings, found.warnings, seed=seed, **found.summary())
