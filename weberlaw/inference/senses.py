@@ -11,13 +11,13 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from scipy.special import chdtri, ndtri, stdtrit
 
+from weberlaw.inference.blocks import trials_suffice
 from weberlaw.model.sense_candidates import EDGES_DEG, HALF_LIVES_S, LAW_TERMS, RADII, SECTORS, SenseGains
 from weberlaw.model.settings import EventSettings
 
 Evaporation = Literal["found", "not_seen", "confounded"]
 
 _FEWEST_BLOCKS = 8
-_TRIALS_AS_UNITS = 8
 _MOST_UNITS = 64
 _RESAMPLES = 200
 _CHANCE_OF_RESPONSE = 1e-6  # for one candidate, since thousands are tried
@@ -171,7 +171,7 @@ def estimate_senses(trials: Sequence[SenseGains], settings: EventSettings, seed:
 
 def _units(trials: Sequence[SenseGains]) -> np.ndarray:
     """The gains of the parts that are resampled: trials if there are enough, and otherwise blocks of time."""
-    if len(trials) >= _TRIALS_AS_UNITS:
+    if trials_suffice(len(trials)):
         parts = [trial.by_candidate.sum(axis=0, dtype=float) for trial in trials]
     else:
         parts = [block for trial in trials for block in trial.by_candidate]

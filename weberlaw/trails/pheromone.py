@@ -36,7 +36,7 @@ _POSES_AT_ONCE = 20_000
 _NO_COVER = Cover(np.empty(0, np.int64), np.empty((0, 3), np.int16), np.zeros((2, 3)))
 
 
-class Channel(Protocol):
+class MapChannel(Protocol):
     def take(self, piece: TrackPiece) -> None:
         """Lay the marks of the trial's next piece."""
 
@@ -133,9 +133,9 @@ class PheromoneMap:
     def __init__(self, timeline: Timeline, grid: Grid) -> None:
         self.timeline = timeline
         self.grid = grid
-        self._channels: list[Channel] = []
+        self._channels: list[MapChannel] = []
 
-    def add(self, channel: Channel) -> None:
+    def add(self, channel: MapChannel) -> None:
         self._channels.append(channel)
 
     def add_fading(self, half_life_s: float | None) -> FadingChannel:

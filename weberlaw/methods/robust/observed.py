@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from weberlaw.inference.blocks import trials_suffice
 from weberlaw.inference.controls.hidden_marks import Spots
 from weberlaw.methods.robust.bands import Bands
 from weberlaw.methods.robust.response import Reading, Response, rival_share, tabulate
@@ -16,7 +17,6 @@ from weberlaw.model.settings import EventSettings
 from weberlaw.trails.gait import HALF_LIFE_RATIO, STRAIGHT_DEG, Gait
 
 MIN_EVENTS = 500
-_MIN_TRIALS_AS_GROUPS = 5
 _GROUPS_PER_TRIAL = 20
 _BLOCKS_PER_TRIAL = 160
 _CLEARLY_WORSE = 2.0  # standard errors
@@ -130,7 +130,7 @@ def _turns(gaits: Sequence[Gait], brief: bool, half_life_s: float) -> pd.DataFra
     Those are the trials, if there are enough. Otherwise blocks of time are dealt out in turn, so that each group
     has both the clean floor of the start and the trails of the end.
     """
-    groups = 1 if len(gaits) >= _MIN_TRIALS_AS_GROUPS else _GROUPS_PER_TRIAL
+    groups = 1 if trials_suffice(len(gaits)) else _GROUPS_PER_TRIAL
     tables = []
     for trial, gait in enumerate(gaits):
         own = gait.turns["half_life_s"].unique()
