@@ -82,10 +82,9 @@ def read_choices(source: TableSource, travel_s: Mapping[str, float] | None = Non
         raise InputError(f"{table.source}: `travel_s` applies to a sequence of passages. Drop it.")
     counted = bool({"n_left", "n_right", "n_followed"} & set(columns))
     if not has_amounts or not (counted or {"choice", "correct"} & set(columns)):
-        shown = ", ".join(name[:30] for name in table.names[:12])
         raise InputError(
-            f"{table.source}: its columns ({shown}) are no table of choices. Name them pheromone_side and choice "
-            "(or correct); L, R and choice; L, R, n_left and n_right; or time_s and branch."
+            f"{table.source}: its columns ({table.shown_names()}) are no table of choices. Name them pheromone_side "
+            "and choice (or correct); L, R and choice; L, R, n_left and n_right; or time_s and branch."
         )
     return _read_counts(table, columns) if counted else _read_ants(table, columns)
 
@@ -276,8 +275,8 @@ def _followed(table: Table, column: int) -> np.ndarray:
 def _compare_with_correct(table: Table, column: int, followed: np.ndarray) -> None:
     differs = abs(_followed(table, column) - followed) == 1
     if differs.any():
-        message = (
-            f"{table.source}: in {differs.sum():,} rows, {table.names[column]!r} disagrees with the sides (the first "
-            f"is row {table.lines[differs][0]}). The sides were used."
+        table.warn(
+            "correct_disagrees",
+            f"in {differs.sum():,} rows, {table.names[column]!r} disagrees with the sides (the first is row "
+            f"{table.lines[differs][0]}). The sides were used.",
         )
-        table.warnings.append(ResultWarning(code="correct_disagrees", message=message))

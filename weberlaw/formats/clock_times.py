@@ -47,9 +47,8 @@ def past_midnight(seconds: np.ndarray) -> np.ndarray:
 def _dates(texts: pd.Series) -> np.ndarray:
     if texts.str.match(_YEAR_FIRST).any():
         return _since_1970(pd.to_datetime(texts, format="ISO8601", utc=True, errors="coerce"))
-    with warnings.catch_warnings(
-        action="ignore", category=UserWarning
-    ):  # of dates that have one reading only
+    # pandas warns of dates that have one reading only.
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
         day_first, month_first = (
             _since_1970(pd.to_datetime(texts, format="mixed", dayfirst=order, utc=True, errors="coerce"))
             for order in (True, False)

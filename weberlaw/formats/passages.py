@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from weberlaw.core.errors import InputError, ResultWarning, require_positive
+from weberlaw.core.errors import InputError, require_positive
 from weberlaw.formats.table import Table
 from weberlaw.formats.words import LEFT, RIGHT, coded, first_column, spelling, words_of
 
@@ -149,9 +149,9 @@ def _travel_times(
         own = own[rows.index]
         if own.notna().any():
             return own.fillna(own.groupby(rows["branch"]).transform("median")).fillna(own.median())
-    message = (
-        f"{table.source}: without travel times, each ant was taken to mark both forks at once. "
-        "Give a column travel_s, or the time along each branch."
+    table.warn(
+        "travel_assumed",
+        "without travel times, each ant was taken to mark both forks at once. "
+        "Give a column travel_s, or the time along each branch.",
     )
-    table.warnings.append(ResultWarning(code="travel_assumed", message=message))
     return pd.Series(0.0, rows.index)

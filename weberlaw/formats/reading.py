@@ -17,7 +17,7 @@ from weberlaw.core.memory import release_freed
 from weberlaw.core.version import check_format
 from weberlaw.formats.delimited import HeaderWeight, find_header, read_delimited
 from weberlaw.formats.table import NARROW_INTEGERS, EmptyTable, Table, TableSource, check_rows, key
-from weberlaw.formats.text import check_size, first_bytes, is_workbook, read_sheets, read_utf8
+from weberlaw.formats.text import PARQUET, ZIP, check_size, first_bytes, read_sheets, read_utf8
 
 
 def named(*names: str) -> HeaderWeight:
@@ -42,7 +42,7 @@ def read_tables(
     source: TableSource, known: HeaderWeight, sheet: str | None = None, numbers: Collection[str] = ()
 ) -> list[Table]:
     """Like ``read_table``, with a table for each sheet of a workbook that has such a header, or for the one named."""
-    if not isinstance(source, pd.DataFrame) and is_workbook(existing_file(source)):
+    if not isinstance(source, pd.DataFrame) and first_bytes(existing_file(source)).startswith(ZIP):
         tables = _from_workbook(Path(source), known, sheet)
     elif sheet is not None:
         name = "the DataFrame" if isinstance(source, pd.DataFrame) else source
@@ -113,7 +113,7 @@ def _narrowed(rows: pa.Table) -> pa.Table:
 
 
 def _from_file(path: Path, known: HeaderWeight, numbers: Collection[str]) -> Table:
-    if first_bytes(path).startswith(b"PAR1"):
+    if first_bytes(path).startswith(PARQUET):
         return _from_parquet(path)
     text, code_page_guessed = read_utf8(path)
     table = read_delimited(str(path), text, find_header(text, known), numbers)

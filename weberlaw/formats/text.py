@@ -21,6 +21,10 @@ MAX_UNPACKED_BYTES = 4_000_000_000
 MAX_SPREADSHEET_BYTES = 500_000_000
 _SCAN_BYTES = 1 << 18
 
+# How files start.
+ZIP = b"PK\x03\x04"
+PARQUET = b"PAR1"
+
 PICKLED = (
     "a pickle, which can run code when opened. Export CSV or HDF5 instead: trajectories.h5 or the CSV from "
     "idtracker.ai, and CSV from DeepLabCut or pandas."
@@ -113,10 +117,6 @@ def first_bytes(path: Path) -> bytes:
     """Enough of a file to tell its kind."""
     with path.open("rb") as file:
         return file.read(2000)
-
-
-def is_workbook(path: Path) -> bool:
-    return first_bytes(path).startswith(b"PK\x03\x04")
 
 
 def _refuse_other_kinds(path: Path, data: bytes) -> None:

@@ -14,7 +14,7 @@ from weberlaw.core.memory import release_freed
 from weberlaw.formats.clock_times import CLOCK_DECIMALS
 from weberlaw.formats.reading import read_tables
 from weberlaw.formats.table import EmptyTable, Table, key
-from weberlaw.formats.text import first_bytes
+from weberlaw.formats.text import PARQUET, ZIP, first_bytes
 from weberlaw.formats.trackers import arrays, lengths, motion, timing
 from weberlaw.formats.trackers.from_table import read_positions
 from weberlaw.formats.trackers.joining import filmed_together, join
@@ -26,7 +26,6 @@ from weberlaw.model.recording import Recording, RowsInMemory
 
 _HDF5 = b"\x89HDF"
 _NPY = b"\x93NUM"
-_ZIP = b"PK\x03\x04"
 _MATLAB = b"MATLAB"
 _TABLES = ".csv .tsv .tab .txt .dat .gz .parquet .xlsx .xls"
 _OTHER_TRACKS = ".h5 .hdf5 .npz .npy .mat .slp .pkl .pickle .json .db .sqlite .xml .mdf"
@@ -50,7 +49,7 @@ def holds_tracks(path: Path) -> bool:
     start = first_bytes(existing_file(path))
     is_text = start.isascii() and b"\0" not in start and b"\n" in start
     is_table = is_text and sum(map(start.count, b",;\t ")) > 3
-    return is_table or start.startswith((_HDF5, _NPY, _ZIP, _MATLAB, b"PAR1"))
+    return is_table or start.startswith((_HDF5, _NPY, ZIP, _MATLAB, PARQUET))
 
 
 def show_one_film(files: Sequence[Any], reader: Reader) -> bool:
@@ -70,13 +69,9 @@ def read_tracks(
     found = _read_each(parts, reader)
     release_freed()
     if reader.files == "trials" and len(found) > 1:
-        return [recording for part in found for recording in _recordings([part], _name(part), request)]
+        return [recording for part in found for recording in _recordings([part], part.name, request)]
     is_file = isinstance(parts[0], str | os.PathLike)
     return _recordings(found, Path(parts[0]).name.partition(".")[0] if is_file else "trial", request)
-
-
-def _name(positions: Positions) -> str:
-    return positions.sheet or Path(positions.source).name.partition(".")[0]
 
 
 def _read_each(sources: Sequence[Any], reader: Reader) -> list[Positions]:
@@ -119,7 +114,7 @@ def _read(source: Any, reader: Reader) -> list[Positions]:
 def _tables(source: Any, start: bytes, reader: Reader) -> list[Table]:
     if start.startswith(_MATLAB):
         return [read_mat(Path(source), reader.table)]
-    if start.startswith(_NPY) or (start.startswith(_ZIP) and arrays.is_npz(Path(source))):
+    if start.startswith(_NPY) or (start.startswith(ZIP) and arrays.is_npz(Path(source))):
         refuse_flags(reader, source, "a NumPy file", "`table`")
         return [
             arrays.read_npy(Path(source)) if start.startswith(_NPY) else arrays.read_npz(Path(source), reader)

@@ -75,7 +75,7 @@ def track_video(
         for count, (frame, time_s, picture) in enumerate(footage.frames()):
             run.add(frame, time_s, picture, is_halfway=count >= footage.frames_expected // 2)
             advance(1)
-    rows = run.finish()
+    rows = run.batches.finish()
     if not len(rows.frame):
         raise _refused(footage, calibration.no_ants())
     for note in run.notes(rows):
@@ -123,7 +123,7 @@ class _TrackingPass:
         self._body = body
         self._mm_per_px = mm_per_px
         self._finder = Finder(calibration, body)
-        self._batches = Batches(body, calibration.layout, mm_per_px, folder)
+        self.batches = Batches(body, calibration.layout, mm_per_px, folder)
         self._counts = CountWatch()
         self._first_s: float | None = None
         self._last_s = 0.0
@@ -133,7 +133,7 @@ class _TrackingPass:
 
     def add(self, frame: int, time_s: float, picture: Picture, is_halfway: bool) -> None:
         ants = self._finder.find(time_s, picture)
-        self._batches.add(frame, time_s, ants)
+        self.batches.add(frame, time_s, ants)
         if self._first_s is None:
             self._first_s = time_s
         self._last_s = time_s
@@ -158,9 +158,6 @@ class _TrackingPass:
                 frame, self._finder.shown(picture), self._finder.table(ants, self._mm_per_px)
             )
 
-    def finish(self) -> Rows:
-        return self._batches.finish()
-
     def snapshot(self, rows: Rows) -> Snapshot | None:
         """With the counts as linking has corrected them."""
         if self._snapshot:
@@ -171,7 +168,7 @@ class _TrackingPass:
     def notes(self, rows: Rows) -> list[Note]:
         calibration = self._calibration
         finder = self._finder
-        tally = self._batches.tally
+        tally = self.batches.tally
         notes = [
             *checks.about_the_scene(calibration),
             *checks.about_intrusions(finder.intrusions.found, self._last_s, calibration.layout),

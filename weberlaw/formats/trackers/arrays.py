@@ -13,6 +13,7 @@ from weberlaw.core.errors import InputError
 from weberlaw.formats.reading import from_frame
 from weberlaw.formats.table import Table, check_rows
 from weberlaw.formats.text import PICKLED, check_size
+from weberlaw.formats.trackers.hdf5 import is_own_array, own_members
 from weberlaw.formats.trackers.layouts import SLEAP
 from weberlaw.formats.trackers.matlab import plain_array
 from weberlaw.formats.trackers.poses import Poses, place_at_centroids
@@ -91,8 +92,7 @@ def read_hdf5(path: Path, reader: Reader) -> Positions:
                 return _sleap(path, file, reader)
             if "frames" in file and "instances" in file:
                 raise InputError(f"{path}: a SLEAP project. Use File > Export Analysis HDF5 in SLEAP.")
-            own = [name for name in file if isinstance(file.get(name, getlink=True), h5py.HardLink)]
-            if any("pandas_type" in file[name].attrs for name in own):
+            if any("pandas_type" in member.attrs for member in own_members(file).values()):
                 raise InputError(f"{path}: a pandas table, as DeepLabCut writes, whose header is {PICKLED}")
     except InputError:
         raise
@@ -106,10 +106,8 @@ def read_hdf5(path: Path, reader: Reader) -> Positions:
 
 
 def _array(path: Path, file: Any, name: str) -> np.ndarray:
-    import h5py
-
-    data = file[name] if isinstance(file.get(name, getlink=True), h5py.HardLink) else None
-    if not isinstance(data, h5py.Dataset) or data.external or data.is_virtual:
+    data: Any = own_members(file).get(name)
+    if not is_own_array(data):
         raise InputError(f"{path}: its {name!r} is not stored in the file itself. Export it again.")
     check_size(path, data.size * 8)
     return data[()]

@@ -173,7 +173,7 @@ def _frame_step(rows: pd.DataFrame) -> float:
 
 def _name_by_file(parts: Sequence[Positions]) -> None:
     """A lone animal takes the number or name of its file, and one of several takes it before its own."""
-    stems = [part.sheet or Path(part.source).name.partition(".")[0] for part in parts]
+    stems = [part.name for part in parts]
     names = _animal_numbers(parts) or (stems if len(set(stems)) == len(parts) else range(1, len(parts) + 1))
     lone = all(part.rows["id"].nunique() == 1 for part in parts)
     for part, name in zip(parts, as_ids(names), strict=True):

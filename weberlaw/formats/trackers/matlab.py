@@ -11,6 +11,7 @@ from weberlaw.core.errors import InputError
 from weberlaw.formats.reading import from_frame
 from weberlaw.formats.table import Table, by_position, check_rows
 from weberlaw.formats.text import check_size
+from weberlaw.formats.trackers.hdf5 import is_own_array, own_members
 from weberlaw.formats.trackers.positions import some
 
 _MOST_COLUMNS = 2000
@@ -85,12 +86,10 @@ def _variables(path: Path) -> Arrays:
 
     if h5py.is_hdf5(path):  # version 7.3, which stores each array transposed
         with h5py.File(path) as file:
-            stored = {
-                name: file[name] for name in file if isinstance(file.get(name, getlink=True), h5py.HardLink)
-            }
+            stored = own_members(file)
             if isinstance(stored.get("trx"), h5py.Group):
                 raise InputError(f"{path}: a struct in MATLAB's version 7.3 is not read. Save it with '-v7'.")
-            stored = {name: data for name, data in stored.items() if _is_plain_dataset(data)}
+            stored = {name: data for name, data in stored.items() if _holds_numbers(data)}
             check_size(path, sum(8 * data.size for data in stored.values()))
             return {name: np.asarray(data[()]).T for name, data in stored.items()}
     check_size(path, sum(8 * int(np.prod(shape)) for _, shape, _ in whosmat(path)))
@@ -100,15 +99,10 @@ def _variables(path: Path) -> Arrays:
     return {name: values for name, values in variables.items() if values.dtype.kind in "fiub"}
 
 
-def _is_plain_dataset(data: Any) -> bool:
-    import h5py
-
-    if not isinstance(data, h5py.Dataset) or data.external or data.is_virtual:
-        return False
+def _holds_numbers(data: Any) -> bool:
+    is_text = data.attrs.get("MATLAB_class") == b"char"
     return (
-        data.dtype.kind in "fiub"
-        and data.attrs.get("MATLAB_class") != b"char"
-        and "MATLAB_empty" not in data.attrs
+        is_own_array(data) and data.dtype.kind in "fiub" and not is_text and "MATLAB_empty" not in data.attrs
     )
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -43,6 +44,11 @@ class Positions:
     sheet: str | None = None  # its name, in a workbook of several
     read_from: list[str] = field(default_factory=list)  # which columns or points were used, in words
     warnings: list[ResultWarning] = field(default_factory=list)
+
+    @property
+    def name(self) -> str:
+        """Its sheet's, or its file's without any ending."""
+        return self.sheet or Path(self.source).name.partition(".")[0]
 
     def warn(self, code: str, message: str) -> None:
         self.warnings.append(ResultWarning(code=code, message=f"{self.source}: {message}"))

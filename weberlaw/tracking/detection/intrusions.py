@@ -141,9 +141,8 @@ class Intrusions:
         return solid
 
     def _note(self, time_s: float, box: PixelBox, area: float) -> None:
-        self._present = [
-            one for one in self._present if one.end_s >= self._last_time_s(time_s) - _SAME_VISIT_S
-        ]
+        last_frame_s = self._recent[-1].time_s if self._recent else time_s
+        self._present = [one for one in self._present if one.end_s >= last_frame_s - _SAME_VISIT_S]
         known = next(
             (one for one in self._present if one.last_box.grown(self._cell, self._cell).overlaps(box)), None
         )
@@ -157,9 +156,6 @@ class Intrusions:
         if area > known.area:
             known.area = area
             known.box = box
-
-    def _last_time_s(self, time_s: float) -> float:
-        return self._recent[-1].time_s if self._recent else time_s
 
     def _cover(self, blobs: Blobs) -> np.ndarray:
         """The pixels of these blobs in each cell."""

@@ -63,7 +63,6 @@ def _sector(points: np.ndarray, wall: Arena) -> np.ndarray:
 
 
 def _circle(points: np.ndarray, box: Rect) -> Circle:
-
     x = (box.x0_mm + box.x1_mm) / 2
     y = (box.y0_mm + box.y1_mm) / 2
     distance = np.hypot(points[:, 0] - x, points[:, 1] - y)
