@@ -174,8 +174,8 @@ def _sum_within(cover: np.ndarray, radius: int) -> np.ndarray:
 @njit(cache=True)
 def _cover(runs: np.ndarray, cell: int, grid: np.ndarray) -> np.ndarray:
     for run in range(len(runs)):
-        first = np.int64(runs[run, 1])
-        beyond = np.int64(runs[run, 2])
+        first = runs[run, 1]
+        beyond = runs[run, 2]
         for column in range(first // cell, (beyond - 1) // cell + 1):
             grid[runs[run, 0] // cell, column] += min(beyond, (column + 1) * cell) - max(first, column * cell)
     return grid
