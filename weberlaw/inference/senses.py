@@ -11,7 +11,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from scipy.special import chdtri, ndtri, stdtrit
 
-from weberlaw.inference.blocks import trials_suffice
+from weberlaw.model.blocks import trials_suffice
 from weberlaw.model.sense_candidates import EDGES_DEG, HALF_LIVES_S, LAW_TERMS, RADII, SECTORS, SenseGains
 from weberlaw.model.settings import EventSettings
 

@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from weberlaw.inference.blocks import trials_suffice
 from weberlaw.inference.controls.hidden_marks import Spots
 from weberlaw.methods.robust.bands import Bands
 from weberlaw.methods.robust.response import Reading, Response, rival_share, tabulate
+from weberlaw.model.blocks import trials_suffice
 from weberlaw.model.declaration import decay_rate
 from weberlaw.model.known import Known
 from weberlaw.model.settings import EventSettings
