@@ -11,13 +11,18 @@ import weberlaw as wl
 class RunningObjects(griffe.Extension):
     def on_package(self, *, pkg: griffe.Module, **_: Any) -> None:
         for name in wl.__all__:
-            running = getattr(wl, name)
-            read = pkg[name].final_target
-            read.docstring.value = inspect.getdoc(running)
-            if read.is_function:
-                read.parameters = griffe.Parameters(
-                    *map(_parameter, inspect.signature(running).parameters.values())
-                )
+            _update(pkg[name].final_target, getattr(wl, name))
+
+
+def _update(read: griffe.Object, running: Any) -> None:
+    if read.docstring:
+        read.docstring.value = inspect.getdoc(running)
+    if read.is_function:
+        read.parameters = griffe.Parameters(*map(_parameter, inspect.signature(running).parameters.values()))
+    if read.is_class:
+        for name, member in read.members.items():
+            if member.is_function and not name.startswith("_"):
+                _update(member, getattr(running, name))
 
 
 def _parameter(parameter: inspect.Parameter) -> griffe.Parameter:
