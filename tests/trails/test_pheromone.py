@@ -3,11 +3,13 @@
 import numpy as np
 import pandas as pd
 import pytest
+from numba import njit
 from scenes import OPEN_FLOOR, loops, resting
 
 import weberlaw as wl
 from weberlaw.model.sense_candidates import HALF_LIVES_S
 from weberlaw.model.setup import Setup
+from weberlaw.trails import prefetch
 from weberlaw.trails.ages import AgeChannel
 from weberlaw.trails.paths import Timeline
 from weberlaw.trails.pheromone import PheromoneMap
@@ -92,3 +94,14 @@ def test_a_cached_trial_gains_its_gait_when_a_run_first_wants_it(tmp_path):
     late, reused = measured("late", with_gait=True)
     assert reused == ["events"]
     pd.testing.assert_frame_equal(late.turns, measured("at once", with_gait=True)[0].turns, check_exact=True)
+
+
+def test_a_kernel_does_without_prefetching_where_that_cannot_be_compiled(monkeypatch):
+    monkeypatch.setattr(prefetch, "_instruction", object())
+
+    @njit
+    def corner(cells):
+        prefetch.prefetch(cells, 0, 0)
+        return cells[0, 0]
+
+    assert corner(np.full((2, 2), 7, np.int8)) == 7  # a type of array for which Numba has not chosen yet

@@ -12,7 +12,7 @@ import pandas as pd
 from weberlaw.core.errors import ResultWarning
 from weberlaw.model.arena import Arena
 
-ROWS_PER_PIECE = 100_000
+ROWS_PER_PIECE = 50_000
 
 
 class Cover(NamedTuple):

@@ -24,7 +24,7 @@ _DECIMALS = 4
 _ROUNDING = 1e-6
 _LASTING_SHARE = 0.9
 _KNOWN_SHARE = 0.8
-_OTHERS_PAST, _OTHERS_FUTURE, _OWN_PAST, _OWN_FUTURE = range(4)
+_OWN_PAST, _OWN_FUTURE, _OTHERS_PAST, _OTHERS_FUTURE = range(4)
 
 _ahead_and_left = njit()(ahead_and_left)
 _in_either = njit()(in_either)
@@ -52,8 +52,12 @@ class _OwnedMarks(NamedTuple):
 
 
 class _Visitors(NamedTuple):
-    """Events, in the order of the squares that hold them. ``row_length`` squares make a row."""
+    """Events in the ``order`` of their squares, except for ``poses``, which are too large to copy.
 
+    ``row_length`` squares make a row.
+    """
+
+    order: np.ndarray
     square: np.ndarray
     poses: np.ndarray
     time: np.ndarray
@@ -96,11 +100,12 @@ class OwnerChannel:
         owner, self._ids = pd.factorize(events["id"])
         self._squares = _Squares(poses, settings.radius_mm, private=self._large)
         square = self._squares.of(poses[:, 0], poses[:, 1], owner)
-        order = self._order = np.argsort(square)
+        order = np.argsort(square)
         time = events["time_s"].to_numpy()
         row_length = int(self._squares.shape[0])
-        self._visitors = _Visitors(square[order], poses[order], time[order], owner[order], row_length)
-        self._sums = np.zeros((len(events), 4, 2))  # kinds of mark, and L | R
+        self._visitors = _Visitors(order, square[order], poses, time[order], owner[order], row_length)
+        kinds_of_mark = 2 if self._large else 4
+        self._sums = np.zeros((len(events), kinds_of_mark, 2))
 
     def take(self, piece: TrackPiece) -> None:
         """The marks are the sightings in every few frames."""
@@ -127,17 +132,19 @@ class OwnerChannel:
         own_is_known = one_animal or identities_last(self._timeline)
         columns = {}
         for index, side in enumerate("LR"):
-            sums = np.empty((4, len(self._order)))
-            sums[:, self._order] = self._sums[:, :, index].T
-            others_past, others_future, own_past, own_future = sums
+            sums = np.empty(self._sums.shape[:2])
+            sums[self._visitors.order] = self._sums[:, :, index]
+            own_past, own_future, *others = sums.T
             if self._large:
-                others_past[:] = np.maximum(arrow[f"{side}_past"] - own_past, 0)
-                others_future[:] = np.maximum(arrow[f"{side}_future"] - own_future, 0)
+                others_past = np.maximum(arrow[f"{side}_past"] - own_past, 0)
+                others_future = np.maximum(arrow[f"{side}_future"] - own_future, 0)
+            else:
+                others_past, others_future = others
             if one_animal:  # however often its track was cut
-                own_past += others_past
-                others_past[:] = others_future[:] = 0
+                own_past = own_past + others_past
+                others_past = others_future = np.zeros(len(own_past))
             if not own_is_known:
-                own_past[:] = np.nan
+                own_past = np.full(len(own_past), np.nan)
             columns[f"{side}_others_past"] = others_past.round(_DECIMALS)
             columns[f"{side}_others_future"] = others_future.round(_DECIMALS)
             columns[f"{side}_own_past"] = own_past.round(_DECIMALS)
@@ -195,12 +202,13 @@ def _visit(
                 last += 1
             if first == last:
                 continue
+            pose = events.order[event]
             others_past_left = others_past_right = others_future_left = others_future_right = 0.0
             own_past_left = own_past_right = own_future_left = own_future_right = 0.0
             for mark in range(np.uint64(first), np.uint64(last)):
-                dx = marks.x[mark] - events.poses[event, 0]
-                dy = marks.y[mark] - events.poses[event, 1]
-                ahead, aside = _ahead_and_left(dx, dy, events.poses[event, 2], events.poses[event, 3])
+                dx = marks.x[mark] - events.poses[pose, 0]
+                dy = marks.y[mark] - events.poses[pose, 1]
+                ahead, aside = _ahead_and_left(dx, dy, events.poses[pose, 2], events.poses[pose, 3])
                 age = events.time[event] - marks.time[mark]
                 counts = _in_either(sectors, ahead, dx * dx + dy * dy)
                 counts &= (youngest_s < abs(age)) & (abs(age) < oldest_s)
@@ -217,11 +225,12 @@ def _visit(
                 own_past_right += right * (own & past)
                 own_future_left += left * (own & ~past)
                 own_future_right += right * (own & ~past)
-            sums[event, _OTHERS_PAST, 0] += others_past_left
-            sums[event, _OTHERS_PAST, 1] += others_past_right
-            sums[event, _OTHERS_FUTURE, 0] += others_future_left
-            sums[event, _OTHERS_FUTURE, 1] += others_future_right
             sums[event, _OWN_PAST, 0] += own_past_left
             sums[event, _OWN_PAST, 1] += own_past_right
             sums[event, _OWN_FUTURE, 0] += own_future_left
             sums[event, _OWN_FUTURE, 1] += own_future_right
+            if sums.shape[1] > _OTHERS_PAST:
+                sums[event, _OTHERS_PAST, 0] += others_past_left
+                sums[event, _OTHERS_PAST, 1] += others_past_right
+                sums[event, _OTHERS_FUTURE, 0] += others_future_left
+                sums[event, _OTHERS_FUTURE, 1] += others_future_right

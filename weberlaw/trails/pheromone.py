@@ -184,9 +184,9 @@ class Trail:
 
 def by_time(times: np.ndarray) -> Iterator[tuple[float, np.ndarray]]:
     """Each distinct time in order, with the indices that have it."""
-    order = np.argsort(times, kind="stable")
-    changes = np.flatnonzero(np.diff(times[order])) + 1
-    for first, last in pairwise([0, *changes, len(order)]):
+    order = np.argsort(times, kind="stable").astype(np.int32)
+    starts = np.flatnonzero(np.diff(times[order], prepend=-np.inf))
+    for first, last in pairwise([*starts, len(order)]):
         yield float(times[order[first]]), order[first:last]
 
 

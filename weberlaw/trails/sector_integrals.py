@@ -6,8 +6,9 @@ import numpy as np
 
 from weberlaw.core.kernels import njit
 from weberlaw.model.sectors import Sectors, ahead_and_left, depth_between_edges
+from weberlaw.trails.prefetch import prefetch
 
-_CELLS_AT_ONCE = 8  # rows of a multiple of this leave no remainder to a vectorised loop
+_CELLS_AT_ONCE = 8  # in a cache line; rows of a multiple of this leave no remainder to a vectorised loop
 
 _ahead_and_left = njit(fastmath=True)(ahead_and_left)
 _depth_between_edges = njit(fastmath=True)(depth_between_edges)
@@ -16,7 +17,7 @@ _depth_between_edges = njit(fastmath=True)(depth_between_edges)
 def integrate(cells: np.ndarray, poses: np.ndarray, sectors: Sectors) -> np.ndarray:
     """L and R for each pose: its column and row on the map, and its heading as a unit vector."""
     sums = np.zeros((len(poses), 2))
-    across, left, right = np.empty((3, int(2 * sectors.radius) + 3 + _CELLS_AT_ONCE))
+    across, left, right = np.empty((3, int(2 * sectors.radius) + 2 + _CELLS_AT_ONCE))
     _integrate(sums, cells, poses, sectors, across, left, right)
     return sums
 
@@ -43,18 +44,21 @@ def _integrate(
         top, bottom = _span(sectors, y, heading_y, cells.shape[0])
         first, last = _span(sectors, x, heading_x, cells.shape[1])
         columns = min(last - first + (first - last) % _CELLS_AT_ONCE, cells.shape[1] - first)
-        # On a large map most of the time would go in waiting for memory, a row after another. Cells that are read
-        # in a loop of their own are fetched side by side. Storing their sum keeps the compiler from dropping it.
-        fetched = 0.0
-        for row in range(top, bottom):
-            for column in range(first, last, _CELLS_AT_ONCE):
-                fetched += cells[np.uint64(row), np.uint64(column)]
-            fetched += cells[row, last - 1]
-        across[-1] = fetched
+        following = min(i + 1, len(poses) - 1)
+        next_row, next_bottom = _span(sectors, poses[following, 1], poses[following, 3], cells.shape[0])
+        next_first, next_last = _span(sectors, poses[following, 0], poses[following, 2], cells.shape[1])
         for column in range(columns):
             across[column] = first + column - x
             left[column] = right[column] = 0.0
-        for row in range(top, bottom):
+        for row in range(top, top + max(bottom - top, next_bottom - next_row)):
+            if (
+                next_row < next_bottom
+            ):  # the next pose's cells are asked for by rows, or the requests would queue
+                for cell in range(next_first, next_last + _CELLS_AT_ONCE - 1, _CELLS_AT_ONCE):
+                    prefetch(cells, next_row, cell)
+                next_row += 1
+            if row >= bottom:
+                continue
             dy = row - y
             for column in range(np.uint64(columns)):
                 dx = across[column]

@@ -43,6 +43,8 @@ def measure_turns(
     alpha = found.turns.events["alpha_deg"].to_numpy()
     correlation = correlation_sums(channel, map_time, poses, alpha, settings.radius_mm)
     search = SenseSearch(pheromone, map_time, poses, alpha, settings.radius_mm) if with_senses else None
+    del map_time
+    release_freed()
     with SideThreads() as side:
         gait = side.start(measure_gait, floor, found.turns, settings) if with_gait else None
         pheromone.lay()
@@ -58,4 +60,5 @@ def measure_turns(
         gait=gait.result() if gait else None,
         senses=search.gains(turns.events[["L_future", "R_future"]].to_numpy()) if search else None,
     )
-    return measured, channel.cells * channel.worth
+    channel.cells *= channel.worth
+    return measured, channel.cells

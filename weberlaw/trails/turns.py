@@ -129,12 +129,12 @@ class _Selection(NamedTuple):
 
 
 class FoundTurns(NamedTuple):
-    """``turns`` still lack all that the map tells. ``time`` and ``poses`` have those not ``kept`` for the wall too."""
+    """``turns`` still lack all that the map tells. ``poses_at_wall`` are those of the turns that were not ``kept``."""
 
     turns: Turns
-    time: np.ndarray
-    poses: np.ndarray
+    time: np.ndarray  # of all, kept or not
     kept: np.ndarray
+    poses_at_wall: np.ndarray
 
 
 def extract_turns(floor: Floor, settings: EventSettings, controls: bool = True) -> Turns:
@@ -153,13 +153,15 @@ class TurnReader:
     ) -> None:
         turns = self._turns = found.turns
         self._kept = found.kept
-        wanted = controls | found.kept  # only a control looks at the turns near the wall
-        map_time = np.where(wanted, found.time - settings.lag_s, pheromone.timeline.time[0])
+        time = found.time[found.kept]
         self.channel = pheromone.add_fading(settings.half_life_s)
-        self._sums = self.channel.sector_sums(map_time, found.poses, settings)
+        self._sums = self.channel.sector_sums(time - settings.lag_s, turns.poses, settings)
+        self._sums_at_wall = np.zeros((len(found.poses_at_wall), 2))
         self._controls = None
         if controls:
-            arrow = ArrowReader(pheromone, found.time[found.kept], turns.poses, settings)
+            map_time = found.time[~found.kept] - settings.lag_s
+            self._sums_at_wall = self.channel.sector_sums(map_time, found.poses_at_wall, settings)
+            arrow = ArrowReader(pheromone, time, turns.poses, settings)
             owners = OwnerChannel(pheromone.timeline, turns.events, turns.poses, settings)
             pheromone.add(owners)
             self._controls = arrow, owners
@@ -169,12 +171,15 @@ class TurnReader:
         left, right = (flushed(side) for side in self._sums.T)
         columns = dict(self._turns.events.items())
         speed = columns.pop("speed_mm_s")
-        columns |= {"L": left[self._kept], "R": right[self._kept], "speed_mm_s": speed}
+        columns |= {"L": left, "R": right, "speed_mm_s": speed}
         if self._controls:
             arrow, owners = self._controls
             columns |= arrow.columns()
             columns |= owners.columns(columns)
-        everywhere = self._turns.everywhere.assign(L=left, R=right)
+        sums = np.empty((2, len(self._kept)))
+        sums[:, self._kept] = left, right
+        sums[:, ~self._kept] = flushed(self._sums_at_wall.T)
+        everywhere = self._turns.everywhere.assign(L=sums[0], R=sums[1])
         return replace(self._turns, events=pd.DataFrame(columns, copy=False), everywhere=everywhere)
 
 
@@ -205,7 +210,7 @@ def find_turns(floor: Floor, settings: EventSettings) -> FoundTurns:
     unsensed = Turns(
         events, poses, everywhere, selection.dropped, found.speeds, selection.margin_mm, warnings
     )
-    return FoundTurns(unsensed, time, found.poses, kept)
+    return FoundTurns(unsensed, time, kept, found.poses[~kept])
 
 
 def _select(floor: Floor, settings: EventSettings) -> _Selection:

@@ -78,10 +78,9 @@ def measure_or_reuse(
     else:
         trials = measure_input(source, recordings, settings, with_gait=with_gait)
     save_archive(events_entry, trials)
-    del recordings, trials
+    del recordings
     release_freed()
-    # Loaded back, so that a first run and a later one see the very same.
-    return MeasuredInput(load_archive(events_entry, _CLASSES_OF_A_TRIAL), reused, sha256)
+    return MeasuredInput(trials, reused, sha256)
 
 
 def recordings_through_cache(source: Input, cache: Path) -> list[Recording]:

@@ -9,7 +9,6 @@ import pandas as pd
 from weberlaw.core.errors import ResultWarning
 from weberlaw.core.files import jsonable
 from weberlaw.core.memory import release_freed
-from weberlaw.core.parallel import SideThreads
 from weberlaw.model.recording import Recording
 from weberlaw.model.settings import EventSettings
 from weberlaw.trails.gait import measure_gait
@@ -71,31 +70,28 @@ def _measure(floor: Floor, settings: EventSettings, need_events: bool, with_gait
     from weberlaw.report.measure.trial_pictures import draw_trial  # `events` need not wait for Matplotlib
 
     timeline = floor.timeline
-    with SideThreads() as side:
-        census = side.start(take_census, timeline, floor.grid, floor.wall, floor.origin)
-        try:
-            found = find_turns(floor, settings)
-        except NoEvents as error:
-            if need_events:
-                raise
-            message = f"{error} Speeds and turns are left out."
-            warnings = [*floor.warnings, ResultWarning(code="no_events", message=message)]
-            turns = None
-            final_map = floor.trail(settings.half_life_s).at(timeline.end)
-        else:
-            warnings = found.turns.warnings
-            turns, final_map = measure_turns(
-                floor, found, settings, with_senses=need_events, with_gait=with_gait
-            )
-            del found
+    census = take_census(timeline, floor.grid, floor.wall, floor.origin)
+    try:
+        found = find_turns(floor, settings)
+    except NoEvents as error:
+        if need_events:
+            raise
+        message = f"{error} Speeds and turns are left out."
+        warnings = [*floor.warnings, ResultWarning(code="no_events", message=message)]
+        turns = None
+        final_map = floor.trail(settings.half_life_s).at(timeline.end)
+    else:
+        warnings = found.turns.warnings
+        turns, final_map = measure_turns(floor, found, settings, with_senses=need_events, with_gait=with_gait)
+        del found
     release_freed()
     return Trial(
         name=floor.recording.trial,
         duration_s=float(timeline.time[-1] - timeline.time[0]),
         recording_facts=jsonable(floor.recording.facts),
-        counts=census.result().counts,
+        counts=census.counts,
         turns=turns,
-        pictures=draw_trial(floor, final_map, census.result(), turns.wall_margin_mm if turns else None),
+        pictures=draw_trial(floor, final_map, census, turns.wall_margin_mm if turns else None),
         warnings=warnings,
     )
 
