@@ -22,7 +22,8 @@ def public_things():
         yield name, thing
         if not inspect.isclass(thing):
             continue
-        for member, value in vars(thing).items():
+        own = [kind for kind in reversed(thing.__mro__) if kind.__module__.startswith("weberlaw")]
+        for member, value in {name: value for kind in own for name, value in vars(kind).items()}.items():
             if not member.startswith("_") and (
                 inspect.isroutine(value) or isinstance(value, property | cached_property)
             ):

@@ -1,34 +1,24 @@
 """Reading and writing files so that nothing is lost."""
 
 import hashlib
-import inspect
 import io
 import json
 import math
 import os
 import shutil
 import uuid
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import ExitStack, contextmanager, nullcontext, suppress
-from contextvars import ContextVar
-from functools import wraps
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from itertools import chain, count
 from pathlib import Path
-from typing import Any, ParamSpec, TypeGuard, TypeVar
+from typing import Any, TypeGuard
 
-from weberlaw.core.errors import InputError, ResultWarning
-from weberlaw.core.locks import lock
-from weberlaw.core.version import FORMAT_VERSION, __version__
+from weberlaw.core.errors import InputError
 
 PathLike = str | os.PathLike[str]
 _PARTIAL = ".partial-"
 _SCRATCH_DIGITS = 12
 SCRATCH_PATTERN = _PARTIAL + "[0-9a-f]" * _SCRATCH_DIGITS + "*"
-_SUMMARY = "summary.json"
-_UNDELIVERED = "new-result"
-_Arguments = ParamSpec("_Arguments")
-_Result = TypeVar("_Result")
-_locked_folders: ContextVar[frozenset[Path]] = ContextVar("locked_folders", default=frozenset())
 
 
 def is_path(value: object) -> TypeGuard[PathLike]:
@@ -136,89 +126,6 @@ def scratch_folder(parent: Path) -> Iterator[Path]:
             shutil.rmtree(scratch, ignore_errors=True)
 
 
-@contextmanager
-def locked_folder(folder: Path) -> Iterator[None]:
-    """Refuse other runs in ``folder`` meanwhile, and clear away what killed ones left. May be nested."""
-    if folder.resolve() in _locked_folders.get():
-        yield
-        return
-    check_outputs([folder / _SUMMARY])
-    with existing_folder(folder), lock(folder) as locked:
-        if locked:
-            # A scratch file, unlike a scratch folder, may be that of a running command with one file as output.
-            for scratch in filter(Path.is_dir, folder.glob(SCRATCH_PATTERN)):
-                shutil.rmtree(scratch, ignore_errors=True)
-        before = _locked_folders.set(_locked_folders.get() | {folder.resolve()})
-        try:
-            yield
-        finally:
-            _locked_folders.reset(before)
-
-
-def locks_out_folder(command: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
-    """Lock the folder that a function's ``out`` names, if any, from before its work begins."""
-
-    @wraps(command)
-    def run(*args: _Arguments.args, **kwargs: _Arguments.kwargs) -> _Result:
-        arguments = inspect.signature(command).bind(*args, **kwargs)
-        arguments.apply_defaults()
-        out = arguments.arguments["out"]
-        with nullcontext() if out is None else locked_folder(Path(out)):
-            return command(*args, **kwargs)
-
-    return run
-
-
-@contextmanager
-def staged_outputs(folder: Path) -> Iterator[Path]:
-    """Yield a scratch folder, whose files move into ``folder`` once all are written: all of them, or none."""
-    with locked_folder(folder), scratch_folder(folder) as scratch:
-        yield scratch
-        _deliver(scratch, folder)
-
-
-def _deliver(scratch: Path, folder: Path) -> None:
-    """The earlier summary.json goes first and the new one comes last, so neither stands beside a mixed set."""
-    # A worker that was killed, and whose task ran again, leaves scratch files of its own.
-    finished = [path for path in scratch.rglob("*") if path.is_file() and _PARTIAL not in path.name]
-    names = [path.relative_to(scratch) for path in finished]
-    names.sort(key=lambda name: (name.name == _SUMMARY, name))
-    target = folder / _SUMMARY
-    try:
-        with ExitStack() as undo:
-
-            def move(file: Path, new_place: Path) -> None:
-                new_place.parent.mkdir(parents=True, exist_ok=True)
-                os.replace(file, new_place)
-                undo.callback(new_place.rename, file)
-
-            if target.is_file():
-                move(target, scratch / scratch_name())
-            for name in names:
-                target = folder / name
-                if target.is_file():
-                    move(target, scratch / scratch_name())
-                move(scratch / name, target)
-            undo.pop_all()
-    except OSError as error:
-        kept = scratch.rename(unused_path(folder / _UNDELIVERED))
-        raise not_replaced(target, error, kept) from error
-
-
-def earlier_files(folder: Path, scratch: Path, patterns: Iterable[str]) -> list[ResultWarning]:
-    """A warning about a command's own files in ``folder`` that this run, staged in ``scratch``, will not replace."""
-    found = sorted(file.relative_to(folder) for pattern in patterns for file in folder.glob(pattern))
-    old = [file for file in found if not (scratch / file).exists()]
-    if not old:
-        return []
-    and_others = f" and {len(old) - 1:,} more are" if len(old) > 1 else " is"
-    message = (
-        f"{folder / old[0]}{and_others} left from an earlier run, "
-        "and no part of this result. Delete what you no longer need, or use another `out`."
-    )
-    return [ResultWarning(code="earlier_files", message=message)]
-
-
 def remove_scratch_files(folder: Path) -> None:
     """Remove the scratch files that a killed run left in a folder that no other run is using."""
     for path in folder.glob(SCRATCH_PATTERN):
@@ -276,31 +183,3 @@ def jsonable(value: Any) -> Any:
     if isinstance(value, float):
         return value if math.isfinite(value) else None
     return value if value is None or isinstance(value, int | str) else str(value)
-
-
-def make_summary(
-    command: str,
-    settings: Mapping[str, Any],
-    seed: int | None,
-    warnings: Iterable[ResultWarning],
-    sha256: Mapping[str, str] | None = None,
-    **results: Any,
-) -> dict[str, Any]:
-    """The content of a command's summary.json. ``sha256`` holds the ``checksums`` of its inputs."""
-    return jsonable(
-        {
-            "format_version": FORMAT_VERSION,
-            "version": __version__,
-            "command": command,
-            "settings": settings,
-            "seed": seed,
-            "sha256": sha256 or {},
-            "warnings": list(warnings),
-            **results,
-        }
-    )
-
-
-def write_summary(folder: Path, summary: Mapping[str, Any]) -> None:
-    """Write summary.json. Commands call this last, so the file marks a finished run."""
-    write_text(folder / _SUMMARY, json.dumps(summary, indent=2, allow_nan=False) + "\n")

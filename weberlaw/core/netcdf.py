@@ -6,15 +6,12 @@ xarray is not used for the files, since it takes a second to import.
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from weberlaw.core.files import PathLike, written_from_memory
 from weberlaw.core.version import FORMAT_VERSION
-
-if TYPE_CHECKING:
-    import xarray
 
 _ROOT = "/"
 
@@ -34,16 +31,10 @@ class ArrayGroup:
     attributes: dict[str, Any] = field(default_factory=dict)
 
 
-def write_array(path: PathLike, data_array: "xarray.DataArray") -> None:
-    """Write one named array with its coordinates and attributes, as ``xarray.load_dataarray`` reads it."""
-    axes = {str(name): data_array[name].to_numpy() for name in data_array.dims}
-    write_grid(path, str(data_array.name), data_array.to_numpy(), axes, data_array.attrs)
-
-
 def write_grid(
     path: PathLike, name: str, values: np.ndarray, axes: dict[str, np.ndarray], attributes: Mapping[Any, Any]
 ) -> None:
-    """The same from an array's parts, for a caller that has no other need of xarray."""
+    """Write one named array with its coordinates and attributes, as ``xarray.load_dataarray`` reads it."""
     variables = {name: Variable(tuple(axes), values, attributes)}
     write_groups(path, {_ROOT: ArrayGroup(axes, variables, {"format_version": FORMAT_VERSION})})
 

@@ -21,7 +21,7 @@ from weberlaw.formats.trackers.joining import filmed_together, join
 from weberlaw.formats.trackers.layouts import header_weight
 from weberlaw.formats.trackers.matlab import read_mat
 from weberlaw.formats.trackers.positions import CLOCK_TIME, Positions, has_position, places, some, sorting
-from weberlaw.model.reader import Reader, refuse_flags
+from weberlaw.model.reader import Reader, refuse_options
 from weberlaw.model.recording import Recording, RowsInMemory
 
 _HDF5 = b"\x89HDF"
@@ -115,7 +115,7 @@ def _tables(source: Any, start: bytes, reader: Reader) -> list[Table]:
     if start.startswith(_MATLAB):
         return [read_mat(Path(source), reader.table)]
     if start.startswith(_NPY) or (start.startswith(ZIP) and arrays.is_npz(Path(source))):
-        refuse_flags(reader, source, "a NumPy file", "`table`")
+        refuse_options(reader, source, "a NumPy file", "`table`")
         return [
             arrays.read_npy(Path(source)) if start.startswith(_NPY) else arrays.read_npz(Path(source), reader)
         ]

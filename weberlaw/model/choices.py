@@ -9,6 +9,7 @@ import sympy as sp
 from numpy.typing import ArrayLike
 
 from weberlaw.model.laws import CONTRAST, PUBLISHED, L, R, beta, free_parameters
+from weberlaw.model.settings import FitSettings
 
 ChoiceName = Literal["erf", "deneubourg"]
 
@@ -39,7 +40,7 @@ DEFAULTS = {
     "erf": {"gain": 1.0, "T0": PUBLISHED["T0"], "beta": PUBLISHED["beta"]},
     "deneubourg": {"h": 20.0, "a": 2.0},
 }
-DEFAULT_TURNS = 3
+DEFAULT_TURNS = FitSettings.turns
 # A fork's few levels of L + R cannot tell β from the gain, so the erf choice is Weber's, with β = 1.
 FITTED = {"erf": CHOICES["erf"].xreplace({beta: 1}), "deneubourg": CHOICES["deneubourg"]}
 

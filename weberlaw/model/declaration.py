@@ -14,6 +14,7 @@ from weberlaw.core.errors import InputError, require_finite, require_positive, r
 
 Check = Callable[[str, Any], object]
 _Class = TypeVar("_Class", bound=type)
+_Documented = TypeVar("_Documented")
 _ENDING_OF_UNIT = {"s": "_s", "mm": "_mm", "degrees": "_deg", "mm/s": "_mm_s", "px": "_px"}
 
 finite: Check = require_finite
@@ -34,6 +35,15 @@ def whole_from(least: int) -> Check:
     return lambda name, value: require_whole(name, value, least)
 
 
+def within(low: float, high: float) -> Check:
+    def check(name: str, value: float) -> None:
+        require_finite(name, value)
+        if not low <= value <= high:
+            raise InputError(f"{name} can be from {low:,g} to {high:,g}, not {value:g}.")
+
+    return check
+
+
 def decay_rate(half_life_s: float | None) -> float:
     """Of evaporation, for each second. It is 0 for a half-life of ``inf``, and for none."""
     return 0.0 if half_life_s is None else math.log(2) / half_life_s
@@ -46,6 +56,8 @@ class Declaration:
     name: str
     default: Any
     kinds: tuple[Any, ...]
+    takes_none: bool
+    is_required: bool
     help: str
     unit: str | None = None
     check: Check | None = None
@@ -83,12 +95,12 @@ class Declaration:
         """As numpydoc has a parameter."""
         kinds = " or ".join(map(_name_of_kind, self.kinds))
         unit = f" in {self.unit}" if self.unit else ""
-        has_default = isinstance(self.default, bool | int | float | str)
-        default = f"default {self.default!r}" if has_default else "optional"
+        optional = ", optional" if self.default is None else f", default {self.default!r}"
+        default = "" if self.is_required else optional
         example = f"Such as ``{json.dumps(self.example)}``." if isinstance(self.example, Mapping) else ""
         sentences = " ".join(filter(None, [self.help, self.in_python, example]))
         text = textwrap.fill(sentences, 110, initial_indent="    ", subsequent_indent="    ")
-        return f"{self.name} : {kinds}{unit}, {default}\n{text}"
+        return f"{self.name} : {kinds}{unit}{default}\n{text}"
 
 
 def _name_of_kind(kind: Any) -> str:
@@ -139,23 +151,39 @@ def declarations(
 
 def _declaration(one: Field[Any]) -> Declaration:
     kinds = get_args(one.type) if get_origin(one.type) in (Union, UnionType) else (one.type,)
-    default = None if one.default is MISSING else one.default
     return Declaration(
-        one.name, default, tuple(kind for kind in kinds if kind is not NoneType), **one.metadata
+        name=one.name,
+        default=None if one.default is MISSING else one.default,
+        kinds=tuple(kind for kind in kinds if kind is not NoneType),
+        takes_none=NoneType in kinds or bool in kinds,
+        is_required=one.default is MISSING and one.default_factory is MISSING,
+        **one.metadata,
     )
 
 
 def check_each(settings: Any) -> None:
     """Refuse a value that its declaration does not allow."""
     for name, declaration in declarations(settings).items():
-        declaration.require_valid(getattr(settings, name))
+        value = getattr(settings, name)
+        if value is None and not declaration.takes_none:
+            raise InputError(f"`{name}` needs a value, not None.")
+        declaration.require_valid(value)
+
+
+def documented_by(settings: Any) -> Callable[[_Documented], _Documented]:
+    """Write these declarations where the docstring of a function or class says ``{settings}``."""
+    entries = "\n".join(declaration.docstring_entry() for declaration in declarations(settings).values())
+
+    def document(thing: _Documented) -> _Documented:
+        thing.__doc__ = inspect.cleandoc(thing.__doc__ or "").replace("{settings}", entries)
+        return thing
+
+    return document
 
 
 def documented(settings: _Class) -> _Class:
-    """Write a dataclass's declarations where its docstring says ``{settings}``."""
-    entries = "\n".join(declaration.docstring_entry() for declaration in declarations(settings).values())
-    settings.__doc__ = inspect.cleandoc(settings.__doc__ or "").replace("{settings}", entries)
-    return settings
+    """Document a dataclass by its own declarations."""
+    return documented_by(settings)(settings)
 
 
 @dataclass_transform(frozen_default=True, kw_only_default=True)

@@ -92,7 +92,7 @@ class Reader(Settings):
     )
 
 
-def refuse_flags(reader: Reader, source: object, kind: str, *arguments: str) -> None:
+def refuse_options(reader: Reader, source: object, kind: str, *arguments: str) -> None:
     """Refuse any of these settings, named as in a message, which mean nothing for a file of this kind."""
     for name in given_values(reader):
         if f"`{name}`" in arguments:

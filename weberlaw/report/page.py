@@ -19,7 +19,9 @@ def render(template: str, **values: Any) -> str:
         lstrip_blocks=True,
     )
     environment.filters["number"] = number
-    environment.filters["spelled"] = spelled  # for a template's own text, which is escaped before it is finalized
+    environment.filters["spelled"] = (
+        spelled  # for a template's own text, which is escaped before it is finalized
+    )
     environment.filters["with_interval"] = with_interval
     environment.filters["settings_section"] = settings_section
     return environment.get_template(template).render(**values)

@@ -1,13 +1,12 @@
 """How simulated ants behave."""
 
-# ruff: noqa: RUF009  (``setting`` returns a field)
-
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Union
 
 from weberlaw.core.errors import InputError, require_finite, require_positive
 from weberlaw.model.declaration import (
+    check_each,
     documented,
     not_negative,
     positive,
@@ -18,7 +17,7 @@ from weberlaw.model.declaration import (
 from weberlaw.model.sectors import check_sectors
 from weberlaw.model.settings import EventSettings, LawName
 from weberlaw.simulation.habits import STEP_S as STEP_S
-from weberlaw.simulation.habits import Marking, Memory, Steering, check_fields
+from weberlaw.simulation.habits import Marking, Memory, Steering
 
 if TYPE_CHECKING:
     from weberlaw.model.laws import Law
@@ -139,7 +138,7 @@ class Ants:
         return replace(self, **(matched | changes))
 
     def _check_each(self) -> None:
-        check_fields(self)
+        check_each(self)
         check_sectors(self.radius_mm, self.sector_width_deg, self.sector_centre_deg)
         if self.speed_mm_s > _MAX_SPEED_MM_S:
             raise InputError(

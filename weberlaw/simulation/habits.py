@@ -1,12 +1,10 @@
 """Ways in which real ants, their surroundings and a camera are less tidy than the paper's agents."""
 
-from dataclasses import dataclass, fields
-from types import NoneType
-from typing import Any, Literal, get_args
+from dataclasses import dataclass
+from typing import Literal
 
 from weberlaw.core.errors import InputError, require_finite, require_positive
 from weberlaw.model.declaration import (
-    Check,
     check_each,
     documented,
     finite,
@@ -14,6 +12,7 @@ from weberlaw.model.declaration import (
     positive,
     positive_or_infinite,
     setting,
+    within,
 )
 
 STEP_S = 0.1
@@ -25,23 +24,6 @@ def require_amount(name: str, value: float) -> None:
     """Refuse anything but a positive number, None included."""
     require_finite(name, value)
     require_positive(name, value)
-
-
-def within(low: float, high: float) -> Check:
-    def check(name: str, value: float) -> None:
-        require_finite(name, value)
-        if not low <= value <= high:
-            raise InputError(f"{name} can be from {low:,g} to {high:,g}, not {value:g}.")
-
-    return check
-
-
-def check_fields(settings: Any) -> None:
-    """``check_each``, for settings that lie over no others, and so take None only where their annotation does."""
-    for field in fields(settings):
-        if getattr(settings, field.name) is None and NoneType not in get_args(field.type):
-            raise InputError(f"`{field.name}` needs a value, not None.")
-    check_each(settings)
 
 
 @documented
@@ -75,7 +57,7 @@ class Marking:
     )
 
     def __post_init__(self) -> None:
-        check_fields(self)
+        check_each(self)
 
 
 @documented
@@ -111,7 +93,7 @@ class Steering:
     )
 
     def __post_init__(self) -> None:
-        check_fields(self)
+        check_each(self)
 
 
 @documented
@@ -154,7 +136,7 @@ class Memory:
     )
 
     def __post_init__(self) -> None:
-        check_fields(self)
+        check_each(self)
 
 
 @documented
@@ -196,7 +178,7 @@ class Landmark:
     def __post_init__(self) -> None:
         require_finite("A landmark's x", self.x_mm)
         require_finite("A landmark's y", self.y_mm)
-        check_fields(self)
+        check_each(self)
         if self.vanishes_s is not None and self.vanishes_s <= self.appears_s:
             raise InputError(
                 f"A landmark that appears at {self.appears_s:g} s cannot vanish at {self.vanishes_s:g} s. "
@@ -233,7 +215,7 @@ class Camera:
     )
 
     def __post_init__(self) -> None:
-        check_fields(self)
+        check_each(self)
         if self.lost >= 1:
             raise InputError(f"`lost` is a share below 1, so {self.lost:g} leaves nothing. Lower it.")
         if self.gap_s > _MAX_SPAN_S:

@@ -26,7 +26,7 @@ _ROW_LENGTH = MAX_SIDE_IN_RADII * _CELLS_PER_RADIUS + 2 * _BORDER + LANES
 
 
 @dataclass(frozen=True)
-class Senses:
+class TwinSenses:
     """How a map is read: by the ants, or by the analysis. ``decay`` is the rate of evaporation for one step."""
 
     radius: float
@@ -36,7 +36,7 @@ class Senses:
     decay: float
 
 
-class Steering(NamedTuple):
+class TwinSteering(NamedTuple):
     """The law α = gain·(L − R + sense noise)/(L + R + T0)^β + noise, and when it is applied.
 
     Amounts are in steps of one ant's laying. Ants that are ``in_step`` all turn ``early_steps`` before segments
@@ -53,14 +53,14 @@ class Steering(NamedTuple):
     early_steps: int = 0
 
 
-class Landmark(NamedTuple):
+class TwinLandmark(NamedTuple):
     """Something in the middle of the floor, which turns ants within ``reach`` by ``pull_deg``·sin(bearing)."""
 
     pull_deg: float
     reach: float
 
 
-_NO_LANDMARK = Landmark(0.0, 0.0)
+_NO_LANDMARK = TwinLandmark(0.0, 0.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,24 +73,24 @@ class Twin:
 
     steps: int
     strides: np.ndarray
-    steering: Steering
-    senses: Senses
+    steering: TwinSteering
+    senses: TwinSenses
     laying_share: float
     dot_steps: int
     upset: float
     homing: bool = False
-    landmark: Landmark = _NO_LANDMARK
+    landmark: TwinLandmark = _NO_LANDMARK
 
 
 @dataclass(frozen=True)
-class Camera:
+class TwinCamera:
     """How a twin is filmed and measured. ``brief`` turns are between single steps, and others between segments.
 
     With a ``rival_decay``, L and R are also read from a second map that evaporates at that rate. A share of
     each path is ``unseen``, in gaps of ``gap_steps``, and so is missing from those maps.
     """
 
-    senses: Senses
+    senses: TwinSenses
     rival_decay: float | None
     brief: bool
     jitter: float
@@ -113,13 +113,13 @@ class TwinEvents:
     bend_deg: float
 
 
-class _Colony(NamedTuple):
-    steering: Steering
+class _TwinColony(NamedTuple):
+    steering: TwinSteering
     strides: np.ndarray
     marks: np.ndarray
     upsets: np.ndarray  # the chance at each step
     homing: bool
-    landmark: Landmark
+    landmark: TwinLandmark
 
 
 class _Map(NamedTuple):
@@ -130,14 +130,14 @@ class _Map(NamedTuple):
     growth: float  # of a mark's weight at each step, since evaporation is applied on reading
 
 
-def _empty_map(senses: Senses) -> _Map:
+def _empty_map(senses: TwinSenses) -> _Map:
     side = round(_CELLS_PER_RADIUS * min(1 / senses.radius, MAX_SIDE_IN_RADII))
     runs = sector_runs(Sectors.opening(_CELLS_PER_RADIUS, senses.width_deg, senses.centre_deg), _ROW_LENGTH)
     cells = np.zeros((side + 2 * _BORDER + 1, _ROW_LENGTH), np.float32)
     return _Map(cells, runs, side, senses.lag_steps, math.exp(senses.decay))
 
 
-def film_twin(twin: Twin, camera: Camera, rng: np.random.Generator) -> TwinEvents:
+def film_twin(twin: Twin, camera: TwinCamera, rng: np.random.Generator) -> TwinEvents:
     """Run a twin and measure its turns."""
     if camera.brief:
         span = 1
@@ -172,7 +172,7 @@ def film_twin(twin: Twin, camera: Camera, rng: np.random.Generator) -> TwinEvent
     )
 
 
-def _seen(shape: tuple[int, ...], camera: Camera, rng: np.random.Generator) -> np.ndarray:
+def _seen(shape: tuple[int, ...], camera: TwinCamera, rng: np.random.Generator) -> np.ndarray:
     """1 where an ant is seen and 0 where it is not, as (steps, ants). The steps repeat if they are too few."""
     steps, ants = shape
     if not camera.unseen:
@@ -200,7 +200,7 @@ def _run(twin: Twin, event_starts: np.ndarray, rng: np.random.Generator) -> tupl
     upsets = np.zeros(twin.steps)
     upsets[event_starts] = twin.upset * (event_starts[1] - event_starts[0])
     upsets[0] = 1
-    colony = _Colony(twin.steering, twin.strides, _marks(twin, rng), upsets, twin.homing, twin.landmark)
+    colony = _TwinColony(twin.steering, twin.strides, _marks(twin, rng), upsets, twin.homing, twin.landmark)
     _walk(_empty_map(twin.senses), colony, path, noise, rng)
     return path, noise
 
@@ -265,7 +265,7 @@ def _smell(floor: _Map, places: np.ndarray, headings: np.ndarray, weight: float)
 @njit(cache=True, fastmath=True, nogil=True)
 def _walk(
     floor: _Map,
-    colony: _Colony,
+    colony: _TwinColony,
     path: np.ndarray,
     noise: np.ndarray,
     rng: np.random.Generator,
@@ -318,7 +318,7 @@ def _homeward(place: complex) -> float:
 
 
 @njit(cache=True)
-def _pull(landmark: Landmark, place: complex, heading_deg: float) -> float:
+def _pull(landmark: TwinLandmark, place: complex, heading_deg: float) -> float:
     if math.hypot(place.real % 1 - 0.5, place.imag % 1 - 0.5) > landmark.reach:
         return 0.0
     return landmark.pull_deg * math.sin(math.radians(heading_deg - _homeward(place)))

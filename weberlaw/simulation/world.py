@@ -8,8 +8,8 @@ import numpy as np
 
 from weberlaw.core.errors import InputError, require_finite, require_positive
 from weberlaw.model.arena import Arena
-from weberlaw.model.declaration import recorded
-from weberlaw.simulation.bridge.design import BridgeShape, documented_by
+from weberlaw.model.declaration import documented_by, recorded
+from weberlaw.simulation.bridge.design import BridgeShape
 from weberlaw.simulation.bridge.diamond import STEM, Diamond
 from weberlaw.simulation.habits import Landmark, require_amount
 from weberlaw.simulation.patches import (

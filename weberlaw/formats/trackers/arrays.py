@@ -18,7 +18,7 @@ from weberlaw.formats.trackers.layouts import SLEAP
 from weberlaw.formats.trackers.matlab import plain_array
 from weberlaw.formats.trackers.poses import Poses, place_at_centroids
 from weberlaw.formats.trackers.positions import Positions, TrackerFormat, by_frame_and_ant
-from weberlaw.model.reader import Reader, refuse_flags
+from weberlaw.model.reader import Reader, refuse_options
 
 _NPY_ERRORS = (ValueError, OSError, EOFError, MemoryError, IndexError, zipfile.BadZipFile, zlib.error)
 _FOR_TABLES_ONLY = ("`columns`", "`points`", "`table`")
@@ -83,7 +83,7 @@ def read_hdf5(path: Path, reader: Reader) -> Positions:
     """SLEAP's analysis file, or idtracker.ai's trajectories."""
     import h5py
 
-    refuse_flags(reader, path, "an HDF5 file", *_FOR_TABLES_ONLY)
+    refuse_options(reader, path, "an HDF5 file", *_FOR_TABLES_ONLY)
     try:
         with h5py.File(path) as file:
             if "trajectories" in file:
@@ -119,7 +119,7 @@ def _names(path: Path, file: Any, name: str) -> list[str]:
 
 
 def _idtrackerai(path: Path, file: Any, reader: Reader) -> Positions:
-    refuse_flags(reader, path, "idtracker.ai's trajectories", "`body_part`", "`min_confidence`")
+    refuse_options(reader, path, "idtracker.ai's trajectories", "`body_part`", "`min_confidence`")
     xy = _array(path, file, "trajectories")
     frames, ants, _ = xy.shape
     check_rows(path, frames * ants)
@@ -163,7 +163,7 @@ def read_movement(dataset: Any, reader: Reader) -> Positions:
     """A dataset of poses or boxes. Its dimensions were named in the plural before version 0.17."""
     if "position" not in dataset or not {"time", "space"} <= set(dataset.dims):
         raise InputError("The Dataset is not one of movement's: it needs a position over time and space.")
-    refuse_flags(reader, "the Dataset", "a movement dataset", *_FOR_TABLES_ONLY)
+    refuse_options(reader, "the Dataset", "a movement dataset", *_FOR_TABLES_ONLY)
     dataset = dataset.rename({old: old[:-1] for old in ("individuals", "keypoints") if old in dataset.dims})
     order = ["time", "individual", "keypoint"]
     for name in order[1:]:

@@ -14,7 +14,7 @@ from weberlaw.formats.trackers.identities import ids_in, ids_without_a_column
 from weberlaw.formats.trackers.layouts import PLAIN, RARER_NAMES, TableLayout, layout_of
 from weberlaw.formats.trackers.poses import Poses, confident, part_named, place_at_centroids
 from weberlaw.formats.trackers.positions import CLOCK_TIME, Positions, TrackerFormat, by_frame_and_ant, some
-from weberlaw.model.reader import Reader, refuse_flags
+from weberlaw.model.reader import Reader, refuse_options
 
 _WIDE = TrackerFormat("wide table")
 _PART_COLUMNS = ("body_part", "keypoint", "node")
@@ -143,7 +143,9 @@ def _points(columns: Columns, layout: TableLayout, reader: Reader, has_ids: bool
     table = columns.table
     x, y = (_column_of(axis, columns, layout, reader) for axis in "xy")
     if "x" in reader.columns or "y" in reader.columns:
-        refuse_flags(reader, table.source, "an x and y that `columns` has chosen", "`body_part`", "`points`")
+        refuse_options(
+            reader, table.source, "an x and y that `columns` has chosen", "`body_part`", "`points`"
+        )
     elif x is None and y is None:
         if layout.points:
             points = layout.points(columns, reader)
@@ -158,7 +160,7 @@ def _points(columns: Columns, layout: TableLayout, reader: Reader, has_ids: bool
         return wide.as_parts(pairs)
     if x is None or y is None:
         raise _missing(table, "x" if x is None else "y")
-    refuse_flags(reader, table.source, "a table with one point in a row", "`points`")
+    refuse_options(reader, table.source, "a table with one point in a row", "`points`")
     if layout is PLAIN and not has_ids and "x" not in reader.columns:
         _warn_of_other_ants(columns)
     if reader.min_confidence is None:

@@ -12,7 +12,7 @@ from weberlaw.formats.trackers import wide
 from weberlaw.formats.trackers.columns import SECONDS_PER_UNIT, Columns, PointColumns
 from weberlaw.formats.trackers.headerless import mot_rate
 from weberlaw.formats.trackers.positions import Positions
-from weberlaw.model.reader import Reader, refuse_flags
+from weberlaw.model.reader import Reader, refuse_options
 
 _ANTRAX_SINGLE = (1, 2)  # the assignment types of an ant that is seen alone
 _TOXTRAC_UNSEEN = (0, 3)  # the labels of positions that were predicted or filled in
@@ -30,7 +30,7 @@ def is_deeplabcut(table: Table) -> bool:
 def deeplabcut_points(columns: Columns, reader: Reader) -> list[PointColumns]:
     """Rows above the header name each column's body part and, with several animals, its individual."""
     table = columns.table
-    refuse_flags(reader, table.source, "DeepLabCut's file", "`points`")
+    refuse_options(reader, table.source, "DeepLabCut's file", "`points`")
     above = {key(row[0]): row for row in table.above if row}
     owners = above.get("individuals", ["0"] * len(table.names))
     found: dict[tuple[str, str], dict[str, int]] = {}
@@ -236,13 +236,13 @@ def ants_or_named_parts(columns: Columns, reader: Reader) -> list[PointColumns]:
 
 def ants(columns: Columns, reader: Reader) -> list[PointColumns]:
     if reader.points == "parts":
-        refuse_flags(reader, columns.table.source, "a file in which each point is an ant", "`points`")
+        refuse_options(reader, columns.table.source, "a file in which each point is an ant", "`points`")
     return wide.as_ants(columns.pairs())
 
 
 def parts(columns: Columns, reader: Reader) -> list[PointColumns]:
     if reader.points == "ants":
-        refuse_flags(reader, columns.table.source, "a file in which each row is an ant", "`points`")
+        refuse_options(reader, columns.table.source, "a file in which each row is an ant", "`points`")
     return wide.as_parts(columns.pairs())
 
 

@@ -47,7 +47,7 @@ class Lure(NamedTuple):
     reach_mm: float
 
 
-class Sectors(NamedTuple):
+class TwinSectors(NamedTuple):
     radius_mm: float
     width_deg: float
     centre_deg: float
@@ -65,7 +65,7 @@ class Habits:
     laying_share: float
     dot_interval_s: float
     half_life_s: float
-    sectors: Sectors
+    sectors: TwinSectors
     lag_s: float
     sense_noise: float
     jitter_mm: float
@@ -120,7 +120,7 @@ def draw_habits(observed: Observed, marking: Marking, rng: np.random.Generator) 
     sectors = _sectors_of(settings)
     sense_noise = 0.0
     if not known.sectors and rng.random() < 0.4:
-        sectors = Sectors(settings.radius_mm * _between(0.7, 2.2, rng), float(rng.choice([45, 90])), 45.0)
+        sectors = TwinSectors(settings.radius_mm * _between(0.7, 2.2, rng), float(rng.choice([45, 90])), 45.0)
     if not known.sectors and observed.reading.scatter_trend < _NOISY_SENSES_TREND:
         if rng.random() < 0.8:
             sense_noise = math.exp(observed.reading.log_total) * _between(0.1, 1.5, rng)
@@ -149,8 +149,8 @@ def _between(low: float, high: float, rng: np.random.Generator) -> float:
     return low * (high / low) ** rng.random()
 
 
-def _sectors_of(settings: EventSettings) -> Sectors:
-    return Sectors(settings.radius_mm, settings.sector_width_deg, settings.sector_centre_deg)
+def _sectors_of(settings: EventSettings) -> TwinSectors:
+    return TwinSectors(settings.radius_mm, settings.sector_width_deg, settings.sector_centre_deg)
 
 
 def _draw_upsets(rng: np.random.Generator) -> Upsets:
@@ -210,14 +210,14 @@ class _Scale:
     def decay(self, half_life_s: float) -> float:
         return math.log(2) * min(self.span_s / half_life_s, twin.MAX_HALF_LIVES) / _STEPS
 
-    def exposure_of(self, sectors: Sectors, half_life_s: float) -> float:
+    def exposure_of(self, sectors: TwinSectors, half_life_s: float) -> float:
         """The area of both sectors, times the steps' worth of marks that are left halfway through."""
         decay = self.decay(half_life_s)
         return sectors.area_mm2 * (-math.expm1(-decay * _STEPS / 2) / decay if decay else _STEPS / 2)
 
-    def senses(self, sectors: Sectors, lag_s: float, half_life_s: float) -> twin.Senses:
+    def senses(self, sectors: TwinSectors, lag_s: float, half_life_s: float) -> twin.TwinSenses:
         lag_steps = max(lag_s / self.span_s * _STEPS, min(lag_s / self.step_s, _SHORTEST_LAG_STEPS))
-        return twin.Senses(
+        return twin.TwinSenses(
             radius=sectors.radius_mm / self.side_mm,
             width_deg=sectors.width_deg,
             centre_deg=sectors.centre_deg,
@@ -237,7 +237,7 @@ def run_twin(
     typical = observed.response.typical * sensed_share / scale.mark_s
     gain_deg = math.exp(tuning.log_turn) / observed.bands.mean_turn(shape) * typical ** (shape.beta - 1)
     turns_per_segment = twin.STEPS_PER_SEGMENT / habits.rhythm.every_steps
-    steering = twin.Steering(
+    steering = twin.TwinSteering(
         gain_deg=gain_deg / turns_per_segment,
         beta=shape.beta,
         T0=typical * math.exp(shape.log_threshold),
@@ -256,12 +256,12 @@ def run_twin(
         dot_steps=min(max(1, round(habits.dot_interval_s / scale.step_s)), _STEPS // 4),
         upset=habits.upsets.chance,
         homing=habits.upsets.homing,
-        landmark=twin.Landmark(
+        landmark=twin.TwinLandmark(
             pull_deg=habits.lure.strength * math.exp(tuning.log_turn) / turns_per_segment,
             reach=habits.lure.reach_mm / scale.side_mm,
         ),
     )
-    camera = twin.Camera(
+    camera = twin.TwinCamera(
         senses=scale.senses(scale.read_sectors, settings.lag_s, observed.half_life_s),
         rival_decay=observed.rival_half_life_s and scale.decay(observed.rival_half_life_s),
         brief=observed.brief,

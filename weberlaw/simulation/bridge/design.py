@@ -1,43 +1,24 @@
 """How a bridge is built, and how an experiment on one is run."""
 
-# ruff: noqa: RUF009  (``setting`` returns a field)
-
-import inspect
-from collections.abc import Callable
-from dataclasses import MISSING, dataclass, fields
-from typing import Any, Literal, TypeVar
+from dataclasses import MISSING, dataclass
+from typing import Any, Literal
 
 from weberlaw.core.errors import InputError, require_finite
 from weberlaw.model.declaration import (
     Check,
-    declarations,
+    check_each,
     not_negative,
     positive,
     positive_or_infinite,
     setting,
     whole_from,
+    within,
 )
-from weberlaw.simulation.habits import check_fields, within
 
 MAX_PASSAGES = 1_000_000
 MAX_CHOICES = 2_000_000_000  # over all runs
 
 MarkedWays = Literal["both", "homeward"]
-_Function = TypeVar("_Function", bound=Callable[..., Any])
-
-
-def documented_by(settings: Any) -> Callable[[_Function], _Function]:
-    """Write these declarations where a function's docstring says ``{settings}``."""
-    entries = []
-    for field, declaration in zip(fields(settings), declarations(settings).values(), strict=True):
-        default = "" if field.default is MISSING else f", default {field.default}"
-        entries.append(declaration.docstring_entry().replace(", optional\n", f"{default}\n"))
-
-    def document(function: _Function) -> _Function:
-        function.__doc__ = inspect.cleandoc(function.__doc__ or "").replace("{settings}", "\n".join(entries))
-        return function
-
-    return document
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,7 +44,7 @@ class BridgeShape:
     )
 
     def __post_init__(self) -> None:
-        check_fields(self)
+        check_each(self)
         if self.angle_deg > 160 or self.width_mm < 4:
             raise InputError("A bridge needs an `angle_deg` up to 160°, and a `width_mm` from 4 mm.")
 
@@ -118,7 +99,7 @@ class ExperimentDesign:
     runs: int = setting(1000, "Experiments to simulate.", check=whole_from(1))
 
     def __post_init__(self) -> None:
-        check_fields(self)
+        check_each(self)
         first, last = self.passages
         if not first <= last <= MAX_PASSAGES:
             raise InputError(f"`passages` must run from the first to the last, at most {MAX_PASSAGES:,}.")

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -20,7 +19,7 @@ from weberlaw.model.setup import Setup, setup_of
 from weberlaw.report.measure import descriptions
 from weberlaw.report.measure.descriptions import SeenSection
 from weberlaw.report.page import render
-from weberlaw.report.style import embedded, figure_files, save_figure
+from weberlaw.report.style import embedded, figure_names, save_figure
 from weberlaw.trails.overview import TABLE_NAMES, Overview
 from weberlaw.trails.pooling import pooled_overview
 from weberlaw.workflows.arguments import accepting
@@ -33,7 +32,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _TABLE_FILES = [f"{name}.csv" for name in TABLE_NAMES]
-_FIGURE_FILES = [file.name for name in descriptions.FIGURE_NAMES for file in figure_files(Path(name))]
+_FIGURE_FILES = [file for name in descriptions.FIGURE_NAMES for file in figure_names(name)]
 
 
 @dataclass(frozen=True, repr=False, eq=False)

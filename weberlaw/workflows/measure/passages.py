@@ -1,7 +1,6 @@
 """From video or tracks of a bridge to its passages, flow, travel times and share over time."""
 
 from dataclasses import dataclass
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -15,7 +14,7 @@ from weberlaw.formats.stored import write_table
 from weberlaw.model.declaration import declarations
 from weberlaw.model.setup import Setup, setup_of
 from weberlaw.report.measure.passages import passages_answer, shares_figure
-from weberlaw.report.style import figure_files, save_figure
+from weberlaw.report.style import figure_names, save_figure
 from weberlaw.trails.gate_counts import count_at_gates
 from weberlaw.trails.gates import as_gates
 from weberlaw.workflows.arguments import accepting
@@ -110,7 +109,7 @@ def passages(
     study = resolve_study(source, setup_of(**options))
     for given in study.inputs:
         as_gates(given.setup.gates, 1.0)  # a mistake shows now, not after an hour of tracking
-    figures = [file.name for file in figure_files(Path("shares"))]
+    figures = figure_names("shares")
     with result_folder("passages", out, writes=[*_TABLES, *figures], reads=study.files) as folder:
         tables, trials, warnings = _count_each_trial(study, interval_s)
         table, branches, shares = tables

@@ -1,17 +1,17 @@
 """The pheromone map of one recording."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from weberlaw.core.errors import InputError, log_warnings, require_finite
 from weberlaw.formats.table import TableSource
-from weberlaw.model.detector import Detector
+from weberlaw.model.declaration import declarations
 from weberlaw.model.maps import labelled_map
-from weberlaw.model.reader import Reader
 from weberlaw.model.settings import EventSettings
-from weberlaw.model.setup import setup_of
+from weberlaw.model.setup import Setup, setup_of
 from weberlaw.trails.grid import grid_for
 from weberlaw.trails.paths import Timeline
 from weberlaw.trails.pheromone import Trail
+from weberlaw.workflows.arguments import accepting
 from weberlaw.workflows.measure.auto_settings import suited_study
 from weberlaw.workflows.measure.sources import listed
 from weberlaw.workflows.measure.study import resolve_study
@@ -20,16 +20,9 @@ if TYPE_CHECKING:
     import xarray
 
 
+@accepting(declarations(Setup, only=["mm_per_px", "fps", "start_s", "detector", "reader"]))
 def pheromone_map(
-    source: TableSource,
-    *,
-    mm_per_px: float | None = None,
-    fps: float | None = None,
-    detector: Detector | None = None,
-    reader: Reader | None = None,
-    settings: EventSettings | None = None,
-    start_s: float | str | None = None,
-    time_s: float | None = None,
+    source: TableSource, *, settings: EventSettings | None = None, time_s: float | None = None, **options: Any
 ) -> "xarray.DataArray":
     """The time that ants have spent at each place, which stands in for their pheromone.
 
@@ -39,20 +32,11 @@ def pheromone_map(
     ----------
     source : path or DataFrame
         The footage or tracks of one trial.
-    mm_per_px : float, optional
-        Size of a pixel, or of a table's unit, in mm. Needed unless the file states its own.
-    fps : float, optional
-        Frames a second. By default the file's own times are used.
-    detector : Detector, optional
-        How ants are found in footage; by default all is estimated.
-    reader : Reader, optional
-        How a table is read, where its content does not say.
     settings : EventSettings, optional
         Its half-life applies, and the cells are a twentieth of its sector radius.
-    start_s : float or str, optional
-        When the map begins, empty, in s or as ``"h:mm:ss"``; by default at the start.
     time_s : float, optional
         When the map is taken, in s; by default at the end.
+    {options}
 
     Returns
     -------
@@ -64,8 +48,7 @@ def pheromone_map(
     >>> wl.pheromone_map("tracks.csv", time_s=30).dims
     ('y_mm', 'x_mm')
     """
-    setup = setup_of(mm_per_px=mm_per_px, fps=fps, start_s=start_s, detector=detector, reader=reader)
-    study = resolve_study([listed(source)], setup, events=settings)
+    study = resolve_study([listed(source)], setup_of(**options), events=settings)
     recording, *others = study.inputs[0].recordings()
     if others or len(study.inputs) > 1:
         raise InputError(f"{recording.source}: it holds several trials, and a map is of one. Select one.")

@@ -124,9 +124,8 @@ def _unused_options(inputs: Sequence[Input]) -> list[ResultWarning]:
         return []
     setup = inputs[0].setup
     if all(are_footage):
-        unused = [
-            name for name in given_values(setup.reader) if name != "files"
-        ]  # that one groups footage too
+        # ``files`` groups footage too.
+        unused = [name for name in given_values(setup.reader) if name != "files"]
         kind = "footage"
     elif not any(are_footage):
         unused = list(given_values(setup.detector))

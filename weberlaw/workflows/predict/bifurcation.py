@@ -98,9 +98,8 @@ def _of_posterior(prediction: Prediction, source: str, folder: ResultFolder) -> 
         write_table(prediction.bands, folder / "bands.csv")
         write_table(prediction.sets, folder / "draws.csv")
         bridge = Bridge(prediction.choice, quality=(1, 1), **central)
-        diagram = bridge.diagram(
-            prediction.phi_max, quiet=True
-        )  # one draw's warnings are not the posterior's
+        # One draw's warnings are not the posterior's.
+        diagram = bridge.diagram(prediction.phi_max, quiet=True)
         results = _write_diagram(diagram, folder) | {"colony": prediction.summary}
     settings = {
         "posterior": source,

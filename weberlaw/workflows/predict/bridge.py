@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from weberlaw.core.errors import log_warnings
-from weberlaw.simulation.bridge.design import ExperimentDesign, MarkedWays, documented_by
+from weberlaw.model.declaration import documented_by
+from weberlaw.simulation.bridge.design import ExperimentDesign, MarkedWays
 from weberlaw.theory.mean_field import PHI_MAX, MeanField
 from weberlaw.workflows.predict.diagram import Diagram
 

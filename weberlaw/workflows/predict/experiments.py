@@ -12,10 +12,11 @@ from weberlaw.formats.stored import write_table
 from weberlaw.inference.posterior import Posterior
 from weberlaw.methods.experiments import series_from_posterior, series_on
 from weberlaw.methods.predictions import as_posterior, name_of
+from weberlaw.model.declaration import documented_by
 from weberlaw.model.laws import Law
 from weberlaw.report.predict.experiments import experiments_answer, shares_figure
 from weberlaw.report.style import figure_names, save_figure
-from weberlaw.simulation.bridge.design import ExperimentDesign, MarkedWays, documented_by
+from weberlaw.simulation.bridge.design import ExperimentDesign, MarkedWays
 from weberlaw.workflows.predict.bridge import Bridge
 
 if TYPE_CHECKING:
