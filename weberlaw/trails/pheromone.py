@@ -14,7 +14,7 @@ from bisect import bisect_right
 from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import pairwise
-from operator import call, itemgetter
+from operator import itemgetter
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -151,7 +151,7 @@ class PheromoneMap:
         with progress.step("Building the pheromone map", len(self.timeline.time)) as advance:
             while piece:
                 tasks: list[Callable[[], TrackPiece | None]] = [partial(one.take, piece) for one in channels]
-                following = in_threads(call, [*tasks, partial(next, pieces, None)])[-1]
+                following = in_threads(lambda task: task(), [*tasks, partial(next, pieces, None)])[-1]
                 advance(len(piece.own))
                 piece = following
 
