@@ -62,6 +62,7 @@ ROWS = {
     "describe": Row("`describe`, the same", f"describe {{small}} {_SMALL_ARENA}", _ANALYZE_SMALL),
     "fit": Row("`fit`, those events", "fit {events}"),
     "simulate": Row("`simulate arena`", "simulate arena", _SHORT_RUN),
+    "simulate-csv": Row("`simulate`, with tracks as CSV", f"simulate arena {_COLONIES['small']}", _SHORT_RUN),
     "simulate-short": Row("`simulate`, a short run", _SHORT_RUN, _SHORT_RUN),
     "bifurcation": Row("`bifurcation`", "bifurcation", "bifurcation"),
     "circular": circular_row(600_000, with_released=True),

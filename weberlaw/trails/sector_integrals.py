@@ -51,9 +51,8 @@ def _integrate(
             across[column] = first + column - x
             left[column] = right[column] = 0.0
         for row in range(top, top + max(bottom - top, next_bottom - next_row)):
-            if (
-                next_row < next_bottom
-            ):  # the next pose's cells are asked for by rows, or the requests would queue
+            # The next pose's cells are asked for by rows, or the requests would queue.
+            if next_row < next_bottom:
                 for cell in range(next_first, next_last + _CELLS_AT_ONCE - 1, _CELLS_AT_ONCE):
                     prefetch(cells, next_row, cell)
                 next_row += 1

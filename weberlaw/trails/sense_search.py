@@ -13,15 +13,15 @@ from typing import NamedTuple
 import numpy as np
 
 from weberlaw.core.kernels import njit
+from weberlaw.model.blocks import STRETCHES
 from weberlaw.model.contrast import contrast
 from weberlaw.model.sense_candidates import EDGES_DEG, RADII, SECTORS, SenseGains
 from weberlaw.trails.ages import LAYERS, NOTHING, AgeChannel
 from weberlaw.trails.grid import Grid
 from weberlaw.trails.pheromone import PheromoneMap
 
-_BLOCKS = 16
 _FEWEST_IN_BLOCK = 100
-_MOST_IN_BLOCK = 1000
+_MOST_IN_BLOCK = 800
 _CELLS_PER_RADIUS = 10
 _MOST_CELLS = 4_000_000  # 128 MB
 _SATURATIONS = (0.03, 0.3, 3.0)  # of the three contrasts, as multiples of the mean L + R
@@ -92,9 +92,9 @@ class SenseSearch:
 
 
 def _blocks(rows: np.ndarray) -> list[np.ndarray]:
-    if len(rows) > _BLOCKS * _MOST_IN_BLOCK:
-        rows = np.sort(np.random.default_rng(0).choice(rows, _BLOCKS * _MOST_IN_BLOCK, replace=False))
-    count = min(_BLOCKS, len(rows) // _FEWEST_IN_BLOCK)
+    if len(rows) > STRETCHES * _MOST_IN_BLOCK:
+        rows = np.sort(np.random.default_rng(0).choice(rows, STRETCHES * _MOST_IN_BLOCK, replace=False))
+    count = min(STRETCHES, len(rows) // _FEWEST_IN_BLOCK)
     return np.array_split(rows, count) if count else []
 
 

@@ -30,9 +30,8 @@ def mirrored(trial: np.ndarray, traffic_share: np.ndarray) -> Mirror:
     from_the_end = np.minimum(traffic_share, 1 - traffic_share)
     pair = stretch_at(2 * from_the_end)
     stretch = 2 * (trial * STRETCHES + pair) + (traffic_share > 0.5)
-    counts = np.bincount(stretch, minlength=2 * STRETCHES * (trial.max() + 1)).reshape(
-        -1, 2
-    )  # early and late
+    in_stretch = np.bincount(stretch, minlength=2 * STRETCHES * (trial.max() + 1))
+    counts = in_stretch.reshape(-1, 2)  # early and late
     weights = counts.min(axis=1, keepdims=True) / np.maximum(counts, 1)
     return Mirror(pair, weights.ravel()[stretch])
 

@@ -10,14 +10,13 @@ import pandas as pd
 from weberlaw.inference.controls.hidden_marks import Spots
 from weberlaw.methods.robust.bands import Bands
 from weberlaw.methods.robust.response import Reading, Response, rival_share, tabulate
-from weberlaw.model.blocks import trials_suffice
+from weberlaw.model.blocks import STRETCHES, trials_suffice
 from weberlaw.model.declaration import decay_rate
 from weberlaw.model.known import Known
 from weberlaw.model.settings import EventSettings
 from weberlaw.trails.gait import HALF_LIFE_RATIO, STRAIGHT_DEG, Gait
 
 MIN_EVENTS = 500
-_GROUPS_PER_TRIAL = 20
 _BLOCKS_PER_TRIAL = 160
 _CLEARLY_WORSE = 2.0  # standard errors
 _INVENTED_GAIN = 0.05  # in what a map explains
@@ -130,7 +129,7 @@ def _turns(gaits: Sequence[Gait], brief: bool, half_life_s: float) -> pd.DataFra
     Those are the trials, if there are enough. Otherwise blocks of time are dealt out in turn, so that each group
     has both the clean floor of the start and the trails of the end.
     """
-    groups = 1 if trials_suffice(len(gaits)) else _GROUPS_PER_TRIAL
+    groups = 1 if trials_suffice(len(gaits)) else STRETCHES
     tables = []
     for trial, gait in enumerate(gaits):
         own = gait.turns["half_life_s"].unique()
