@@ -5,13 +5,14 @@ functions of places are plain arithmetic, which a kernel can compile with ``njit
 """
 
 import math
-from typing import NamedTuple, Protocol, Self, TypeVar
-
-import numpy as np
+from typing import TYPE_CHECKING, NamedTuple, Protocol, Self, TypeVar
 
 from weberlaw.core.errors import InputError, require_positive
 
-Length = TypeVar("Length", float, np.ndarray)
+if TYPE_CHECKING:
+    import numpy as np
+
+Length = TypeVar("Length", float, "np.ndarray")
 
 
 class HasSectors(Protocol):

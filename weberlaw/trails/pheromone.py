@@ -151,7 +151,8 @@ class PheromoneMap:
         with progress.step("Building the pheromone map", len(self.timeline.time)) as advance:
             while piece:
                 tasks: list[Callable[[], TrackPiece | None]] = [partial(one.take, piece) for one in channels]
-                following = in_threads(lambda task: task(), [*tasks, partial(next, pieces, None)])[-1]
+                tasks.append(lambda: next(pieces, None))
+                following = in_threads(lambda task: task(), tasks)[-1]
                 advance(len(piece.own))
                 piece = following
 
