@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -53,6 +54,7 @@ _TUNING_SPREAD = Tuning(log_turn=0.1, log_scatter=0.07, log_traffic=0.15)
 _CORRECTED_SHARE = 0.7
 _EVEN_LOG_CONTRAST = -1.8  # about that of a floor without trails
 _NOT_FOLLOWING = "Weber's law is a law of following, and following was not found."
+_HANGS_ON_THE_SEED = "Another seed gives another conclusion."
 _TOO_FEW = "These events are too few, or cover too narrow a range of pheromone, to measure β."
 
 
@@ -79,13 +81,19 @@ def robust_beta(
         events = events[events["group"].astype(str) == posterior.info["groups"][0]]
     chosen = [gaits[str(name)] for name in events["trial"].unique()]
     with progress.step("Simulating twins of these ants"):
-        robust = from_gaits(chosen, settings, known or Known(), seed, judgement.verdict == "following")
+        facts = known or Known()
+        following = judgement.verdict == "following"
+        robust = from_gaits(chosen, settings, facts, seed, following)
+        if robust.conclusion == "departs":
+            again = from_gaits(chosen, settings, facts, seed + 1, following)
+            if again.reasons != robust.reasons:
+                robust = replace(robust, conclusion="undecided", reasons=(_HANGS_ON_THE_SEED,))
     return held_to_verdict(robust, judgement)
 
 
 def may_follow(judgement: Judgement) -> bool:
-    """Twins follow pheromone, so they speak only for ants that may. Trails that never change look like places."""
-    return judgement.direction == "towards" and judgement.verdict in ("following", "too_few", "fixed_places")
+    """Twins follow pheromone, so they speak only for ants that may."""
+    return judgement.direction == "towards" and judgement.verdict in ("following", "too_few")
 
 
 def from_gaits(

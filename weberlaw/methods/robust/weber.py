@@ -288,7 +288,8 @@ def _departure_in_shape(found: Calibration) -> str | None:
 
 
 def _departure_in_beta(found: Calibration) -> str | None:
-    if not found.alike:
+    reaches_an_end = found.interval.low <= BETAS[0] or found.interval.high >= BETAS[-1]
+    if not found.alike or reaches_an_end:
         return None
     if found.interval.high < 1:
         return "The same contrast gives a larger turn where there is more pheromone."
