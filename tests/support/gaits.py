@@ -2,6 +2,9 @@
 
 They leave a nest in the middle, steer every 0.1 s, vary their speed, stop, zig-zag, make U-turns, follow the wall
 and pause when they meet. They smell a mark as soon as it is laid. Angles are in the image's frame, with y down.
+
+The default gain and noise are set so that the colony reads like the paper's, a turn of 31° and σ = 35°. The planted
+gain is larger than that, because these ants steer out of step with the windows of the analysis.
 """
 
 import math
@@ -40,10 +43,10 @@ class Colony(NamedTuple):
     """Habits. Turns are in degrees, pheromone is in ant-seconds, and waiting times are exponential."""
 
     law: str = "power"  # A(L − R)/(L + R + T0)^β; or A·sign(L − R); or A[L/(L + T0) − R/(R + T0)]
-    gain: float = 68.0  # A, or for the power law the A that turns as much at β = 1
+    gain: float = 72.0  # A, or for the power law the A that turns as much at β = 1
     beta: float = 1.0  # NaN where the ants have none
     T0: float = 10.53
-    typical: float = 40.0  # the L + R at which every β turns alike: about the median of a default trial
+    typical: float = 30.0  # the L + R at which every β turns alike: about the median of a default trial
     own_path: bool = False  # the law acts on a memory of the ant's own path, and on no pheromone
 
     one_layer_in: int = 1  # those that lay make up for the others
@@ -52,7 +55,7 @@ class Colony(NamedTuple):
     spread_mm: float = 0.0  # SD of a mark along each axis after 10 min
     half_life_s: float = math.inf
 
-    noise: float = 19.0  # SD of each step's turn, from Student's t
+    noise: float = 19.2  # SD of each step's turn, from Student's t
     speed_mm_s: float = 20.0  # median while walking
     log_speed_sd: float = 0.45
     stopped: float = 0.15  # share of the time, besides pauses at meetings
@@ -78,6 +81,7 @@ class Colony(NamedTuple):
         return self.gain * (self.typical + self.T0) ** (self.beta - 1)
 
 
+# Keen ants read σ = 15°. They turn off the wall at once, or nine in ten would end on one trail along it.
 _KEEN = Colony(gain=60, T0=2, noise=7, zigzag=6, u_turns_per_s=0.003, wall_s=0)
 _NO_SENSE = Colony(gain=0, beta=math.nan)
 
@@ -98,7 +102,7 @@ RIVALS = {
 }
 BLIND = {
     "no sense": _NO_SENSE,
-    "own path": _NO_SENSE._replace(own_path=True, gain=60, T0=0.5),
+    "own path": _NO_SENSE._replace(own_path=True, gain=120, T0=0.5),
     "reused route": _NO_SENSE._replace(trip_s=30, reuses_route=True),
     "grooves": _NO_SENSE._replace(grooves=8),
 }
