@@ -236,3 +236,11 @@ def test_ants_without_any_sense_read_zero_and_the_other_blind_ones_pass_for_foll
         assert abs(read["mean"]) < 3 * read["sd"] < 6
     else:
         assert read["mean"] > 10
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("beta", [0.7, 1.3])
+def test_tidy_ants_read_nearer_their_own_beta_than_webers(beta):
+    gait = {"noise": 7, "log_speed_sd": 0, "wall_s": 0, "leaving_s": 0, "in_step": True}
+    events = wl.events(walk(STRAIGHT._replace(gain=30, beta=beta, T0=2, **gait), 10), arena=ARENA)
+    assert wl.fit(events).parameters.loc["beta", "mean"] == pytest.approx(beta, abs=0.15)

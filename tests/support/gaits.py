@@ -48,6 +48,7 @@ class Colony(NamedTuple):
     T0: float = 10.53
     typical: float = 30.0  # the L + R at which every β turns alike: about the median of a default trial
     own_path: bool = False  # the law acts on a memory of the ant's own path, and on no pheromone
+    in_step: bool = False  # the law's turn is made at once every 0.4 s, as the analysis assumes
 
     one_layer_in: int = 1  # those that lay make up for the others
     dot_s: float = 0.0  # a dot holds what would have been laid since the last
@@ -167,7 +168,7 @@ def _walk(colony, law, grooves, ants, maps, poses, rng):
             from_x, from_y = ant.x, ant.y
             if _is_walking(colony, ant, step > 0 and _has_company(poses[step - 1], number), rng):
                 bearing = _bearing(colony, ant, poses[:, number], grooves)
-                _steer(colony, law, ant, cells, bearing, rng)
+                _steer(colony, law, ant, step, cells, bearing, rng)
                 _advance(colony, ant, rng)
             _lay(colony, ant, number, step, cells, from_x, from_y)
             poses[step, number, 0] = ant.x
@@ -258,12 +259,12 @@ def _bearing(colony, ant, path, grooves):
 
 
 @njit(cache=True)
-def _steer(colony, law, ant, cells, bearing, rng):
+def _steer(colony, law, ant, step, cells, bearing, rng):
     unit_t = rng.standard_t(_DEGREES_OF_FREEDOM) * math.sqrt(1 - 2 / _DEGREES_OF_FREEDOM)
     leftward = colony.noise * unit_t
-    if colony.gain:
+    if colony.gain and (not colony.in_step or step % _STEPS_PER_TURN == 1):
         left, right = sectors(cells, ant.x + _MARGIN, ant.y + _MARGIN, ant.heading)
-        leftward += turn(law, left, right) / _STEPS_PER_TURN
+        leftward += turn(law, left, right) / (1 if colony.in_step else _STEPS_PER_TURN)
 
     phase = ant.phase + 2 * np.pi * STEP_S / _ZIGZAG_S * (0.5 + rng.random())
     leftward += colony.zigzag * (math.sin(phase) - math.sin(ant.phase))
