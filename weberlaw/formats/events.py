@@ -8,12 +8,12 @@ import pandas as pd
 from weberlaw.core.errors import InputError, ResultWarning
 from weberlaw.formats.reading import named, read_table
 from weberlaw.formats.table import Table, TableSource
-from weberlaw.model.settings import ARROW_COLUMNS, MARK_COLUMNS
+from weberlaw.model.settings import ARROW_COLUMNS, MARK_COLUMNS, MEETING_COLUMNS
 
 _REQUIRED = ("alpha_deg", "L", "R")
 _ENOUGH_TO_TELL = 10
 _MOST_PHEROMONE = 1e100
-_OPTIONAL = ("time_s", "x_mm", "y_mm", *ARROW_COLUMNS, *MARK_COLUMNS)
+_OPTIONAL = ("time_s", "x_mm", "y_mm", *ARROW_COLUMNS, *MARK_COLUMNS, *MEETING_COLUMNS)
 
 
 def read_events(source: TableSource) -> tuple[pd.DataFrame, list[ResultWarning]]:

@@ -31,6 +31,8 @@ MARK_COLUMNS = (
     "L_own_past",
     "R_own_past",
 )
+# Past marks that are surely other ants', and those that are likely the ant's own, whatever the ids say.
+MEETING_COLUMNS = ("L_untied", "R_untied", "L_traced", "R_traced")
 
 LawName: TypeAlias = Literal["general", "weber", "power", "linear", "null"]
 ModelName: TypeAlias = Literal["pooled", "hierarchical"]

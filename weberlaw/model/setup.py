@@ -85,6 +85,11 @@ class Setup(Settings):
     end_s: Time | None = setting(
         None, "Use nothing later: seconds or h:mm:ss.", unit="s", placeholder="TIME", example="1:00:00"
     )
+    tagged: bool = setting(
+        False,
+        "The ants carry tags that the tracker read, so an id stays with its ant through every meeting.",
+        example=True,
+    )
     detector: Detector = setting(Detector, "How ants are found in footage; by default all is estimated.")
     reader: Reader = setting(Reader, "How a table is read, where its content does not say.")
 

@@ -20,7 +20,7 @@ from weberlaw.trails.paths import Timeline, TrackPiece, frame_of_each_row
 _HALF_LIVES_BACK = 3
 _MOST_PAIRS = 4e10  # of an event and a mark; only the near ones are visited
 _MARKS_PER_SEGMENT = 4
-_DECIMALS = 4
+DECIMALS = 4
 _ROUNDING = 1e-6
 _LASTING_SHARE = 0.9
 _KNOWN_SHARE = 0.8
@@ -38,6 +38,10 @@ def shortest_age_s(settings: EventSettings) -> float:
 def memory_s(settings: EventSettings) -> float:
     """How far into the past and the future the controls look."""
     return _HALF_LIVES_BACK * (settings.half_life_s or np.inf)
+
+
+def frames_between_marks(timeline: Timeline, settings: EventSettings, marks_per_segment: int) -> int:
+    return max(1, int(settings.segment_s / marks_per_segment / timeline.usual + _ROUNDING))
 
 
 class _OwnedMarks(NamedTuple):
@@ -65,7 +69,7 @@ class _Visitors(NamedTuple):
     row_length: int
 
 
-class _Squares:
+class Squares:
     """Squares a radius wide, over the events and one square beyond. If ``private``, each ant has its own."""
 
     def __init__(self, poses: np.ndarray, radius_mm: float, private: bool) -> None:
@@ -74,7 +78,7 @@ class _Squares:
         self._corner = poses[:, :2].min(axis=0) - 1.5 * radius_mm
         self.shape = ((poses[:, :2].max(axis=0) - self._corner) // radius_mm).astype(int) + 2
 
-    def of(self, x: np.ndarray, y: np.ndarray, owner: np.ndarray) -> np.ndarray:
+    def of(self, x: np.ndarray, y: np.ndarray, owner: np.ndarray | int = 0) -> np.ndarray:
         """Each point's square, or a negative number outside."""
         columns, rows = self.shape
         column = np.floor((x - self._corner[0]) / self._radius_mm).astype(np.int64)
@@ -95,10 +99,10 @@ class OwnerChannel:
         self._timeline = timeline
         self._sectors = Sectors.of(settings)
         self._ages_s = (shortest_age_s(settings), memory_s(settings) + float(settings.lag_s))
-        self._stride = max(1, int(settings.segment_s / _MARKS_PER_SEGMENT / timeline.usual + _ROUNDING))
+        self._stride = frames_between_marks(timeline, settings, _MARKS_PER_SEGMENT)
         self._large = len(events) * int(timeline.rows.start[-1]) / self._stride > _MOST_PAIRS
         owner, self._ids = pd.factorize(events["id"])
-        self._squares = _Squares(poses, settings.radius_mm, private=self._large)
+        self._squares = Squares(poses, settings.radius_mm, private=self._large)
         square = self._squares.of(poses[:, 0], poses[:, 1], owner)
         order = np.argsort(square)
         time = events["time_s"].to_numpy()
@@ -128,7 +132,7 @@ class OwnerChannel:
 
     def columns(self, arrow: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
         """The ``MARK_COLUMNS``, given those of the arrow. An ant's own are NaN unless identities last."""
-        one_animal = _is_one_animal(self._timeline)
+        one_animal = is_one_animal(self._timeline)
         own_is_known = one_animal or identities_last(self._timeline)
         columns = {}
         for index, side in enumerate("LR"):
@@ -145,13 +149,13 @@ class OwnerChannel:
                 others_past = others_future = np.zeros(len(own_past))
             if not own_is_known:
                 own_past = np.full(len(own_past), np.nan)
-            columns[f"{side}_others_past"] = others_past.round(_DECIMALS)
-            columns[f"{side}_others_future"] = others_future.round(_DECIMALS)
-            columns[f"{side}_own_past"] = own_past.round(_DECIMALS)
+            columns[f"{side}_others_past"] = others_past.round(DECIMALS)
+            columns[f"{side}_others_future"] = others_future.round(DECIMALS)
+            columns[f"{side}_own_past"] = own_past.round(DECIMALS)
         return {name: columns[name] for name in MARK_COLUMNS}
 
 
-def _is_one_animal(timeline: Timeline) -> bool:
+def is_one_animal(timeline: Timeline) -> bool:
     """Whether one animal, and no more, is in view for nearly all the time."""
     seen_alone_s = timeline.duration[timeline.rows.ants == 1].sum()
     return bool(seen_alone_s >= _LASTING_SHARE * (timeline.end - timeline.time[0]))

@@ -12,7 +12,7 @@ from weberlaw.model.recording import Recording
 from weberlaw.model.settings import EventSettings
 from weberlaw.trails.arrow import ArrowReader
 from weberlaw.trails.grid import Grid, grid_for
-from weberlaw.trails.marks import OwnerChannel
+from weberlaw.trails.marks import OwnerChannel, identities_last, is_one_animal
 from weberlaw.trails.outline import outline
 from weberlaw.trails.pace import (
     ENOUGH_FRAMES,
@@ -24,6 +24,7 @@ from weberlaw.trails.pace import (
 )
 from weberlaw.trails.paths import Timeline
 from weberlaw.trails.pheromone import PheromoneMap, Trail, flushed
+from weberlaw.trails.untied import UntiedChannel, trusting_ids
 from weberlaw.trails.windows import Candidates, find_candidates
 
 # In the order in which they are tried: an event counts under the first that applies.
@@ -67,6 +68,7 @@ class Floor:
     wall_given: bool
     origin: float
     warnings: list[ResultWarning] = field(default_factory=list)
+    tagged: bool = False  # as the user says
 
     def trail(self, half_life_s: float | None) -> Trail:
         return Trail(self.timeline, self.grid, half_life_s)
@@ -135,6 +137,7 @@ class FoundTurns(NamedTuple):
     time: np.ndarray  # of all, kept or not
     kept: np.ndarray
     poses_at_wall: np.ndarray
+    tagged: bool
 
 
 def extract_turns(floor: Floor, settings: EventSettings, controls: bool = True) -> Turns:
@@ -164,7 +167,11 @@ class TurnReader:
             arrow = ArrowReader(pheromone, time, turns.poses, settings)
             owners = OwnerChannel(pheromone.timeline, turns.events, turns.poses, settings)
             pheromone.add(owners)
-            self._controls = arrow, owners
+            untied = None
+            if not (found.tagged or is_one_animal(pheromone.timeline)):
+                untied = UntiedChannel(pheromone.timeline, turns.events, turns.poses, settings)
+                pheromone.add(untied)
+            self._controls = arrow, owners, untied
 
     def turns(self) -> Turns:
         """Once the map is laid."""
@@ -173,9 +180,10 @@ class TurnReader:
         speed = columns.pop("speed_mm_s")
         columns |= {"L": left, "R": right, "speed_mm_s": speed}
         if self._controls:
-            arrow, owners = self._controls
+            arrow, owners, untied = self._controls
             columns |= arrow.columns()
             columns |= owners.columns(columns)
+            columns |= untied.columns() if untied else trusting_ids(columns)
         sums = np.empty((2, len(self._kept)))
         sums[:, self._kept] = left, right
         sums[:, ~self._kept] = flushed(self._sums_at_wall.T)
@@ -192,6 +200,13 @@ def find_turns(floor: Floor, settings: EventSettings) -> FoundTurns:
     if not kept.any():
         raise _none_left(floor.recording, selection.dropped, _suggestion(floor, settings, 0))
     warnings += _warnings_about(floor, selection, settings)
+    tagged = floor.tagged and (is_one_animal(floor.timeline) or identities_last(floor.timeline))
+    if floor.tagged and not tagged:
+        message = (
+            f"{floor.recording.source}: `tagged` was given, but the ids do not last, so none is trusted across a "
+            "meeting. Give the tracks of a tracker that reads the tags."
+        )
+        warnings.append(ResultWarning(code="tags_unread", message=message))
 
     turns = found.turns
     time = turns["time_s"].to_numpy(copy=True)
@@ -210,7 +225,7 @@ def find_turns(floor: Floor, settings: EventSettings) -> FoundTurns:
     unsensed = Turns(
         events, poses, everywhere, selection.dropped, found.speeds, selection.margin_mm, warnings
     )
-    return FoundTurns(unsensed, time, kept, found.poses[~kept])
+    return FoundTurns(unsensed, time, kept, found.poses[~kept], tagged)
 
 
 def _select(floor: Floor, settings: EventSettings) -> _Selection:

@@ -1,6 +1,5 @@
 """Cutting tracks into pairs of straight segments."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -10,11 +9,11 @@ from weberlaw.core.kernels import njit
 from weberlaw.core.parallel import in_threads
 from weberlaw.model.sectors import ahead_and_left
 from weberlaw.model.settings import EventSettings
-from weberlaw.trails.paths import Paths, Timeline, TrackPiece, flagged, frame_of_each_row
+from weberlaw.trails.contacts import in_contact
+from weberlaw.trails.paths import Paths, Timeline, TrackPiece, flagged
 
 _SAME_TIME = 1e-3  # share of a frame within which two times agree; stored times are rounded
 _SAME_LENGTH = 1e-9  # relative
-_ROUNDING_MM = 1e-3
 _SPEED_BINS_PER_E = 50
 _SLOWEST_MM_S = 1e-3
 # Across a longer frame or gap, interpolation would cut the corner.
@@ -67,7 +66,7 @@ def find_candidates(timeline: Timeline, origin: float, settings: EventSettings) 
         segment, _SAME_TIME * timeline.usual, longest_frame, _LONGEST_GAP_IN_SEGMENTS * segment
     )
     middles = _middles(timeline, origin, timing)
-    frames = np.searchsorted(timeline.time, middles + timing.slack, side="right") - 1
+    frames = frames_at(timeline, middles)
 
     def within(span: tuple[int, int]) -> Candidates:
         first, last = span
@@ -86,6 +85,11 @@ def find_candidates(timeline: Timeline, origin: float, settings: EventSettings) 
     )
 
 
+def frames_at(timeline: Timeline, times: np.ndarray) -> np.ndarray:
+    """The frame in which each time falls."""
+    return np.searchsorted(timeline.time, times + _SAME_TIME * timeline.usual, side="right") - 1
+
+
 def _middles(timeline: Timeline, origin: float, timing: _WindowTiming) -> np.ndarray:
     """The first middle of a window after each frame with ants, so that an empty stretch costs nothing."""
     segment = timing.segment
@@ -102,7 +106,7 @@ def _windows(
     paths = piece.paths
     with_ants = middles < (paths.time + paths.duration)[frames] - timing.slack
     met = flagged(piece.tracks, "met")[piece.sighting]
-    touching = (paths.n_ants > 1) | _in_contact(paths, contact_mm) | met
+    touching = (paths.n_ants > 1) | in_contact(paths, contact_mm) | met
     frames = frames[with_ants]
     ants = np.diff(paths.start)[frames]
     count = ants.sum()
@@ -151,31 +155,6 @@ def _candidates(piece: TrackPiece, windows: _Windows, settings: EventSettings, j
     }
     poses = np.column_stack([windows.points[good, 1], ahead_x, ahead_y])
     return Candidates(pd.DataFrame(columns), poses, dropped, by_speed, jumps)
-
-
-def _in_contact(paths: Paths, contact_mm: float) -> np.ndarray:
-    """Whether each row has another within reach."""
-    # With the frames laid side by side and out of each other's reach, one sweep from left to right does all.
-    along = paths.x + frame_of_each_row(paths.start) * (np.ptp(paths.x) + 2 * contact_mm + 1)
-    close = np.zeros(len(along), bool)
-    _sweep(close, np.argsort(along), along, paths.x, paths.y, float(contact_mm))
-    return close
-
-
-@njit(cache=True, nogil=True)
-def _sweep(
-    close: np.ndarray, order: np.ndarray, along: np.ndarray, x: np.ndarray, y: np.ndarray, contact_mm: float
-) -> None:
-    for place in range(len(order)):
-        row = order[place]
-        for later in range(place + 1, len(order)):
-            other = order[later]
-            if along[other] - along[row] > contact_mm + _ROUNDING_MM:
-                break
-            dy = y[other] - y[row]
-            if abs(dy) < contact_mm and math.hypot(x[other] - x[row], dy) < contact_mm:
-                close[row] = True
-                close[other] = True
 
 
 @njit(cache=True, nogil=True)

@@ -3,7 +3,8 @@
 Each works on the turns that are left once each ant's habit is taken out: its handedness and its last turn.
 """
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -16,7 +17,7 @@ from weberlaw.inference.evidence import Evidence
 from weberlaw.inference.softening import soft_contrast, softening
 from weberlaw.model.blocks import independent_blocks, stretch_at, tiles
 from weberlaw.model.laws import PUBLISHED, as_law
-from weberlaw.model.settings import ARROW_COLUMNS, MARK_COLUMNS
+from weberlaw.model.settings import ARROW_COLUMNS, MARK_COLUMNS, MEETING_COLUMNS
 
 _HABIT_TURNS = 20  # an ant's handedness is the mean of this many of its earlier turns
 
@@ -31,7 +32,7 @@ class OverallResponse:
 
 @dataclass(frozen=True)
 class OtherAnts:
-    """Slopes of the turn on the marks of other ants than the one that turns.
+    """Slopes of the turn on the marks with another id than the turning ant's. Some may be its own all the same.
 
     ``past`` and ``future`` come from one regression on the contrast in each map, and ``arrow`` is their difference.
     Its error is over stretches of time, so that a landmark of one stretch does not count many times.
@@ -47,6 +48,17 @@ class OtherAnts:
 
 
 @dataclass(frozen=True)
+class UntiedMarks:
+    """The slope on the ``past`` marks that are surely other ants', which no memory of the turning ant can give.
+
+    A landmark can. But it loads a future mark as much as one of these, so their ``lead`` over the future is then 0.
+    """
+
+    past: Slope
+    lead: Slope | None
+
+
+@dataclass(frozen=True)
 class OwnPath:
     """The slope on the ant's own past marks, and its ``excess`` over that on as many marks of other ants."""
 
@@ -56,15 +68,18 @@ class OwnPath:
 
 @dataclass(frozen=True)
 class RivalTests:
-    """What the events allow, and each test that they could give."""
+    """What the events allow, and each test that they could give. Ids that last may still be wrong."""
 
     habits_known: bool
     future_known: bool
-    identities_last: bool
-    alone: bool
     response: OverallResponse | None
-    others: OtherAnts | None
-    own: OwnPath | None
+    meetings_known: bool = False
+    identities_last: bool = False
+    identities_trusted: bool = False
+    alone: bool = False
+    others: OtherAnts | None = None
+    untied: UntiedMarks | None = None
+    own: OwnPath | None = None
 
 
 class _MapAtEvents(NamedTuple):
@@ -76,6 +91,10 @@ class _MapAtEvents(NamedTuple):
     @property
     def total(self) -> np.ndarray:
         return self.left + self.right
+
+    @property
+    def difference(self) -> np.ndarray:
+        return self.left - self.right
 
 
 class _TestedEvents:
@@ -91,6 +110,10 @@ class _TestedEvents:
 
     def column(self, name: str) -> np.ndarray:
         return self._events[name].to_numpy(float)[self._rows]
+
+    def has(self, names: Sequence[str]) -> bool:
+        """Whether every event has an amount in each of these columns."""
+        return all(name in self._events and (self.column(name) >= 0).all() for name in names)
 
     def map(self, suffix: str) -> _MapAtEvents:
         return _MapAtEvents(self.column(f"L{suffix}"), self.column(f"R{suffix}"))
@@ -122,29 +145,38 @@ class _TestedEvents:
 
 
 def run_tests(evidence: Evidence) -> RivalTests:
-    """Events that do not say whose the marks are get the same tests on the whole past and future maps."""
+    """Events that do not say whose the marks are get the tests of landmarks on the whole past and future maps."""
     events = evidence.events
     habits_known = "id" in events and "time_s" in events
     habits = _habits(evidence) if habits_known else np.ones((1, len(events)))
     sample = _TestedEvents(evidence, habits, slice(None))
     response = _response(sample)
     if not set(ARROW_COLUMNS) <= set(events):
-        return RivalTests(habits_known, False, False, False, response, None, None)
+        return RivalTests(habits_known, future_known=False, response=response)
 
     owners_known = set(MARK_COLUMNS) <= set(events)
     whose = "_others" if owners_known else ""
     columns = [f"{side}{whose}_{when}" for side in "LR" for when in ("past", "future")]
-    mapped = np.all([sample.column(name) >= 0 for name in (*columns, "traffic_share")], axis=0)
+    mapped = np.all([sample.column(name) >= 0 for name in (*columns, *ARROW_COLUMNS)], axis=0)
     if not mapped.all():
         sample = _TestedEvents(evidence, habits, mapped)
     past = sample.map(f"{whose}_past")
     future = sample.map(f"{whose}_future")
-    identities_last = owners_known and bool(np.isfinite(sample.map("_own_past").total).all())
+    meetings_known = sample.has(MEETING_COLUMNS)
+    identities_last = sample.has(MARK_COLUMNS)
     alone = identities_last and not (past.total.any() or future.total.any())
-    enough = len(sample.alpha) >= MIN_EVENTS
-    others = _other_ants(sample, past, future) if enough else None
-    own = _own_path(sample, past) if enough and identities_last else None
-    return RivalTests(habits_known, True, identities_last, alone, response, others, own)
+    trusted = alone or (identities_last and meetings_known and np.array_equal(sample.map("_untied"), past))
+    known = RivalTests(habits_known, True, response, meetings_known, identities_last, trusted, alone)
+    if len(sample.alpha) < MIN_EVENTS:
+        return known
+
+    own = None
+    if meetings_known and not trusted:
+        own = _own_path(sample, sample.map("_traced"), sample.map("_untied"), sample.map("_past"))
+    elif identities_last:  # a wrong id can hide a memory, but cannot feign one
+        own = _own_path(sample, sample.map("_own_past"), past)
+    untied = _untied_marks(sample) if meetings_known else None
+    return replace(known, others=_other_ants(sample, past, future), untied=untied, own=own)
 
 
 def _habits(evidence: Evidence) -> np.ndarray:
@@ -184,14 +216,33 @@ def _other_ants(sample: _TestedEvents, past: _MapAtEvents, future: _MapAtEvents)
     return OtherAnts(by_place.slope(1, 0), by_place.slope(0, 1), by_time.slope(1, -1), exchange.slope(1))
 
 
-def _own_path(sample: _TestedEvents, others: _MapAtEvents) -> OwnPath | None:
-    own = sample.map("_own_past")
-    total = own.total + others.total
-    # Each one's part of the contrast in all marks, so that the two slopes are for as many marks.
+def _untied_marks(sample: _TestedEvents) -> UntiedMarks | None:
+    untied = sample.map("_untied")
+    alone = sample.regress([soft_contrast(untied.left, untied.right)], sample.places)
+    if alone is None:
+        return None
+    past = sample.map("_past")
+    future = sample.map("_future")
+    differences = [untied.difference, future.difference, past.difference - untied.difference]
+    together = sample.regress(_mark_for_mark(differences, past.total + future.total), sample.places)
+    return UntiedMarks(alone.slope(1), together.slope(1, -1) if together else None)
+
+
+def _own_path(
+    sample: _TestedEvents, own: _MapAtEvents, others: _MapAtEvents, whole: _MapAtEvents | None = None
+) -> OwnPath | None:
+    """Where those two hold only the latest marks, the ``whole`` map stands for the older trails that they lie on."""
+    parts = [own.difference, others.difference] if others.total.any() else [own.difference]
+    if whole is not None and len(parts) == 1:
+        return None
+    older = [] if whole is None else [soft_contrast(whole.left, whole.right)]
+    regression = sample.regress(_mark_for_mark(parts, own.total + others.total) + older, sample.places)
+    if regression is None:
+        return None
+    return OwnPath(regression.slope(1), regression.slope(1, -1) if len(parts) > 1 else None)
+
+
+def _mark_for_mark(differences: list[np.ndarray], total: np.ndarray) -> list[np.ndarray]:
+    """Each L − R as its part of the contrast in all the marks, so that their slopes are for as many marks."""
     divisor = total + softening(total)
-    own_part, others_part = ((marks.left - marks.right) / divisor for marks in (own, others))
-    if not others.total.any():
-        regression = sample.regress([own_part], sample.places)
-        return OwnPath(regression.slope(1), None) if regression else None
-    regression = sample.regress([own_part, others_part], sample.places)
-    return OwnPath(regression.slope(1), regression.slope(1, -1)) if regression else None
+    return [difference / divisor for difference in differences]

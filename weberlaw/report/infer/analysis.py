@@ -11,7 +11,7 @@ from weberlaw.inference.fit import binned
 from weberlaw.inference.sampler import ENSEMBLES, MAX_R_HAT, MIN_ESS
 from weberlaw.methods.findings import Findings
 from weberlaw.report.infer import check_figures, fit_figures
-from weberlaw.report.infer.rival_words import rival_rows
+from weberlaw.report.infer.rival_words import verdict_table
 from weberlaw.report.infer.robust import robust_figure
 from weberlaw.report.infer.senses import SensesSection
 from weberlaw.report.infer.words import between_groups, details, opening
@@ -65,7 +65,7 @@ def analysis_page(
             opening=opening(findings),
             between_groups=between_groups(findings),
             details=details(findings),
-            rivals=rival_rows(findings.judgement) if findings.judgement else [],
+            rivals=findings.judgement and verdict_table(findings.judgement),
             info=posterior.info,
             figures={name: figure and embedded(figure) for name, figure in figures.items()},
             scenes=seen,

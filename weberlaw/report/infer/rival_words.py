@@ -1,10 +1,10 @@
-"""The verdict, and where each rival explanation stands, in plain words."""
+"""The verdict, and the tests behind it, in plain words."""
 
 from typing import NamedTuple
 
 from weberlaw.inference.controls.jackknife import Slope
 from weberlaw.inference.controls.rivals import RivalTests
-from weberlaw.inference.controls.verdict import Explanation, Judgement, Rival
+from weberlaw.inference.controls.verdict import RULES, Explanation, Judgement, Question, VerdictRule
 from weberlaw.inference.results import with_interval
 
 _NAMES: dict[Explanation, str] = {
@@ -14,21 +14,48 @@ _NAMES: dict[Explanation, str] = {
     "changing_landmark": "a landmark that comes, goes or fades",
     "own_path_memory": "memory of the ant's own path",
 }
-_STATUSES = {"excluded": "excluded", "not_excluded": "not excluded", "not_testable": "not testable here"}
-_TOO_FEW = "Too few events have enough marks ahead of them."
+_QUESTIONS: dict[Question, str] = {
+    "towards": "Do ants turn towards past traffic?",
+    "away": "Do they turn away from it?",
+    "weak": "Is any response under half that of Argentine ants?",
+    "complete": "Do the events carry all that the tests need?",
+    "arrow": "Does past traffic predict turns better than future traffic?",
+    "exchange": "Does it where landmarks may come, go or fade?",
+    "untied": "Do ants respond to marks that are surely other ants'?",
+    "own": "Do an ant's own marks draw it more than another's?",
+    "lead": "Do marks that are surely other ants' count for more than future ones?",
+    "landmark": "Does future traffic predict turns as well as past traffic?",
+    "wall": "Is there a response at the wall that is absent elsewhere?",
+}
+_ANSWERS = {True: "yes", False: "not shown", None: "not testable here"}
+_TOO_FEW = "Too few events have such marks ahead of them."
+_CANNOT_TELL = "These data cannot tell whether the ants follow pheromone."
 
 
-class RivalRow(NamedTuple):
-    name: str
-    status: str
-    why: str
+class QuestionRow(NamedTuple):
+    question: str
+    answer: str
+    measured: str
+
+
+class VerdictTable(NamedTuple):
+    """The tests, and the ``rule`` that leads from their answers to the verdict."""
+
+    rows: list[QuestionRow]
+    rule: str
 
 
 def verdict_sentences(judgement: Judgement) -> list[str]:
     """The headline, and what it rests on."""
     match judgement.verdict:
         case "following":
-            return _following(judgement)
+            mixed = ["An ant's own path draws it even more, so the law below mixes the two."]
+            return [
+                "The data support pheromone following.",
+                "Turns follow where ants have been more than where ants will be, and they follow marks that are "
+                "surely other ants'.",
+                *mixed * judgement.remembers,
+            ]
         case "own_path" if judgement.tests.alone:
             return [
                 "Each of these animals turns towards its own earlier path.",
@@ -52,18 +79,8 @@ def verdict_sentences(judgement: Judgement) -> list[str]:
                 "The data show only attraction to fixed places.",
                 "Ants turn towards busy places at the wall, and clear of it no response was detected.",
             ]
-        case "too_few" if judgement.tests.alone:
-            return [
-                "These data cannot tell whether the animals follow pheromone.",
-                "Each walks alone, so it has no other's trail to follow, and a response to its own path is not shown.",
-            ]
-        case "too_few" if judgement.direction == "towards":
-            return [
-                "These data cannot tell whether the ants follow pheromone.",
-                "Ants turn towards busy places, but the data do not tell a trail from what else can draw them there.",
-            ]
         case "too_few":
-            return ["These data are too few to tell whether the ants follow pheromone."]
+            return _undecided(judgement)
         case "no_response":
             return [
                 "No response to pheromone was detected.",
@@ -72,89 +89,147 @@ def verdict_sentences(judgement: Judgement) -> list[str]:
         case "avoidance":
             return ["These ants turn away from where ants have walked."]
         case "untested":
-            return [
-                "These ants turn towards where ants have walked.",
-                "The events carry no future map, so attraction to a wall or landmark cannot be ruled out.",
-            ]
+            return ["These ants turn towards where ants have walked.", _missing(judgement.tests)]
 
 
-def _following(judgement: Judgement) -> list[str]:
-    if not judgement.tests.identities_last:
+def _undecided(judgement: Judgement) -> list[str]:
+    own = ["An ant's own marks draw it more than another's."] * judgement.remembers
+    if judgement.tests.alone:
         return [
-            "The data support pheromone following, but memory is not excluded.",
-            "Turns follow where ants have been more than where ants will be. Without lasting identities, an ant that "
-            "follows others cannot be told from one that remembers its own path.",
+            "These data cannot tell whether the animals follow pheromone.",
+            "Each walks alone, so it has no other's trail to follow, and a response to its own path is not shown.",
         ]
-    lines = [
-        "The data support pheromone following.",
-        "Turns follow where other ants have been more than where other ants will be.",
-    ]
-    if judgement.remembers:
-        lines.append("An ant's own path draws it even more, so the law below mixes the two.")
-    return lines
+    if judgement.not_excluded == ["own_path_memory"]:
+        return [
+            _CANNOT_TELL,
+            "Turns follow where ants have been more than where ants will be. But a response to marks that are surely "
+            "other ants' is not shown, so each may be keeping to its own path. Film for longer, or fewer ants at once.",
+        ]
+    if judgement.direction == "towards":
+        reason = "Ants turn towards busy places, but the data do not tell a trail from what else can draw them there."
+        return [_CANNOT_TELL, reason, *own]
+    return ["These data are too few to tell whether the ants follow pheromone."]
+
+
+def _missing(tests: RivalTests) -> str:
+    if not tests.future_known:
+        return "The events carry no future map, so attraction to a wall or landmark cannot be ruled out."
+    if not tests.habits_known:
+        return "The events have no id and time_s, so an ant's habits of turning cannot be ruled out."
+    return (
+        "The events do not say which marks are surely other ants', so memory cannot be ruled out. "
+        "Make them again with weberlaw events."
+    )
 
 
 def doubts(judgement: Judgement) -> str | None:
     """What else could explain a response. None if the data show that there is none to explain."""
     if judgement.direction == "none" and judgement.verdict != "too_few":
         return None
-    if not judgement.not_excluded:
-        return "Every rival explanation that weberlaw tests is excluded. The trace itself need not be a pheromone."
-    return f"Not excluded: {'; '.join(_NAMES[name] for name in judgement.not_excluded)}."
+    if judgement.not_excluded:
+        return f"Not excluded: {'; '.join(_NAMES[name] for name in judgement.not_excluded)}."
+    verb = "Following a nestmate closely" if judgement.direction == "towards" else "Dodging a nestmate"
+    return (
+        "Every rival explanation that weberlaw tests is excluded. The trace itself need not be a pheromone. "
+        f"{verb} cannot be told from a short-lived trail."
+    )
 
 
-def rival_rows(judgement: Judgement) -> list[RivalRow]:
-    return [
-        RivalRow(_NAMES[rival.explanation].capitalize(), _STATUSES[rival.status], _why(rival, judgement))
-        for rival in judgement.rivals
+def verdict_table(judgement: Judgement) -> VerdictTable:
+    rows = [
+        QuestionRow(f"{_number(test)}. {question}", _answer(test, judgement), _measured(test, judgement))
+        for test, question in _QUESTIONS.items()
     ]
+    plain, beside_memory = RULES[:2]
+    rule = f"Following needs {_needs(plain)}; or {_needs(beside_memory)}."
+    if judgement.verdict != "following" and judgement.rule.passed:
+        rule = f"The verdict rests on {_needs(judgement.rule)}. {rule}"
+    return VerdictTable(rows, rule)
 
 
-def _why(rival: Rival, judgement: Judgement) -> str:
+def _number(test: Question) -> int:
+    return 1 + list(_QUESTIONS).index(test)
+
+
+def _needs(rule: VerdictRule) -> str:
+    passed, not_passed = (
+        ", ".join(str(number) for number in sorted(map(_number, tests)))
+        for tests in (rule.passed, rule.not_passed)
+    )
+    return f"a yes to {passed}" + (f" and none to {not_passed}" if not_passed else "")
+
+
+def _answer(test: Question, judgement: Judgement) -> str:
+    answer = judgement.answers[test]
+    return "no" if test == "complete" and not answer else _ANSWERS[answer]
+
+
+def _measured(test: Question, judgement: Judgement) -> str:
     tests = judgement.tests
-    if rival.explanation in ("chance", "turning_habit"):
-        return _about_the_response(rival, tests)
+    match test:
+        case "towards" | "away" | "weak":
+            return _about_the_response(test, tests)
+        case "complete":
+            return "" if judgement.answers[test] else _missing(tests)
+        case "wall":
+            return "" if judgement.answers[test] is None else "See “With and without the wall”."
+        case _ if not tests.future_known:
+            return ""
+        case "landmark":
+            return "See “The time arrow”."
+        case "own":
+            return _about_own_marks(tests)
+        case _ if tests.alone:
+            return "There is no other animal to follow."
+        case "arrow" | "exchange":
+            return _about_landmarks(test, tests)
+        case "untied" | "lead":
+            return _about_untied_marks(test, tests)
+
+
+def _about_the_response(test: Question, tests: RivalTests) -> str:
+    if tests.response is None:
+        return _TOO_FEW
+    if test == "weak":
+        return f"Their law would give {tests.response.argentine:.0f}°."
+    if test == "away":
+        return "The same slope."
+    habits = " Each ant's earlier turns are allowed for, here and below." * tests.habits_known
+    return f"{_degrees(tests.response.slope)}.{habits}"
+
+
+def _about_landmarks(test: Question, tests: RivalTests) -> str:
     others = tests.others
-    if not tests.future_known:
-        return "The events carry no future map. Make them with weberlaw events."
-    if tests.alone:
-        own = f" Its own marks give {_degrees(tests.own.slope)}." if tests.own else ""
-        return "There is no other animal to follow." + own * (rival.explanation == "own_path_memory")
     if others is None:
         return _TOO_FEW
-    if rival.explanation == "own_path_memory":
-        return _about_memory(tests, others.past)
-    if rival.explanation == "fixed_landmark":
+    if test == "arrow":
         return (
-            f"Other ants' past marks give {_degrees(others.past)}, and their future marks {_degrees(others.future)}. "
-            f"The past is ahead by {_tested(others.arrow)}."
+            f"Past marks give {_degrees(others.past)}, and future marks {_degrees(others.future)}. "
+            f"Their difference is {_tested(others.arrow)}. The time arrow, below, has to agree."
         )
     return f"Past marks minus future marks, in which any landmark cancels, give {_tested(others.exchange)}."
 
 
-def _about_the_response(rival: Rival, tests: RivalTests) -> str:
-    if tests.response is None:
+def _about_untied_marks(test: Question, tests: RivalTests) -> str:
+    if not tests.meetings_known:
+        return ""
+    slope = tests.untied and (tests.untied.past if test == "untied" else tests.untied.lead)
+    if slope is None:
         return _TOO_FEW
-    if rival.explanation == "chance":
-        return (
-            f"The turn at full contrast is {_degrees(tests.response.slope)}. "
-            f"The law of Argentine ants would give {tests.response.argentine:.0f}°."
-        )
-    if not tests.habits_known:
-        return "The events have no id and time_s, so an ant's earlier turns are not known."
-    return "That slope, and those below, are what is left once each ant's own earlier turns are allowed for."
+    if test == "lead":
+        return f"Mark for mark, the difference is {_tested(slope)}."
+    if tests.identities_trusted:
+        return f"{_degrees(slope)}. The ants are tagged, so their ids are trusted."
+    hint = " If the ants carry tags, say so with `tagged`." * tests.identities_last
+    return f"{_degrees(slope)}. No id is trusted across a meeting, so these are only the latest marks.{hint}"
 
 
-def _about_memory(tests: RivalTests, others_past: Slope) -> str:
-    if not tests.identities_last:
-        return (
-            "Identities do not last, so an ant's own earlier path is among the other ants' marks. "
-            "Give tracks from a tracker that keeps identities."
-        )
-    text = f"Without the ant's own marks, the past gives {_degrees(others_past)}."
-    if tests.own and tests.own.excess:
-        text += f" Mark for mark, its own minus another ant's is {_degrees(tests.own.excess)}."
-    return text
+def _about_own_marks(tests: RivalTests) -> str:
+    if tests.own is None:
+        return _TOO_FEW if tests.meetings_known else ""
+    if tests.own.excess is None:
+        return f"There are only its own, which give {_degrees(tests.own.slope)}."
+    return f"Mark for mark, the difference is {_tested(tests.own.excess)}."
 
 
 def _degrees(slope: Slope) -> str:
@@ -163,4 +238,4 @@ def _degrees(slope: Slope) -> str:
 
 def _tested(slope: Slope) -> str:
     p = min(slope.p, 1 - slope.p)
-    return f"{slope.estimate:.1f}° (one-sided p {'< 0.001' if p < 0.001 else f'= {p:.2g}'})"
+    return f"{slope.estimate:.1f}° (one-sided p {'< 0.0001' if p < 0.0001 else f'= {p:.2g}'})"

@@ -41,7 +41,7 @@ def opening(findings: Findings) -> Opening:
     robust = findings.robust
     if robust:
         sentences += robust_sentences({"weber": robust.summary(), "beta_robust": robust.interval()})
-    elif findings.weber and findings.weber.beta.identified:
+    elif judgement.may_follow and findings.weber and findings.weber.beta.identified:
         sentences.append(_as_read(findings.weber))
         remaining.append(_TAKEN_AT_FACE_VALUE)
     return Opening(headline, sentences, remaining)
@@ -73,9 +73,10 @@ def details(findings: Findings) -> list[str]:
         f"the mean turn towards it is {turn} degrees, from {len(findings.evidence.alpha):,} turning events.",
         *_across_colonies(findings),
     ]
-    if findings.judgement and findings.judgement.verdict != "following":
+    judgement = findings.judgement
+    if judgement and judgement.verdict != "following":
         lines.append("Following is not shown, so that turn may owe nothing to other ants' trails.")
-    if findings.weber and findings.weber.beta.identified:
+    if judgement and judgement.may_follow and findings.weber and findings.weber.beta.identified:
         # Beside beta_robust, a Bayes factor that takes traffic for pheromone would only mislead.
         lines += [_as_read(findings.weber)] if findings.robust else _bayes_factor(findings.weber)
     return [*lines, _scatter(findings)]

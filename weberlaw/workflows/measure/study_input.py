@@ -163,6 +163,7 @@ class Input:
 
         floor = prepare(recording, self._wall_of(recording), radius_mm)
         floor.wall = self._cut(floor.wall, recording.mm_per_unit)
+        floor.tagged = bool(self.setup.tagged)
         if self.setup.span.start_s:  # or the time before it would count as a time without ants
             floor.origin = float(floor.timeline.time[0])
         return floor
