@@ -105,5 +105,6 @@ class Findings:
             results["wall"] = self.wall
         if self.judgement:
             results["rivals"] = {rival.explanation: rival.status for rival in self.judgement.rivals}
+            results["verdict_tests"] = self.judgement.answers
             results["rival_tests"] = self.judgement.tests
         return summary_of(results)

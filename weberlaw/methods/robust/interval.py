@@ -93,7 +93,7 @@ def robust_beta(
 
 def may_follow(judgement: Judgement) -> bool:
     """Twins follow pheromone, so they speak only for ants that may."""
-    return judgement.direction == "towards" and judgement.verdict in ("following", "too_few")
+    return judgement.may_follow
 
 
 def from_gaits(
