@@ -29,11 +29,12 @@ class ArrowReader:
         # A frame that is read midway is laid in two parts, whose dabs fall a little differently. So the arrow has a
         # channel of its own even where nothing evaporates, or L and R would depend on whether it is measured.
         lasting = pheromone.add_fading(None)
-        ends = (earliest, time - gap, time + gap, latest)
-        self._laid = [lasting.sector_sums(until, poses, settings) for until in ends]
+        self._past = lasting.sector_sums(time - gap, poses, settings)
+        lasting.add_sector_sums(self._past, -1, earliest, poses, settings)
+        self._future = lasting.sector_sums(latest, poses, settings)
+        lasting.add_sector_sums(self._future, -1, time + gap, poses, settings)
 
     def columns(self) -> dict[str, np.ndarray]:
         """The ``ARROW_COLUMNS``, once the map is laid."""
-        earliest, before, after, latest = self._laid
-        sides = [flushed(side) for side in (*(before - earliest).T, *(latest - after).T)]
+        sides = [flushed(side) for side in (*self._past.T, *self._future.T)]
         return dict(zip(ARROW_COLUMNS, [*sides, self._share], strict=True))

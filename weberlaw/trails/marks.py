@@ -104,10 +104,12 @@ class OwnerChannel:
         owner, self._ids = pd.factorize(events["id"])
         self._squares = Squares(poses, settings.radius_mm, private=self._large)
         square = self._squares.of(poses[:, 0], poses[:, 1], owner)
-        order = np.argsort(square)
+        order = np.argsort(square).astype(np.int32)
         time = events["time_s"].to_numpy()
         row_length = int(self._squares.shape[0])
-        self._visitors = _Visitors(order, square[order], poses, time[order], owner[order], row_length)
+        self._visitors = _Visitors(
+            order, square[order], poses, time[order], owner[order].astype(np.int32), row_length
+        )
         kinds_of_mark = 2 if self._large else 4
         self._sums = np.zeros((len(events), kinds_of_mark, 2))
 

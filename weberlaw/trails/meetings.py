@@ -55,8 +55,8 @@ class Clocks(NamedTuple):
 
 
 @njit()
-def entry_of(clocks: Clocks, slot: int) -> int:
-    return slot % clocks.tied.shape[1]
+def entry_of(slot: int, entries: int) -> int:
+    return slot if slot < entries else slot % entries
 
 
 @njit(cache=True, nogil=True)
@@ -74,7 +74,7 @@ def advance(clocks: Clocks, paths: Paths, leader: np.ndarray, slot: np.ndarray, 
         if paths.before[row] < 0:
             slot[row] = _begin(clocks, paths, row, paths.time[frame], now)
     for row in rows:
-        clocks.tied[slot[row], entry_of(clocks, slot[row])] = now
+        clocks.tied[slot[row], entry_of(slot[row], clocks.tied.shape[1])] = now
         seen = clocks.slots[slot[row]]
         seen.time = paths.time[frame]
         seen.x = paths.x[row]
@@ -86,8 +86,8 @@ def advance(clocks: Clocks, paths: Paths, leader: np.ndarray, slot: np.ndarray, 
     for row in rows:
         if leader[row] != row:
             _merge(clocks.tied, slot[row], slot[leader[row]])
-            _count_meeting(clocks, slot[row])
-            _count_meeting(clocks, slot[leader[row]])
+            _count_meeting(clocks.slots[slot[row]], clocks.reach)
+            _count_meeting(clocks.slots[slot[leader[row]]], clocks.reach)
         if paths.after[row] < 0:
             _merge(clocks.tied, len(clocks.slots), slot[row])
 
@@ -95,7 +95,7 @@ def advance(clocks: Clocks, paths: Paths, leader: np.ndarray, slot: np.ndarray, 
 @njit(cache=True, nogil=True)
 def _begin(clocks: Clocks, paths: Paths, row: int, time: float, now: int) -> int:
     """A new track's slot: that of the nearest track that it may continue, or else the one that is longest unused."""
-    chosen = np.argmin(clocks.in_use)
+    chosen = int(np.argmin(clocks.in_use))
     least_mm = np.inf
     for slot in range(len(clocks.slots)):
         distance_mm = _from_end(clocks, slot, paths, row, time, now)
@@ -113,7 +113,7 @@ def _begin(clocks: Clocks, paths: Paths, row: int, time: float, now: int) -> int
     clocks.slots[chosen].began = now
     if least_mm == np.inf:
         clocks.slots[chosen].trace = now
-    return int(chosen)
+    return chosen
 
 
 @njit(inline="always")
@@ -130,14 +130,14 @@ def _from_end(clocks: Clocks, slot: int, paths: Paths, row: int, time: float, no
 
 
 @njit()
-def _count_meeting(clocks: Clocks, slot: int) -> None:
+def _count_meeting(seen: np.record, reach: Reach) -> None:
     """Contacts with only a short break between them are one meeting."""
-    seen = clocks.slots[slot]
-    seen.meetings += seen.time - seen.met > clocks.reach.hidden_s
+    seen.meetings += seen.time - seen.met > reach.hidden_s
     seen.met = seen.time
 
 
 @njit()
 def _merge(tied: np.ndarray, into: int, other: int) -> None:
-    for entry in range(tied.shape[1]):
-        tied[into, entry] = max(tied[into, entry], tied[other, entry])
+    """Unsigned indices need no check for wrapping, so the loop is vectorised."""
+    for entry in range(np.uint64(tied.shape[1])):
+        tied[np.uint64(into), entry] = max(tied[np.uint64(into), entry], tied[np.uint64(other), entry])

@@ -101,10 +101,17 @@ class FadingChannel(TimedChannel):
     def sector_sums(self, times: np.ndarray, poses: np.ndarray, settings: EventSettings) -> np.ndarray:
         """L and R for each time and pose (x, y, and the heading's unit vector). Laying the map fills them in."""
         sums = np.zeros((len(times), 2))
+        self.add_sector_sums(sums, 1, times, poses, settings)
+        return sums
+
+    def add_sector_sums(
+        self, sums: np.ndarray, sign: int, times: np.ndarray, poses: np.ndarray, settings: EventSettings
+    ) -> None:
+        """Have laying the map add L and R to ``sums``, or take them away."""
         sectors = Sectors.of(settings, self.grid.cell)
 
         def sense(some: np.ndarray) -> None:
-            sums[some] = self.worth * integrate(self.cells, self.grid.in_cells(poses[some]), sectors)
+            sums[some] += sign * self.worth * integrate(self.cells, self.grid.in_cells(poses[some]), sectors)
 
         def sense_all(group: np.ndarray) -> None:
             if len(group) <= _POSES_AT_ONCE:
@@ -114,7 +121,6 @@ class FadingChannel(TimedChannel):
             in_threads(sense, np.array_split(from_the_top, 1 + len(group) // _POSES_AT_ONCE))
 
         self.read_at(times, sense_all)
-        return sums
 
     def _lay(self, piece: TrackPiece, time: float) -> None:
         if self._rate * (time - self._reference) > _MAX_EXPONENT:

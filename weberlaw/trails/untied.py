@@ -6,7 +6,7 @@ path, and counts half for each meeting on the way. A wrong guess can hide the an
 Chains soon reach every ant of a colony, so only the latest marks are kept.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -27,27 +27,15 @@ _FRAMES_PER_SEGMENT = 4
 _UNTIED, _TRACED = range(2)
 _BY_ID = ("L_others_past", "R_others_past", "L_own_past", "R_own_past")
 
-# ``earlier`` is the number of the last mark before this one in its square, or −1.
+# ``meetings`` is how many its slot had had by then.
 _MARK = np.dtype(
-    (
-        np.record,
-        [("earlier", "i8")]
-        + [(name, "f8") for name in ("time", "x", "y", "amount")]
-        + [(name, "i4") for name in ("frame", "slot", "entry", "meetings")],
-    ),
+    [("square", "i8"), *((name, "f8") for name in ("time", "x", "y", "amount"))]
+    + [(name, "i4") for name in ("frame", "slot", "meetings")],
     align=True,
 )
 
 _ahead_and_left = njit()(ahead_and_left)
 _in_either = njit()(in_either)
-
-
-class _LatestMarks(NamedTuple):
-    """Marks are numbered as they are laid. ``last`` has the number of the last in each square."""
-
-    ring: np.ndarray  # whose length is a power of two
-    last: np.ndarray
-    count: np.ndarray  # of one element, so that a kernel can raise it
 
 
 class _Search(NamedTuple):
@@ -62,12 +50,11 @@ class _Search(NamedTuple):
 
 
 class _PieceRows(NamedTuple):
-    """Each row's ``leader`` in a meeting, its ``slot``, its ``square`` and the ``amount`` of its mark."""
+    """Each row's ``leader`` in a meeting, its ``slot``, and the ``meetings`` of that slot so far."""
 
     leader: np.ndarray
     slot: np.ndarray
-    square: np.ndarray
-    amount: np.ndarray
+    meetings: np.ndarray
 
 
 class _PieceEvents(NamedTuple):
@@ -101,7 +88,7 @@ class UntiedChannel:
         self._events_done = 0
         self._stride = frames_between_marks(timeline, settings, _MARKS_PER_SEGMENT)
         self._squares = Squares(poses, settings.radius_mm, private=False)
-        self._slots_so_far = np.empty(0, np.int64)  # of the rows of the last frame that was taken
+        self._slots_so_far = np.empty(0, np.int32)  # of the rows of the last frame that was taken
 
         speed_mm_s = float(events["speed_mm_s"].median())
         # Ants a frame's walk further apart may have touched between frames. Fast cameras keep that margin.
@@ -114,31 +101,51 @@ class UntiedChannel:
         marks_per_s = most_rows / (self._stride * timeline.usual)
         youngest_s = shortest_age_s(settings)
         oldest_s = youngest_s + min(memory_s(settings), _MARKS_KEPT / marks_per_s)
-        room = min(int(marks_per_s * oldest_s) + most_rows, int(timeline.rows.start[-1]))
-        columns, rows = self._squares.shape
-        ring = np.zeros(1 << room.bit_length(), _MARK)
-        self._marks = _LatestMarks(ring, np.full(columns * rows, -1), np.zeros(1, np.int64))
-        sums = np.zeros((2, 2, len(events)))
-        self._search = _Search(poses, sums, Sectors.of(settings), youngest_s, oldest_s, int(columns))
+        self._marks = np.empty(0, _MARK)  # in the order of their squares
+        sums = np.zeros((2, 2, len(events)), np.float32)
+        row_length = int(self._squares.shape[0])
+        self._search = _Search(poses, sums, Sectors.of(settings), youngest_s, oldest_s, row_length)
 
     def take(self, piece: TrackPiece) -> None:
         paths = piece.paths
-        first = piece.own.start - piece.first
-        last = piece.own.stop - piece.first
-        slot = np.empty(len(paths.x), np.int64)
-        slot[paths.start[first] - len(self._slots_so_far) : paths.start[first]] = self._slots_so_far
         frame = frame_of_each_row(paths.start)
-        marks = paths.seen & ((piece.first + frame) % self._stride == 0)
-        rows = _PieceRows(
-            leader=leaders(paths, self._clocks.reach.mm),
-            slot=slot,
-            square=self._squares.of(paths.x, paths.y),
-            amount=marks * self._stride * paths.duration[frame] * paths.n_ants,
-        )
+        rows = _PieceRows(leaders(paths, self._clocks.reach.mm), *np.empty((2, len(frame)), np.int32))
+        own = piece.own_rows
+        rows.slot[own.start - len(self._slots_so_far) : own.start] = self._slots_so_far
         events = self._next_events(piece, frame)
-        _take(self._clocks, self._marks, self._search, paths, rows, events, first, last, piece.first)
+        for first, last in self._runs(piece):
+            _take(self._clocks, self._marks, self._search, paths, rows, events, first, last, piece.first)
+            self._lay(piece, frame, rows, np.arange(paths.start[first], paths.start[last]))
         self._events_done += len(events.row)
-        self._slots_so_far = slot[paths.start[last - 1] : paths.start[last]].copy()
+        self._slots_so_far = rows.slot[paths.start[frame[own.stop - 1]] : own.stop].copy()
+
+    def _runs(self, piece: TrackPiece) -> Iterator[tuple[int, int]]:
+        """Ranges of the piece's frames, so short that their own marks are too young for their events."""
+        time = piece.paths.time
+        first = piece.own.start - piece.first
+        end = piece.own.stop - piece.first
+        while first < end:
+            last = int(np.searchsorted(time, time[first] + self._search.youngest_s - self._timeline.usual))
+            last = min(max(last, first + 1), end)
+            yield first, last
+            first = last
+
+    def _lay(self, piece: TrackPiece, frame: np.ndarray, rows: _PieceRows, run: np.ndarray) -> None:
+        """Add the sightings in every few frames of a run of rows, and forget the marks that are now too old."""
+        paths = piece.paths
+        recent = self._marks["time"] > paths.time[frame[run[-1]]] - self._search.oldest_s
+        run = run[paths.seen[run] & ((piece.first + frame[run]) % self._stride == 0)]
+        new = np.empty(len(run), _MARK)
+        new["square"] = self._squares.of(paths.x[run], paths.y[run])
+        new["time"] = paths.time[frame[run]]
+        new["x"] = paths.x[run]
+        new["y"] = paths.y[run]
+        new["amount"] = self._stride * paths.duration[frame[run]] * paths.n_ants[run]
+        new["frame"] = piece.first + frame[run]
+        new["slot"] = rows.slot[run]
+        new["meetings"] = rows.meetings[run]
+        marks = np.concatenate([self._marks.compress(recent), new.compress(new["square"] >= 0)], dtype=_MARK)
+        self._marks = marks.take(np.argsort(marks["square"], kind="stable"))
 
     def _next_events(self, piece: TrackPiece, frame: np.ndarray) -> _PieceEvents:
         done = self._events_done
@@ -149,7 +156,7 @@ class UntiedChannel:
 
         track, ids = pd.factorize(piece.tracks["id"])
         track_of_event = pd.Index(ids).get_indexer(self._events["id"].iloc[own])
-        rows = np.flatnonzero(np.isin(frame, frames))
+        rows = np.flatnonzero(np.isin(frame, frames, kind="table"))
         keys = frame[rows] * len(ids) + track[piece.sighting[rows]]
         order = np.argsort(keys)
         row = rows[order[np.searchsorted(keys[order], frames * len(ids) + track_of_event)]]
@@ -164,7 +171,7 @@ class UntiedChannel:
 @njit(cache=True, nogil=True)
 def _take(
     clocks: Clocks,
-    marks: _LatestMarks,
+    marks: np.ndarray,
     search: _Search,
     paths: Paths,
     rows: _PieceRows,
@@ -173,59 +180,54 @@ def _take(
     last: int,
     frames_before: int,
 ) -> None:
-    """Frame by frame, the clocks advance, the marks are laid, and the events look back at them."""
-    event = 0
+    """Frame by frame, the clocks advance and the events look back at the marks."""
+    event = _first_from(events.row, paths.start[first])
     for frame in range(first, last):
-        now = frames_before + frame
-        advance(clocks, paths, rows.leader, rows.slot, frame, now)
+        advance(clocks, paths, rows.leader, rows.slot, frame, frames_before + frame)
         for row in range(paths.start[frame], paths.start[frame + 1]):
-            if rows.square[row] >= 0 and rows.amount[row] > 0:
-                mark = marks.ring[marks.count[0] & (len(marks.ring) - 1)]
-                mark.earlier = marks.last[rows.square[row]]
-                mark.time = paths.time[frame]
-                mark.x = paths.x[row]
-                mark.y = paths.y[row]
-                mark.amount = rows.amount[row]
-                mark.frame = now
-                mark.slot = rows.slot[row]
-                mark.entry = entry_of(clocks, mark.slot)
-                mark.meetings = clocks.slots[mark.slot].meetings
-                marks.last[rows.square[row]] = marks.count[0]
-                marks.count[0] += 1
+            rows.meetings[row] = clocks.slots[rows.slot[row]].meetings
         while event < len(events.row) and events.row[event] < paths.start[frame + 1]:
             _look_back(search, clocks, marks, events, event, rows.slot[events.row[event]])
             event += 1
 
 
-@njit(inline="always")
+@njit()
 def _look_back(
-    search: _Search, clocks: Clocks, marks: _LatestMarks, events: _PieceEvents, event: int, slot: int
+    search: _Search, clocks: Clocks, marks: np.ndarray, events: _PieceEvents, event: int, slot: int
 ) -> None:
-    """Through three rows of three squares, each from its latest mark to its oldest."""
+    """Through three rows of three squares."""
+    number = events.first + event
+    x, y, ahead_x, ahead_y = search.poses[number]
+    time = events.time[event]
     ant = clocks.slots[slot]
-    oldest_kept = max(0, marks.count[0] - len(marks.ring))
-    for neighbour in range(9):
-        square = events.square[event] + (neighbour // 3 - 1) * search.row_length + neighbour % 3 - 1
-        number = marks.last[square] if 0 <= square < len(marks.last) else -1
-        while number >= oldest_kept:
-            mark = marks.ring[number & (len(marks.ring) - 1)]
-            number = mark.earlier
-            age_s = events.time[event] - mark.time
-            if age_s >= search.oldest_s:
-                break
-            if age_s <= search.youngest_s:
+    clock = clocks.tied[slot]
+    square = marks["square"]
+    sums = search.sums
+    for row in range(-1, 2):
+        middle = events.square[event] + row * search.row_length
+        for index in range(_first_from(square, middle - 1), _first_from(square, middle + 2)):
+            mark = marks[np.uint64(index)]
+            is_untied = clock[entry_of(mark.slot, len(clock))] < mark.frame
+            if not (is_untied or (mark.slot == slot and mark.frame >= ant.trace)):
                 continue
-            if clocks.tied[slot, mark.entry] < mark.frame:
-                _add(search, _UNTIED, events.first + event, mark, 1.0)
-            elif mark.slot == slot and mark.frame >= ant.trace:
-                _add(search, _TRACED, events.first + event, mark, 0.5 ** (ant.meetings - mark.meetings))
+            dx = mark.x - x
+            dy = mark.y - y
+            ahead, left = _ahead_and_left(dx, dy, ahead_x, ahead_y)
+            counts = _in_either(search.sectors, ahead, dx * dx + dy * dy)
+            if counts and search.youngest_s < time - mark.time < search.oldest_s:
+                weight = 1.0 if is_untied else 0.5 ** (ant.meetings - mark.meetings)
+                sums[_UNTIED if is_untied else _TRACED, int(left <= 0), number] += weight * mark.amount
 
 
-@njit(inline="always")
-def _add(search: _Search, kind: int, event: int, mark: np.record, weight: float) -> None:
-    """Add a mark to the sum of the sector that it lies in, if any."""
-    dx = mark.x - search.poses[event, 0]
-    dy = mark.y - search.poses[event, 1]
-    ahead, left = _ahead_and_left(dx, dy, search.poses[event, 2], search.poses[event, 3])
-    if _in_either(search.sectors, ahead, dx * dx + dy * dy):
-        search.sums[kind, int(left <= 0), event] += weight * mark.amount
+@njit()
+def _first_from(rising: np.ndarray, value: int) -> int:
+    """Bisection, which Numba compiles much faster than ``np.searchsorted``."""
+    low = 0
+    high = len(rising)
+    while low < high:
+        middle = (low + high) // 2
+        if rising[middle] < value:
+            low = middle + 1
+        else:
+            high = middle
+    return low

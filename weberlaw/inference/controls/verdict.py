@@ -175,9 +175,9 @@ def _about_memory(tests: RivalTests, own: bool | None, sign: int) -> Answers:
         return {"untied": None, "own": own, "lead": None}
     # Untied marks are a small part of all, and their slope is small in proportion. So none is negligible.
     draws = _beyond_zero(untied.past, _USUAL_LEVEL, sign, least=0)
-    leads = (
-        untied.lead and draws and _beyond_zero(untied.lead, _ALONE_LEVEL, sign, _NEGLIGIBLE_BESIDE_MEMORY_DEG)
-    )
+    leads = None
+    if untied.lead:
+        leads = draws and _beyond_zero(untied.lead, _ALONE_LEVEL, sign, _NEGLIGIBLE_BESIDE_MEMORY_DEG)
     return {"untied": draws, "own": own, "lead": leads}
 
 

@@ -213,7 +213,9 @@ def _about_landmarks(test: Question, tests: RivalTests) -> str:
 def _about_untied_marks(test: Question, tests: RivalTests) -> str:
     if not tests.meetings_known:
         return ""
-    slope = tests.untied and (tests.untied.past if test == "untied" else tests.untied.lead)
+    if tests.untied is None:
+        return _TOO_FEW
+    slope = tests.untied.past if test == "untied" else tests.untied.lead
     if slope is None:
         return _TOO_FEW
     if test == "lead":
