@@ -21,7 +21,7 @@ from weberlaw.trails.meetings import Clocks, Reach, advance, entry_of
 from weberlaw.trails.paths import MAX_GAP_FRAMES, Paths, Timeline, TrackPiece, frame_of_each_row
 from weberlaw.trails.windows import frames_at
 
-_MARKS_KEPT = 50_000  # beyond those that are too young to count
+_MARKS_KEPT = 25_000  # beyond those that are too young to count
 _MARKS_PER_SEGMENT = 2
 _FRAMES_PER_SEGMENT = 4
 _UNTIED, _TRACED = range(2)

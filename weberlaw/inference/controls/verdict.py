@@ -48,13 +48,18 @@ RULES = (
 # steer by memory leave up to three in the other ants' marks.
 _NEGLIGIBLE_DEG = 2.0
 _NEGLIGIBLE_BESIDE_MEMORY_DEG = 8.0
-# One-sided levels. Following has to pass all of its tests, so each can be mild.
-_USUAL_LEVEL = 0.025
-_PAST_LEVEL = 0.0025
-_ARROW_LEVEL = 0.05
-_EXCHANGE_LEVEL = 0.02  # all that stands between vanishing food and "following"
+# One-sided. Following has to pass all of its tests, so each can be mild.
 _ALONE_LEVEL = 0.001  # of a test that no other backs up
-_OWN_LEVEL = 0.0001
+_PAST_LEVEL = 0.0025
+LEVELS: dict[Question, float] = {
+    "towards": 0.025,
+    "away": _ALONE_LEVEL,
+    "arrow": 0.05,
+    "exchange": 0.02,  # all that stands between vanishing food and "following"
+    "untied": 0.025,
+    "own": 0.0001,
+    "lead": _ALONE_LEVEL,
+}
 _SHARE_RULED_OUT = 0.5  # of the response of Argentine ants, for "no response"
 _LANDMARK_MARGIN = 0.25  # by which the past map cannot be better than the future one, for "fixed places"
 
@@ -148,8 +153,8 @@ def _about_the_response(tests: RivalTests, turn: Estimate) -> Answers:
     if tests.response is None:
         return {"towards": None, "away": None, "weak": None}
     slope = tests.response.slope
-    towards = _beyond_zero(slope, _USUAL_LEVEL) and bool(turn.mean > 0)
-    away = _beyond_zero(slope, _ALONE_LEVEL, -1) and bool(turn.mean < 0)
+    towards = _beyond_zero(slope, LEVELS["towards"]) and bool(turn.mean > 0)
+    away = _beyond_zero(slope, LEVELS["away"], -1) and bool(turn.mean < 0)
     weak = not (towards or away) and slope.high <= _SHARE_RULED_OUT * tests.response.argentine
     return {"towards": towards, "away": away, "weak": bool(weak)}
 
@@ -159,13 +164,13 @@ def _about_landmarks(tests: RivalTests, arrow: TimeArrow | None, sign: int) -> A
     if others is None or arrow is None:
         return {"arrow": None, "exchange": None}
     # Trails that lock in early leave their arrow in the first stretch of time alone. The exchange still sees it.
-    past_is_ahead = _beyond_zero(others.arrow, _ARROW_LEVEL, sign) or _beyond_zero(
+    past_is_ahead = _beyond_zero(others.arrow, LEVELS["arrow"], sign) or _beyond_zero(
         others.exchange, _ALONE_LEVEL, sign
     )
     whole_maps_agree = bool(arrow.supported) or sign < 0
     return {
         "arrow": _beyond_zero(others.past, _PAST_LEVEL, sign) and past_is_ahead and whole_maps_agree,
-        "exchange": _beyond_zero(others.exchange, _EXCHANGE_LEVEL, sign),
+        "exchange": _beyond_zero(others.exchange, LEVELS["exchange"], sign),
     }
 
 
@@ -174,10 +179,10 @@ def _about_memory(tests: RivalTests, own: bool | None, sign: int) -> Answers:
     if untied is None:
         return {"untied": None, "own": own, "lead": None}
     # Untied marks are a small part of all, and their slope is small in proportion. So none is negligible.
-    draws = _beyond_zero(untied.past, _USUAL_LEVEL, sign, least=0)
+    draws = _beyond_zero(untied.past, LEVELS["untied"], sign, least=0)
     leads = None
     if untied.lead:
-        leads = draws and _beyond_zero(untied.lead, _ALONE_LEVEL, sign, _NEGLIGIBLE_BESIDE_MEMORY_DEG)
+        leads = draws and _beyond_zero(untied.lead, LEVELS["lead"], sign, _NEGLIGIBLE_BESIDE_MEMORY_DEG)
     return {"untied": draws, "own": own, "lead": leads}
 
 
@@ -186,11 +191,11 @@ def _own_counts_more(tests: RivalTests, arrow: TimeArrow | None) -> bool | None:
     own = tests.own
     if own is None:
         return None
-    if not _beyond_zero(own.slope, _OWN_LEVEL):
+    if not _beyond_zero(own.slope, LEVELS["own"]):
         return False
     if own.excess is None:
         return arrow is not None and bool(arrow.supported)
-    return _beyond_zero(own.excess, _OWN_LEVEL)
+    return _beyond_zero(own.excess, LEVELS["own"])
 
 
 def _like_a_landmark(tests: RivalTests, arrow: TimeArrow | None) -> bool | None:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from weberlaw.inference.controls.jackknife import Slope
 from weberlaw.inference.controls.rivals import RivalTests
-from weberlaw.inference.controls.verdict import RULES, Explanation, Judgement, Question, VerdictRule
+from weberlaw.inference.controls.verdict import LEVELS, RULES, Explanation, Judgement, Question, VerdictRule
 from weberlaw.inference.results import with_interval
 
 _NAMES: dict[Explanation, str] = {
@@ -15,13 +15,13 @@ _NAMES: dict[Explanation, str] = {
     "own_path_memory": "memory of the ant's own path",
 }
 _QUESTIONS: dict[Question, str] = {
-    "towards": "Do ants turn towards past traffic?",
+    "towards": "Do ants turn towards past traffic, beyond chance and habit?",
     "away": "Do they turn away from it?",
     "weak": "Is any response under half that of Argentine ants?",
     "complete": "Do the events carry all that the tests need?",
-    "arrow": "Does past traffic predict turns better than future traffic?",
-    "exchange": "Does it where landmarks may come, go or fade?",
-    "untied": "Do ants respond to marks that are surely other ants'?",
+    "arrow": "Does past traffic predict turns better than future traffic, as no fixed landmark can?",
+    "exchange": "Does that hold if landmarks may come, go or fade?",
+    "untied": "Do ants respond to marks that are surely other ants', as memory cannot?",
     "own": "Do an ant's own marks draw it more than another's?",
     "lead": "Do marks that are surely other ants' count for more than future ones?",
     "landmark": "Does future traffic predict turns as well as past traffic?",
@@ -166,6 +166,7 @@ def _answer(test: Question, judgement: Judgement) -> str:
 
 def _measured(test: Question, judgement: Judgement) -> str:
     tests = judgement.tests
+    sign = -1 if judgement.direction == "away" else 1
     match test:
         case "towards" | "away" | "weak":
             return _about_the_response(test, tests)
@@ -182,9 +183,9 @@ def _measured(test: Question, judgement: Judgement) -> str:
         case _ if tests.alone:
             return "There is no other animal to follow."
         case "arrow" | "exchange":
-            return _about_landmarks(test, tests)
+            return _about_landmarks(test, tests, sign)
         case "untied" | "lead":
-            return _about_untied_marks(test, tests)
+            return _about_untied_marks(test, tests, sign)
 
 
 def _about_the_response(test: Question, tests: RivalTests) -> str:
@@ -198,19 +199,19 @@ def _about_the_response(test: Question, tests: RivalTests) -> str:
     return f"{_degrees(tests.response.slope)}.{habits}"
 
 
-def _about_landmarks(test: Question, tests: RivalTests) -> str:
+def _about_landmarks(test: Question, tests: RivalTests, sign: int) -> str:
     others = tests.others
     if others is None:
         return _TOO_FEW
     if test == "arrow":
         return (
             f"Past marks give {_degrees(others.past)}, and future marks {_degrees(others.future)}. "
-            f"Their difference is {_tested(others.arrow)}. The time arrow, below, has to agree."
+            f"Their difference is {_tested(others.arrow, test, sign)}. The time arrow, below, has to agree."
         )
-    return f"Past marks minus future marks, in which any landmark cancels, give {_tested(others.exchange)}."
+    return f"Past marks minus future marks, in which any landmark cancels, give {_tested(others.exchange, test, sign)}."
 
 
-def _about_untied_marks(test: Question, tests: RivalTests) -> str:
+def _about_untied_marks(test: Question, tests: RivalTests, sign: int) -> str:
     if not tests.meetings_known:
         return ""
     if tests.untied is None:
@@ -219,7 +220,7 @@ def _about_untied_marks(test: Question, tests: RivalTests) -> str:
     if slope is None:
         return _TOO_FEW
     if test == "lead":
-        return f"Mark for mark, the difference is {_tested(slope)}."
+        return f"Mark for mark, the difference is {_tested(slope, test, sign)}."
     if tests.identities_trusted:
         return f"{_degrees(slope)}. The ants are tagged, so their ids are trusted."
     hint = " If the ants carry tags, say so with `tagged`." * tests.identities_last
@@ -231,13 +232,15 @@ def _about_own_marks(tests: RivalTests) -> str:
         return _TOO_FEW if tests.meetings_known else ""
     if tests.own.excess is None:
         return f"There are only its own, which give {_degrees(tests.own.slope)}."
-    return f"Mark for mark, the difference is {_tested(tests.own.excess)}."
+    return f"Mark for mark, the difference is {_tested(tests.own.excess, 'own', 1)}."
 
 
 def _degrees(slope: Slope) -> str:
     return with_interval(slope.estimate, slope.low, slope.high).replace(" (", "° (")
 
 
-def _tested(slope: Slope) -> str:
-    p = min(slope.p, 1 - slope.p)
-    return f"{slope.estimate:.1f}° (one-sided p {'< 0.0001' if p < 0.0001 else f'= {p:.2g}'})"
+def _tested(slope: Slope, test: Question, sign: int) -> str:
+    p = slope.p if sign > 0 else 1 - slope.p
+    level = LEVELS[test]
+    against = f"< {level:g}" if p < level else f"= {p:.2g}, not under {level:g}"
+    return f"{slope.estimate:.1f}° (one-sided p {against})"
