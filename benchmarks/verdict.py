@@ -27,9 +27,9 @@ ROUTE = gaits.BLIND["reused route"]
 FOLLOWERS = gaits.WEBER["β = 1"]
 
 
-def realistic(colony: gaits.Colony, ids: str, seed: int) -> pd.DataFrame:
+def realistic(colony: gaits.Colony, ids: str, seed: int, **size: int) -> pd.DataFrame:
     """True ids are declared as tags."""
-    tracks = gaits.walk(colony._replace(ids=ids), seed, **SIZE)
+    tracks = gaits.walk(colony._replace(ids=ids), seed, **(SIZE | size))
     return wl.events(tracks, arena=gaits.ARENA, tagged=ids == "true").assign(trial=f"seed {seed}")
 
 
@@ -42,6 +42,7 @@ WORLDS: dict[str, tuple[Callable[[int], pd.DataFrame], int]] = {
     "own path, ids cut": (partial(realistic, OWN_PATH, "cut"), 20),
     "own path, ids swapped": (partial(realistic, OWN_PATH, "swapped"), 20),
     "own path, tagged": (partial(realistic, OWN_PATH, "true"), 10),
+    "own path, 100 ants, ids swapped": (partial(realistic, OWN_PATH, "swapped", ants=100), 10),
     "reused route, ids cut": (partial(realistic, ROUTE, "cut"), 20),
     "reused route, ids swapped": (partial(realistic, ROUTE, "swapped"), 20),
     "reused route, tagged": (partial(realistic, ROUTE, "true"), 10),
@@ -52,6 +53,7 @@ WORLDS: dict[str, tuple[Callable[[int], pd.DataFrame], int]] = {
     "food that vanishes": (drawn_by_food(food_until=0.5), 20),
     "followers, ids cut": (partial(realistic, FOLLOWERS, "cut"), 20),
     "followers, ids swapped": (partial(realistic, FOLLOWERS, "swapped"), 20),
+    "followers, 100 ants, ids cut": (partial(realistic, FOLLOWERS, "cut", ants=100), 10),
     "followers, tagged": (partial(realistic, FOLLOWERS, "true"), 20),
     **{
         f"followers: {name}": (partial(realistic, gaits.WEBER[name], "cut"), 20)

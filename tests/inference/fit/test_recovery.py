@@ -52,6 +52,7 @@ def test_the_demo_recovers_its_law_from_video(cli, tmp_path):
     assert "simulated" in cli("demo", "--out", tmp_path).out
     summary = json.loads((tmp_path / "summary.json").read_text())
     assert summary["converged"] and summary["time_arrow"]["supported"]
+    assert (summary["verdict"], summary["not_excluded"]) == ("following", [])
     assert summary["parameters"]["A"]["mean"] == pytest.approx(summary["planted"]["A"], rel=0.15)
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert "These ants are simulated" in page and "<th>Planted</th>" in page

@@ -114,13 +114,14 @@ class Judgement:
     def rivals(self) -> list[Rival]:
         answers = self.answers
         responds = answers["towards"] or answers["away"]
-        # A memory could pass the tests of landmarks while a landmark passes that of memory. Both fail ``lead``.
+        # A landmark can pass ``untied`` beside a memory, and that memory can pass ``arrow``. Neither passes ``lead``.
+        no_such_pair = bool(answers["lead"] or (answers["arrow"] and not answers["own"]))
         excluded: dict[Explanation, bool | None] = {
             "chance": responds,
             "turning_habit": responds if self.tests.habits_known else None,
             "fixed_landmark": answers["arrow"],
             "changing_landmark": answers["arrow"] and answers["exchange"],
-            "own_path_memory": answers["untied"] and bool(answers["lead"] or not answers["own"]),
+            "own_path_memory": answers["untied"] and no_such_pair,
         }
         statuses: dict[bool | None, Status] = {True: "excluded", False: "not_excluded", None: "not_testable"}
         return [Rival(explanation, statuses[answer]) for explanation, answer in excluded.items()]
