@@ -61,11 +61,6 @@ BLIND = {
     "widening loops": Habits(sigma=10, circling=40),
     "handed and persistent": Habits(handedness=10, persistence=0.6),
 }
-FOLLOWERS = {
-    "followers": Habits(sigma=35, others=30.8),
-    "followers that lay dots": Habits(sigma=35, others=30.8, steps_per_dot=20),
-    "followers, one in five lays": Habits(sigma=35, others=30.8, one_layer_in=5),
-}
 
 
 def events_of(habits, seed, **size):
