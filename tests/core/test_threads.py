@@ -96,7 +96,7 @@ def test_a_trial_measures_the_same_on_one_thread_as_on_several():
     one = measured(1)
     several = measured(4)
     pd.testing.assert_frame_equal(one.events, several.events, check_exact=True)
-    pd.testing.assert_frame_equal(one.gait.turns, several.gait.turns, check_exact=True)
+    pd.testing.assert_frame_equal(one.observation.turns, several.observation.turns, check_exact=True)
     np.testing.assert_array_equal(one.correlation_sums, several.correlation_sums)
     np.testing.assert_array_equal(one.senses.by_candidate, several.senses.by_candidate)
     assert one.senses.by_candidate.any()

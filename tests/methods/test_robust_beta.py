@@ -1,158 +1,147 @@
-"""The interval for β that allows for untidy ants, and its parts."""
+"""The posterior that allows for what traffic cannot show, and its parts."""
 
 import json
 import math
+from dataclasses import replace
 
+import gaits
 import numpy as np
 import pandas as pd
 import pytest
-from beta_worlds import DISH, RIVALS, SETTINGS, WEBER, Lured, measure
-from worlds import BLIND, walk
+from beta_worlds import DISH, SETTINGS, WORLDS, Apart, measure
+from scipy.stats import norm
 
 import weberlaw as wl
-from weberlaw.core.parallel import thread_limit
-from weberlaw.inference.controls.hidden_marks import Spots
-from weberlaw.methods.robust import weber
-from weberlaw.methods.robust.bands import BANDS, BETAS, Bands, Shape
-from weberlaw.methods.robust.interval import from_gaits
-from weberlaw.methods.robust.observed import observe
-from weberlaw.methods.robust.response import rival_share, tabulate
-from weberlaw.methods.robust.twin_population import draw_habits, markings
-from weberlaw.report.infer.robust import robust_figure, robust_sentences
-from weberlaw.simulation import twin
-
-WORLDS = WEBER | RIVALS
-
-
-def planted_sides(rng: np.random.Generator, events: int = 40_000) -> np.ndarray:
-    total = rng.lognormal(4, 1.2, events)
-    share = rng.beta(3, 3, events)
-    return np.array([total * share, total * (1 - share)])
+from weberlaw.inference.evidence import Evidence
+from weberlaw.inference.posterior import Posterior
+from weberlaw.methods.infer import quick_look
+from weberlaw.methods.robust import habit_priors, rounds
+from weberlaw.methods.robust.estimate import estimate
+from weberlaw.methods.robust.reading import ReadColony
+from weberlaw.methods.robust.result import Range, Resemblance, conclude
+from weberlaw.methods.robust.rounds import Assumptions, RealTrials
+from weberlaw.methods.robust.summaries import READING, SIGNS, Summaries, summarise
+from weberlaw.methods.robust.synthetic import Bank, LawPriors
+from weberlaw.methods.robust.treatments import real_trials
+from weberlaw.model.settings import MAX_STEPS
+from weberlaw.report.infer.robust import robust_sentences
+from weberlaw.simulation.lookalike import Habits, Lookalike, TurningRule
+from weberlaw.workflows.measure import cache
 
 
-@pytest.mark.parametrize(("beta", "power"), [(1, 1), (0.5, 1), (1.4, 1), (1, 0)])
-def test_a_reading_returns_the_planted_exponents(beta, power):
-    rng = np.random.default_rng(0)
-    left, right = planted_sides(rng)
-    total = left + right
-    contrast = (left - right) / total
-    turn = 40 * np.sign(contrast) * abs(contrast) ** power * total / 50 / ((total + 5) / 50) ** beta
-    reading = tabulate(turn + rng.normal(0, 10, len(turn)), left, right).read()
-    assert reading.beta == pytest.approx(beta, abs=0.06)
-    assert reading.power == pytest.approx(power, abs=0.06)
-
-
-@pytest.mark.parametrize("share", [0, 0.3, 1])
-def test_the_response_is_shared_out_between_two_maps(share):
-    rng = np.random.default_rng(1)
-    sides = planted_sides(rng)
-    rival = planted_sides(rng)
-    first, second = ((left - right) / (left + right) for left, right in (sides, rival))
-    alpha = 40 * ((1 - share) * first + share * second) + rng.normal(0, 10, len(first))
-    assert rival_share(alpha, sides, rival)[0] == pytest.approx(share, abs=0.03)
-
-
-def response_of(rng, beta=1, T0=5, scatter=10):
-    left, right = planted_sides(rng)
-    alpha = 40 * (left - right) / 50 / ((left + right + T0) / 50) ** beta + rng.normal(0, scatter, len(left))
-    return tabulate(alpha, left, right, groups=np.arange(len(left)) % 20)
-
-
-@pytest.mark.parametrize(("beta", "T0"), [(1, 5), (0.5, 1), (2, 40)])
-def test_the_bands_give_back_a_planted_law(beta, T0):
-    response = response_of(np.random.default_rng(6), beta, T0, scatter=0)
-    bands = Bands(response)
-    turns = bands.turns(response)
-    misfits = bands.misfits(turns, np.diag((0.01 * turns) ** 2))
-    assert BETAS[misfits.min(axis=0).argmin()] == pytest.approx(beta, abs=0.06)
-    distortion = bands.distortion(response, Shape(beta, math.log(T0 / response.typical)))
-    assert distortion == pytest.approx(distortion.mean(), rel=0.01)
-
-
-@pytest.mark.parametrize("wavelength", [None, 3, 60])
-def test_unseen_marks_show_in_neighbours_turns_and_landmarks_do_not(wavelength):
-    rng = np.random.default_rng(7)
-    left, right = planted_sides(rng, 100_000)
-    places = rng.uniform(0, 30, (len(left), 2)) @ [1, 1j]
-    headings = np.exp(2j * np.pi * rng.random(len(left)))
-    shown = 40 * (left - right) / (left + right)
-    alpha = shown + rng.normal(0, 15, len(left))
-    if wavelength:  # a slope of pheromone along x, which turns ants as much as the traffic does
-        alpha += (
-            2 * shown.std() * np.sin(2 * np.pi * (places + headings / 2).real / wavelength) * headings.imag
-        )
-    spots = Spots.of(places, headings, rng.random(len(left)), math.inf)
-    reading = tabulate(alpha, left, right, spots=spots).read()
-    # What is left of a wave in cells half a radius wide, less what is left in cells of 2.5 radii.
-    expected = np.sinc(0.5 / wavelength) ** 2 - np.sinc(2.5 / wavelength) ** 2 if wavelength else 0
-    assert reading.hidden_middle == pytest.approx(expected, abs=0.1)
-    assert (reading.landmark_share > 0.5) == (wavelength == 60)
-
-
-def toy_calibration(rng, true_beta, shown, T0=5):
-    """A habit tilts the turn across the bands, and may show in a summary."""
-    response = response_of(rng, true_beta, T0)
-    bands = Bands(response)
-    habits = rng.normal(0.3, 0.25, 151)
-    distortions = np.exp(-habits[:, None] * np.linspace(-0.5, 0.5, BANDS))
-    summaries = rng.normal(0, 0.01, (len(habits), len(weber.SUMMARIES)))
-    summaries[:, weber.SUMMARIES.index("scatter_trend")] -= 2 * habits * shown
-    summaries[:, weber.SUMMARIES.index("landmark_share")] = 0
-    counts = rng.multinomial(20, np.full(20, 0.05), 50)
-    target = weber.Target(
-        bands=bands,
-        summaries=summaries[0],
-        turns=bands.turns(response) * distortions[0],
-        resamples=rng.normal(summaries[0], 0.01, (50, len(weber.SUMMARIES))),
-        resampled_turns=np.array([bands.turns(response, count) for count in counts]) * distortions[0],
-        groups=20,
+def planted_turns(rng, law, power=1, events=40_000):
+    """Turns by a law, on a floor where traffic is pheromone."""
+    total = 300 ** rng.random(events)  # the range that trials give
+    contrast = 2 * rng.beta(3, 3, events) - 1
+    mean = law.A * np.sign(contrast) * abs(contrast) ** power * total / (total + law.T0) ** law.beta
+    columns = {
+        name: rng.random(events)
+        for name in ("elapsed", "to_busiest", "L_recent", "R_recent", "L_wide", "R_wide")
+    }
+    return pd.DataFrame(columns).assign(
+        L=total * (1 + contrast) / 2,
+        R=total * (1 - contrast) / 2,
+        alpha_deg=mean + rng.normal(0, law.sigma, events),
+        x_mm=rng.uniform(0, 60, events),
+        y_mm=rng.uniform(0, 60, events),
+        heading_rad=rng.uniform(-np.pi, np.pi, events),
     )
-    twins = weber.Twins(np.ones(150), summaries[1:], distortions[1:], np.zeros((150, BANDS)))
-    return weber.calibrate(target, twins)
 
 
-@pytest.mark.parametrize("true_beta", [0.7, 1.4])
-def test_the_calibration_covers_and_narrows_when_a_habit_shows(true_beta):
-    rng = np.random.default_rng(2)
-    hidden = np.array([toy_calibration(rng, true_beta, False).interval for _ in range(60)])
-    shown = np.array([toy_calibration(rng, true_beta, True).interval for _ in range(60)])
-    for intervals in (hidden, shown):
-        assert np.mean((intervals[:, 0] < true_beta) & (true_beta < intervals[:, 1])) >= 0.9
-    assert np.median(np.diff(shown)) < 0.8 * np.median(np.diff(hidden))
+@pytest.mark.parametrize("law", [(40, 1, 5, 10), (6, 0.5, 1, 15), (2000, 1.8, 40, 10)])
+def test_a_law_is_read_at_its_face_value_where_traffic_is_pheromone(law):
+    law = TurningRule(*law)
+    read = ReadColony(law, *summarise(planted_turns(np.random.default_rng(0), law), 10))
+    assert read.summaries[READING] == pytest.approx(read.as_bank().predictors[0, READING], abs=0.03)
+    assert read.summaries[SIGNS] == pytest.approx(0, abs=0.1)
+    assert Summaries(*read.summaries).power == pytest.approx(1, abs=0.05)
 
 
-def test_trails_below_the_threshold_do_not_pass_for_a_low_beta():
-    found = toy_calibration(np.random.default_rng(8), 1, True, T0=2000)
-    robust = weber.RobustBeta(*weber.conclude(found), found)
-    (text,) = robust_sentences({"weber": robust.summary(), "beta_robust": robust.interval()})
-    assert robust.conclusion == "undecided"
-    assert robust.low < 1 < robust.high == BETAS[-1]
-    assert "no upper limit" in text
+def test_a_fixed_turn_reads_a_low_power():
+    turns = planted_turns(np.random.default_rng(1), TurningRule(20, 1, 0, 10), power=0)
+    assert Summaries(*summarise(turns, 10)[0]).power < 0.2
+
+
+def test_marks_that_traffic_misses_show_in_the_turns_at_one_spot():
+    turns = planted_turns(np.random.default_rng(2), TurningRule(40, 1, 5, 10))
+    assert abs(Summaries(*summarise(turns, 10)[0]).hidden) < 0.05
+    ahead = turns["x_mm"] + 5 * np.cos(turns["heading_rad"])
+    turns["alpha_deg"] += 30 * np.sin(ahead / 10) * np.sin(turns["heading_rad"])
+    assert Summaries(*summarise(turns, 10)[0]).hidden > 1
+
+
+PRIORS = LawPriors({}, 30)
+_BANDS = summarise(planted_turns(np.random.default_rng(3), TurningRule(40, 1, 5, 10)), 10)[1]
+
+
+def toy_colony(rng, law, habit, shows):
+    """A habit tilts the reading, and may show in a sign."""
+    summaries = rng.normal(0, 0.01, len(Summaries._fields))
+    summaries[READING] += ReadColony(law, summaries, _BANDS).as_bank().predictors[0, READING]
+    summaries += Summaries(*np.zeros(len(summaries)))._replace(tilt=-habit, recent=habit * shows, power=1)
+    return ReadColony(law, summaries, _BANDS)
+
+
+def toy_estimate(beta, shows, n=400, seed=4, **odd):
+    rng = np.random.default_rng(seed)
+    laws = PRIORS.laws(rng.normal(size=(n, 4)) * [0.2, 1, 1, 0.2])
+    bank = Bank.joined([toy_colony(rng, law, rng.normal(0.2, 0.15), shows).as_bank() for law in laws])
+    real = toy_colony(rng, TurningRule(30 * 35**beta / 30, beta, 5, 30), 0.3, shows)
+    summaries = np.array(Summaries(*real.summaries)._replace(**odd))
+    return estimate(RealTrials([], [_BANDS], summaries[None]), bank, PRIORS, 0, MAX_STEPS)
+
+
+@pytest.mark.parametrize("beta", [0.6, 1.4])
+def test_a_habit_that_shows_is_corrected_and_one_that_does_not_widens_the_interval(beta):
+    shown, hidden = toy_estimate(beta, shows=True), toy_estimate(beta, shows=False)
+    assert shown.beta.low < beta < shown.beta.high and hidden.beta.low < beta < hidden.beta.high
+    assert np.ptp(shown.beta) < np.ptp(hidden.beta) / 2
+    assert shown.conclusion == "departs"
+
+
+def test_nothing_is_concluded_of_a_colony_that_no_lookalike_resembles():
+    robust = toy_estimate(0.6, shows=True, homing=0.2)
+    assert (robust.conclusion, robust.posterior, robust.interval()) == ("undecided", None, None)
+    assert robust.resemblance.fit_p < 0.01
+
+
+def test_a_fixed_turn_departs_and_gets_no_beta():
+    robust = toy_estimate(1, shows=True, power=0.1)
+    assert (robust.conclusion, robust.interval()) == ("departs", None)
+
+
+@pytest.mark.slow
+def test_the_monte_carlo_error_falls_with_the_root_of_the_number_of_lookalikes():
+    few, many = (
+        np.mean([sum(toy_estimate(1, False, n, seed).monte_carlo_error) for seed in range(3)])
+        for n in (400, 3600)
+    )
+    assert 2 < few / many < 5
+
+
+_NORMAL = norm.ppf(np.linspace(0.0005, 0.9995, 2000))
 
 
 @pytest.mark.parametrize(
-    ("interval", "power", "alike", "conclusion"),
+    ("betas", "error", "power", "conclusion"),
     [
-        ((0.8, 1.2), (0.9, 1.1), True, "compatible"),
-        ((0.8, 1.2), (0.0, 0.2), True, "departs"),
-        ((0.8, 1.2), (0.2, 1.1), True, "undecided"),
-        ((0.3, 0.7), (0.9, 1.1), True, "departs"),
-        ((1.4, 2.6), (0.9, 1.1), True, "departs"),
-        ((0.3, 1.2), (0.9, 1.1), True, "undecided"),
-        ((0.3, 0.7), (0.9, 1.1), False, "undecided"),
-        ((0.8, 1.2), (0.9, 1.1), False, "undecided"),
+        (1 + 0.1 * _NORMAL, 0.01, (0.9, 1.1), "compatible"),
+        (1 + 0.1 * _NORMAL, 0.01, (0.4, 1.1), "undecided"),
+        (1 + 0.4 * _NORMAL, 0.01, (0.9, 1.1), "undecided"),
+        (0.7 + 0.1 * _NORMAL, 0.01, (0.9, 1.1), "departs"),
+        (1.3 + 0.1 * _NORMAL, 0.01, (0.9, 1.1), "departs"),
+        (1.3 + 0.1 * _NORMAL, 0.06, (0.9, 1.1), "undecided"),  # it hangs on the seed
+        (np.linspace(0.99, 2.5, 2000), 0.001, (0.9, 1.1), "undecided"),  # it hangs on the prior's end
     ],
 )
-def test_the_conclusion_rests_on_the_interval_and_the_shape(interval, power, alike, conclusion):
-    dots = np.ones(3)
-    found = weber.Calibration(
-        1.0, weber.Range(*interval), 1.0, weber.Range(*power), weber.Range(0.9, 1.1), alike, dots, dots, dots
+def test_the_conclusion(betas, error, power, conclusion):
+    posterior = Posterior(pd.DataFrame({"beta": betas}), {"converged": True})
+    found = conclude(
+        Resemblance(768, 192, 0.5, Range(*power), Range(0.9, 1.1)), posterior, Range(error, error)
     )
-    robust = weber.RobustBeta(*weber.conclude(found), found)
-    (text,) = robust_sentences({"weber": robust.summary(), "beta_robust": robust.interval()})
-    assert robust.conclusion == conclusion
-    assert f"{interval[0]:.2f} to {interval[1]:.2f}" in text
-    assert ("Fechner" in text) == (conclusion == "compatible")
+    assert found.conclusion == conclusion
+    (text,) = robust_sentences({"": found})
+    assert ("depart from" in text, "Fechner" in text) == (conclusion == "departs", conclusion == "compatible")
 
 
 @pytest.mark.parametrize(
@@ -176,116 +165,129 @@ def test_facts_survive_json():
     assert wl.Known.from_mapping(json.loads(json.dumps(known.stated(), allow_nan=False))) == known
 
 
-def circling(jitter_mm: float, fps: int) -> pd.DataFrame:
-    """Twelve ants on circles, at 20 mm/s."""
-    frame, ant = np.divmod(np.arange(12 * 60 * fps), 12)
-    radius = 30 + 0.1 * ant
-    place = radius * np.exp(1j * (20 * frame / fps / radius + ant * np.pi / 6))
-    x, y = np.random.default_rng(3).normal([place.real, place.imag], jitter_mm) + 150
-    return pd.DataFrame({"frame": frame, "time_s": frame / fps, "id": ant, "x_mm": x, "y_mm": y})
+@pytest.fixture(scope="module")
+def walked():
+    """The gait of ants that vary their speed and stop."""
+    return measure(WORLDS["β = 1"].tracks(5, 30, 6), Apart.dish)[1].gait
 
 
-@pytest.mark.parametrize(("jitter_mm", "fps"), [(0, 10), (0.2, 25), (0.8, 10)])
-def test_jitter_and_bend_are_measured(jitter_mm, fps):
-    _, gait = measure(circling(jitter_mm, fps))
-    assert gait.jitter_mm == pytest.approx(jitter_mm, rel=0.12, abs=0.01)
-    assert gait.turns["brief"].any() == (jitter_mm == 0)
-    if jitter_mm == 0:
-        assert gait.bend_deg == pytest.approx(math.degrees(4 / 30.3), rel=0.02)
+def test_habits_keep_to_what_is_known_and_are_otherwise_present_half_the_time(walked):
+    points = np.random.default_rng(4).random((2000, habit_priors.DIMENSIONS))
+
+    def drawn(known):
+        return pd.DataFrame(
+            [vars(habit_priors.habits_at(point, walked, SETTINGS, known, 30)) for point in points]
+        )
+
+    free = drawn(wl.Known())
+    present = pd.concat(
+        [free["laying_share"] < 1, free["dot_interval_s"] > 0, free["spread_mm2_s"] > 0], axis=1
+    )
+    assert present.mean().to_numpy() == pytest.approx(0.5, abs=0.04)
+    assert np.bincount(present.sum(axis=1)) / len(points) == pytest.approx(0.25, abs=0.04)
+    known = drawn(wl.Known(laying_share=0.4, dot_interval_s=0, steering_s=0.2, half_life_s=90, sectors=True))
+    stated = ["laying_share", "dot_interval_s", "steering_steps", "half_life_s", "reach", "sense_noise"]
+    assert known[stated].drop_duplicates().to_numpy().tolist() == [[0.4, 0, 2, 90, 1, 0]]
 
 
-def test_twins_keep_to_what_is_known():
-    known = wl.Known(laying_share=0.4, dot_interval_s=0, steering_s=0.2, half_life_s=90, sectors=True)
-    observed = observe([measure(circling(0.2, 10))[1]], SETTINGS, known)
-    (marking,) = markings(known)
-    rng = np.random.default_rng(4)
-    for habits in (draw_habits(observed, marking, rng) for _ in range(30)):
-        assert (habits.laying_share, habits.dot_interval_s, habits.half_life_s) == (0.4, 0, 90)
-        assert habits.rhythm.every_steps == 2
-        assert (habits.sectors.radius_mm, habits.sense_noise) == (SETTINGS.radius_mm, 0)
+def test_a_lookalike_walks_as_the_real_ants_did(walked):
+    habits = Habits(steering_steps=1, jitter_mm=walked.jitter_mm)
+    tracks = Lookalike(walked, SETTINGS, TurningRule(0, 1, 1, 30), habits, 0).tracks()
+    assert np.hypot(tracks["x_mm"] - 150, tracks["y_mm"] - 150).max() < 153
+    again = measure(tracks, Apart.dish)[1].gait
+    assert again.strides_mm.mean() == pytest.approx(walked.strides_mm.mean(), rel=0.1)
+    assert np.mean(again.strides_mm < 0.5) == pytest.approx(np.mean(walked.strides_mm < 0.5), abs=0.06)
+    assert again.breaks.mean() == pytest.approx(walked.breaks.mean(), rel=0.3)
+    assert again.ants.mean() == pytest.approx(walked.ants.mean(), rel=0.15)
 
 
-def test_too_few_events_give_no_interval():
-    robust = from_gaits([measure(circling(0, 10)[:2400])[1]], SETTINGS, wl.Known(), 0)
-    assert (robust.conclusion, robust.interval(), robust_figure(robust)) == ("undecided", None, None)
+@pytest.mark.parametrize("scale", [1, 0.4])
+def test_a_lookalike_without_habits_gives_its_law_back_to_the_plain_fit(walked, scale):
+    settings = wl.EventSettings(radius_mm=10 * scale, min_step_mm=4 * scale)
+    strides = np.full(100, 2.0 * scale)
+    gait = replace(
+        walked, in_step=True, strides_mm=strides, breaks=strides < 0, cell_mm=walked.cell_mm * scale
+    )
+    gait = replace(gait, corner_mm=tuple(scale * np.array(gait.corner_mm)), busiest_mm=(150 * scale,) * 2)
+    law = TurningRule(25, 0.8, 3, 10)
+    tracks = Lookalike(gait, settings, law, Habits(lag_s=settings.lag_s), 1).tracks()
+    events = wl.events(tracks, arena=wl.Arena.circle(*[150 * scale] * 3), settings=settings)
+    expected = law.A * (events["L"] - events["R"]) / (events["L"] + events["R"] + law.T0) ** law.beta
+    assert np.polyfit(expected, events["alpha_deg"], 1)[0] == pytest.approx(1, abs=0.06)
+    assert (events["alpha_deg"] - expected).std() == pytest.approx(law.sigma, rel=0.12)
 
 
-def test_blind_ants_at_a_landmark_get_no_interval():
-    _, gait = measure(walk(BLIND["fixed food"], 1), Lured.dish)
-    robust = from_gaits([gait], SETTINGS, wl.Known(), 0, following=False)
-    assert robust.interval() is None and "following was not found" in robust.reasons[0]
+def test_a_trial_that_cannot_count_is_named():
+    observations = {"brief": measure(WORLDS["in step, β = 1"].tracks(0, 5, 1))[1]}
+    real, (warning,) = real_trials(observations, SETTINGS)
+    assert real is None and "Trial brief does not count" in warning["message"]
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("decay", [0, 0.003])
-def test_a_tidy_twin_obeys_its_law_exactly(decay):
-    senses = twin.Senses(radius=0.1, width_deg=90.0, centre_deg=45.0, lag_steps=40, decay=decay)
-    steering = twin.Steering(40.0, 1.0, 20.0, 10.0, 0.0, twin.STEPS_PER_SEGMENT, True)
-    colony = twin.Twin(1200, np.full(20, 0.02), steering, senses, laying_share=1, dot_steps=1, upset=0.01)
-    events = twin.film_twin(colony, twin.Camera(senses, None, False, 0, 0), np.random.default_rng(5))
-    left, right = events.sides
-    law = 40 * (left - right) / (left + right + 20)
-    assert np.median(abs(events.alpha_deg - events.later_noise_deg - law)) < 0.01
-    # Across the joined edges too, a half disc holds its share of all that has been laid.
-    laid = np.mean([np.exp(-decay * np.arange(step - 40)).sum() for step in range(4, 1200, 8)])
-    assert (left + right).mean() == pytest.approx(20 * laid * np.pi * 0.1**2 / 2, rel=0.12)
-
-
-def judged(world: str, known: wl.Known) -> weber.RobustBeta:
-    _, gait = measure(WORLDS[world].tracks(50, 15, seed=7))
-    return from_gaits([gait], SETTINGS, known, 0)
-
-
-@pytest.mark.slow
-def test_the_interval_does_not_depend_on_the_threads():
-    _, gait = measure(WORLDS["tidy"].tracks(30, 5, seed=7))
-    intervals = []
-    for threads in (1, 3):
-        with thread_limit(threads):
-            intervals.append(from_gaits([gait], SETTINGS, wl.Known(), 0).interval())
-    assert intervals[0] is not None
-    assert intervals[0] == intervals[1]
+def test_the_simulations_can_be_skipped(tmp_path):
+    result = wl.analyze(WORLDS["in step, β = 1"].tracks(0, 20, 3), arena=DISH, out=tmp_path, skip_robust=True)
+    assert (result.conclusion, result.beta_robust, result.robust_posterior) == ("undecided", None, None)
+    assert "skip" in result.summary["weber"]["reasons"][0]
+    assert not list(tmp_path.glob("cache/lookalikes*"))
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(
-    "world", ["steer every 0.1 s", "one in five lays", "1 mm of jitter", "20 % lost in gaps of 1 s"]
-)
-def test_untidy_weber_ants_are_covered(world):
-    robust = judged(world, wl.Known())
-    assert 0.4 < robust.low < 1 < robust.high < 1.6
+def test_lookalikes_do_not_depend_on_the_number_of_cores(walked):
+    assumed = Assumptions(SETTINGS, wl.Known(), PRIORS)
+    laws = [TurningRule(60, 1, 5, 30)] * 4
+
+    def run(jobs):
+        read = rounds.run_lookalikes([walked], assumed, laws, np.random.SeedSequence(1), jobs)
+        return [colony.summaries.tolist() for colony in read]
+
+    assert run(1) == run(2)
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("world", RIVALS, ids=["half", "fixed", "saturating"])
-def test_other_laws_depart(world):
-    assert judged(world, wl.Known()).conclusion == "departs"
+def test_each_treatment_gets_its_own_posterior_and_a_second_run_simulates_nothing(tmp_path, monkeypatch):
+    trials = {
+        "control": WORLDS["in step, β = 1"].tracks(1, 30, 8),
+        "$keener$": WORLDS["in step, β = 0.5"].tracks(2, 30, 8),
+        "blind": Apart(gaits.BLIND["no sense"]).tracks(3, 30, 8),
+    }
+    entries = []
+    for number, (group, tracks) in enumerate(trials.items()):
+        tracks.to_csv(tmp_path / f"{number}.csv", index=False)
+        entries.append(
+            f'[[trial]]\nfiles = ["{number}.csv"]\ngroup = "{group}"\narena = "circle:150,150,145"\n'
+        )
+    (tmp_path / "study.toml").write_text("format_version = 1\n" + "".join(entries))
+    result = wl.analyze(tmp_path / "study.toml", out=tmp_path / "out", jobs=1)
+
+    own = result.summary["weber"]["treatments"]
+    assert list(own) == ["control", "$keener$", "blind"]
+    assert result.beta_robust._asdict() == own["control"]["beta_robust"] == result.summary["beta_robust"]
+    assert result.beta_robust.low < 1 < result.beta_robust.high
+    keener = result.robust_posteriors["$keener$"].parameters
+    assert keener.loc["beta", "low"] < 0.5 < keener.loc["beta", "high"]
+    assert keener.loc["beta", "mean"] < result.beta_robust.low
+    assert own["blind"]["beta_robust"] is None
+    stored = wl.Posterior.load(tmp_path / "out" / "robust_posterior.nc")
+    pd.testing.assert_frame_equal(stored.draws, result.robust_posterior.draws, check_index_type=False)
+    assert stored.parameters.loc["A", "low"] < 60 < stored.parameters.loc["A", "high"]
+    assert "the group $keener$" in result.report.read_text(encoding="utf-8")
+
+    monkeypatch.delattr(cache, "run_rounds")
+    assert wl.analyze(tmp_path / "study.toml", out=tmp_path / "out").beta_robust == result.beta_robust
 
 
 @pytest.mark.slow
-def test_food_that_turns_the_ants_too_is_allowed_for():
-    lured = WORLDS["also drawn to three foods, by up to 30°"]
-    gaits = [measure(lured.tracks(30, 10, seed), lured.dish)[1] for seed in range(70, 78)]
-    robust = from_gaits(gaits, SETTINGS, wl.Known(), 0)
-    assert robust.facts["landmark_share"] > 0.05
-    assert robust.calibration.read_beta < 0.95
-    assert robust.low < 1 < robust.high
+def test_ants_of_another_simulator_are_covered_and_their_fixed_turn_departs():
+    """A small version of benchmarks/beta.py."""
 
+    def trial(world, seed):
+        events, observation = measure(WORLDS[world].tracks(seed, 30, 8), Apart.dish, controls=True)
+        evidence = Evidence(events)
+        assert quick_look(evidence, 0).judgement.may_follow
+        return real_trials({world: observation}, SETTINGS)[0], LawPriors({}, evidence.typical)
 
-@pytest.mark.slow
-def test_analyze_gives_an_interval_for_trails_that_lock_in_at_once(tmp_path):
-    tracks = WORLDS["steer every 0.1 s"].tracks(50, 15, seed=1)
-    result = wl.analyze(tracks, arena=DISH, out=tmp_path)
-    assert (result.verdict, result.conclusion) == ("too_few", "undecided")
-    assert 0.8 < result.beta_robust.low < 1 < result.beta_robust.high < 1.2
-
-
-@pytest.mark.slow
-def test_knowledge_narrows_the_interval_for_dots_that_mislead_the_reading():
-    known = wl.Known(laying_share=1, dot_interval_s=2, steering_s=0.4, half_life_s=math.inf, sectors=True)
-    unaided = judged("dots 2 s apart", wl.Known())
-    aided = judged("dots 2 s apart", known)
-    assert unaided.calibration.read_beta > 1.15
-    assert unaided.low < 1 < unaided.high
-    assert aided.low < 1 < aided.high
-    assert aided.high - aided.low < unaided.high - unaided.low
+    real, priors = trial("keen", 0)
+    bank = rounds.run_rounds(real, Assumptions(SETTINGS, wl.Known(), priors), 0, jobs=1)
+    weber = estimate(real, bank, priors, 0, MAX_STEPS)
+    assert weber.beta.low < 1 < weber.beta.high
+    real, priors = trial("fixed turn", 1)
+    assert estimate(real, bank, priors, 0, MAX_STEPS).conclusion == "departs"

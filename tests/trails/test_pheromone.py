@@ -88,7 +88,7 @@ def test_a_cached_trial_gains_its_gait_when_a_run_first_wants_it(tmp_path):
 
     def measured(folder, with_gait):
         (trial,), reused, _ = cache.measure_or_reuse(source, PAPER, tmp_path / folder, with_gait)
-        return trial.turns.gait, reused
+        return trial.turns.observation, reused
 
     assert measured("late", with_gait=False) == (None, [])
     late, reused = measured("late", with_gait=True)

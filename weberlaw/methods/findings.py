@@ -1,6 +1,6 @@
 """Everything that is inferred from a set of events. summary.json, the report and the repr are views of it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -17,7 +17,7 @@ from weberlaw.inference.fit.trials import TrialFit
 from weberlaw.inference.posterior import Posterior, estimates_of
 from weberlaw.inference.results import Estimate, TimeArrow, summary_of
 from weberlaw.inference.senses import Senses, senses_summary
-from weberlaw.methods.robust.weber import RobustBeta
+from weberlaw.methods.robust.result import RobustBeta
 from weberlaw.model.laws import Law
 
 
@@ -42,8 +42,13 @@ class Findings:
     judgement: Judgement | None
     weber: WeberSupport | None
     comparison: pd.DataFrame | None
-    robust: RobustBeta | None = None
+    treatments: dict[str, RobustBeta] = field(default_factory=dict)
     senses: Senses | None = None
+
+    @property
+    def robust(self) -> RobustBeta | None:
+        """That of the reference group, which is the first of the ``treatments``."""
+        return next(iter(self.treatments.values()), None)
 
     @cached_property
     def estimates(self) -> dict[str, Estimate]:
@@ -93,6 +98,11 @@ class Findings:
         results["weber"] = self.weber
         if self.weber and self.robust:
             results["weber"] = {**summary_of(self.weber), **self.robust.summary()}
+        if len(self.treatments) > 1:
+            results["weber"]["treatments"] = {
+                name: {"beta_robust": own.interval(), **own.summary()}
+                for name, own in self.treatments.items()
+            }
         results["binned"] = {**summary_of(self.binned), "bins": self.bins.to_dict("list")}
         results["each_trial"] = self.each_trial
         results["shuffled"] = self.shuffled

@@ -2,7 +2,9 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from weberlaw.core import progress
@@ -10,14 +12,15 @@ from weberlaw.core.errors import InputError, ResultWarning
 from weberlaw.inference.controls import rivals
 from weberlaw.inference.controls.shuffle import shuffled_null
 from weberlaw.inference.controls.time_arrow import time_arrow
-from weberlaw.inference.controls.verdict import judge
+from weberlaw.inference.controls.verdict import Judgement, judge
 from weberlaw.inference.controls.wall import wall_control
 from weberlaw.inference.evidence import Evidence
 from weberlaw.inference.fit import binned, comparison, hierarchy, trials
 from weberlaw.inference.fit.identification import check_events
-from weberlaw.inference.fit.turning import Spec, fit_pooled
+from weberlaw.inference.fit.turning import Spec, TurningModel, fit_pooled
 from weberlaw.inference.posterior import Posterior, estimates_of
 from weberlaw.inference.priors import choose_priors
+from weberlaw.inference.results import Estimate
 from weberlaw.methods.findings import Findings
 from weberlaw.model.laws import HELD, Law, as_law, is_built_in
 from weberlaw.model.settings import ARROW_COLUMNS, FitSettings
@@ -81,6 +84,19 @@ def infer(
         weber=comparison.weber_support(converged.get("hierarchical", chosen)),
         comparison=rival_laws,
     )
+
+
+class QuickLook(NamedTuple):
+    judgement: Judgement
+    beta: Estimate
+
+
+def quick_look(evidence: Evidence, seed: int, judgement: Judgement | None = None) -> QuickLook:
+    """The general law's β without sampling, and the verdict unless it is known. For a part of a study."""
+    model = TurningModel(Spec(as_law("general")), evidence.typical)
+    estimates, _ = trials.quick_fit(model, evidence.sums(model.law).whole(), np.random.default_rng(seed))
+    judgement = judgement or judge(rivals.run_tests(evidence), estimates["turn"], time_arrow(evidence), None)
+    return QuickLook(judgement, estimates["beta"])
 
 
 def _fit_models(

@@ -133,6 +133,10 @@ class FitSettings(Settings):
         placeholder="FACT=VALUE",
         example={"laying_share": 1},
     )
+    skip_robust: bool = setting(
+        False, "Do without the robust posterior, whose simulations take a minute or more.", example=True
+    )
 
 
-BEYOND_EVENTS = ("turns", "known")  # the fit settings that a table of events alone has no use for
+# The fit settings that a table of events alone has no use for.
+BEYOND_EVENTS = ("turns", "known", "skip_robust")

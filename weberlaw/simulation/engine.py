@@ -5,7 +5,10 @@ nothing is ever compiled for it.
 """
 
 import math
+from functools import cached_property
+from typing import NamedTuple
 
+import cv2
 import numpy as np
 
 from weberlaw.core.errors import InputError
@@ -19,7 +22,7 @@ from weberlaw.simulation.habit_effects import Attraction, Beat, OwnTurns, Seed, 
 from weberlaw.simulation.habits import Marking
 from weberlaw.simulation.memory import PathMemory, RouteMemory
 from weberlaw.simulation.patches import FOOD, WALL, Patches
-from weberlaw.simulation.sector_sums import LANES, sector_runs, sense
+from weberlaw.simulation.sector_sums import LANES, Runs, sector_runs, sense
 from weberlaw.simulation.world import World
 
 HOMING_REACH_MM = 20.0
@@ -59,6 +62,15 @@ def rules_for(patches: Patches, ants: Ants, steps_per_turn: int) -> motion.Rules
     )
 
 
+class ScentAhead(NamedTuple):
+    """For a compiled loop over turns of one step: the ``worth`` of ``cells`` in each, and a mark's ``amount``."""
+
+    cells: np.ndarray
+    runs: Runs
+    worth: np.ndarray
+    amount: np.ndarray
+
+
 class Scent:
     """The pheromone on the floor.
 
@@ -69,6 +81,7 @@ class Scent:
         height, width = patches.zones.shape
         # The last run of a sector may read a few lanes past the last row.
         self._cells = np.zeros(height * width + LANES, np.float32)[:-LANES].reshape(height, width)
+        self._zones = patches.zones
         self._runs = sector_runs(Sectors.of(ants, patches.cell), width)
         decay = decay_rate(ants.half_life_s) * STEP_S
         self._growth = math.exp(decay * steps_per_turn)
@@ -85,14 +98,35 @@ class Scent:
         """Let one turn's time pass, and mark along a trace: evenly, or in ``multiples`` (ants, steps) of that."""
         self._weight *= self._growth
         if self._weight > _MAX_WEIGHT:
-            self._cells /= self._weight
-            self._cells[self._cells < _NEGLIGIBLE] = 0
-            self._weight = 1.0
+            self._rescale()
         amounts = self._amounts * np.float32(self._weight)
         if multiples is None:
             motion.lay(self._cells, trace, amounts)
         else:
             motion.lay_unevenly(self._cells, trace, amounts * multiples)
+
+    def ahead(self, turns: int) -> ScentAhead:
+        """Let the time of some turns pass, in which the caller senses and lays."""
+        self._rescale()
+        weights = self._growth ** np.arange(turns + 1.0)
+        self._weight = float(weights[-1])
+        return ScentAhead(self._cells, self._runs, STEP_S / weights[:-1], weights[1:])
+
+    def _rescale(self) -> None:
+        self._cells /= self._weight
+        self._cells[self._cells < _NEGLIGIBLE] = 0
+        self._weight = 1.0
+
+    def spread(self, sd: float) -> None:
+        """Let every mark diffuse by this SD, in patches. None is lost into a wall."""
+        kept = cv2.GaussianBlur(self._floor, (0, 0), sd, borderType=cv2.BORDER_CONSTANT)
+        sources = self._cells / np.maximum(kept, _NEGLIGIBLE)
+        self._cells[:] = self._floor * cv2.GaussianBlur(sources, (0, 0), sd, borderType=cv2.BORDER_CONSTANT)
+        self._cells[self._cells < _NEGLIGIBLE] = 0
+
+    @cached_property
+    def _floor(self) -> np.ndarray:
+        return (self._zones != WALL).astype(np.float32)
 
     def read(self) -> np.ndarray:
         """What can be sensed now, in ant-seconds on each patch."""
@@ -135,9 +169,7 @@ class Colony:
         self.steps_per_turn = round(interval_s / STEP_S)
         self.patches = patches_for(world, ants)
         self.scent = Scent(self.patches, ants, self.steps_per_turn)
-        self.state = motion.State(
-            pose=np.zeros((number, 3)), leaves=np.zeros(number, np.int64), homes=np.zeros(number, np.int64)
-        )
+        self.state = motion.in_the_nest(number)
         self._rng = np.random.Generator(np.random.SFC64(seed))
         self._wrapped_rng = motion.wrap(self._rng)
         self._law = as_law(ants.law)
@@ -211,6 +243,4 @@ class Colony:
         return self.scent.read()
 
     def in_mm(self, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        x0, y0 = self.patches.origin
-        cell = self.patches.cell
-        return x0 + (x - 0.5) * cell, y0 + (y - 0.5) * cell
+        return self.patches.in_mm(x, y)

@@ -33,11 +33,22 @@ class Rules(NamedTuple):
 
 
 class State(NamedTuple):
-    """``pose`` is (x, y, heading). An ant is outside from the step ``leaves``, and wants home from ``homes``."""
+    """``pose`` is (x, y, heading). An ant is outside from the step ``leaves``, and wants home from ``homes``.
+
+    ``pace`` is the share of a whole stride that its steps have, 1 at most.
+    """
 
     pose: np.ndarray
     leaves: np.ndarray
     homes: np.ndarray
+    pace: np.ndarray
+
+
+def in_the_nest(number: int) -> State:
+    """Ants for ``prepare_exit``, at their whole pace."""
+    return State(
+        np.zeros((number, 3)), np.zeros(number, np.int64), np.zeros(number, np.int64), np.ones(number)
+    )
 
 
 @njit(cache=True, inline="always")
@@ -152,7 +163,7 @@ def walk(
 
     ``trace`` (ants, steps, 3) gets the pose after each step, with x = −1 for an ant in the nest.
     """
-    pose, leaves, _ = state
+    pose, leaves, _, pace = state
     # Most ants can meet nothing. Listing them first spares the processor a wrong guess at each of the others.
     quiet = np.empty(len(pose), np.uint32)
     others = np.empty(len(pose), np.uint32)
@@ -164,13 +175,16 @@ def walk(
         quiet[n_quiet] = i
         others[i - n_quiet] = i
         n_quiet += is_outside & ~rules.eventful[int(pose[i, 1]), int(pose[i, 0])]
-    _walk_straight(pose, quiet[:n_quiet], rules.stride, trace)
+    _walk_straight(pose, pace, quiet[:n_quiet], rules.stride, trace)
     _walk_with_care(rules, state, others[: len(pose) - n_quiet], start, trace, rng[0])
 
 
 @njit(cache=True)
-def _walk_straight(pose: np.ndarray, ants: np.ndarray, stride: float, trace: np.ndarray) -> None:
+def _walk_straight(
+    pose: np.ndarray, pace: np.ndarray, ants: np.ndarray, whole_stride: float, trace: np.ndarray
+) -> None:
     for i in ants:
+        stride = whole_stride * pace[i]
         x = pose[i, 0]
         y = pose[i, 1]
         heading = pose[i, 2]
@@ -191,9 +205,9 @@ def _walk_with_care(
 ) -> None:
     """Move ants that are in the nest, or may meet it, a wall or food."""
     zones = rules.zones
-    stride = rules.stride
-    pose, leaves, homes = state
+    pose, leaves, homes, pace = state
     for i in ants:
+        stride = rules.stride * pace[i]
         x = pose[i, 0]
         y = pose[i, 1]
         heading = pose[i, 2]

@@ -29,6 +29,9 @@ class Patches(NamedTuple):
         """Coordinates whose whole parts are the column and the row."""
         return (point[0] - self.origin[0]) / self.cell + 0.5, (point[1] - self.origin[1]) / self.cell + 0.5
 
+    def in_mm(self, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return self.origin[0] + (x - 0.5) * self.cell, self.origin[1] + (y - 0.5) * self.cell
+
     def zone_at(self, point: XY) -> int:
         x, y = self.in_cells(point)
         inside = 0 <= x < self.zones.shape[1] and 0 <= y < self.zones.shape[0]

@@ -1,154 +1,173 @@
-"""What tracks show beyond their events: jitter, steering within a segment, and turns on maps that evaporate."""
+"""Measuring a trial's gait, and the turns with which simulated colonies of that gait are compared."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from weberlaw.model.declaration import decay_rate
+from weberlaw.model.gait import STEPS_PER_SEGMENT, Gait
 from weberlaw.model.settings import EventSettings
-from weberlaw.trails.grid import Grid
-from weberlaw.trails.laying_rates import WeightedTimeline, laying_rates
-from weberlaw.trails.paths import Paths, Timeline
-from weberlaw.trails.pheromone import PheromoneMap, flushed
+from weberlaw.trails.paths import Paths, TrackPiece, frame_of_each_row
+from weberlaw.trails.pheromone import PheromoneMap
+from weberlaw.trails.three_maps import ThreeMaps
 from weberlaw.trails.turns import Floor, Turns
 from weberlaw.trails.windows import find_candidates
 
-BRIEF_PER_SEGMENT = 4
-HALF_LIFE_RATIO = 3  # between one map and the next
-STRAIGHT_DEG = 2.0  # a segment that bends less has no steering within it
-_SHORTEST_HALF_LIFE_S = 120.0
-_HALF_LIVES_IN_DURATIONS = (1 / 20, 1 / 2)
-_MOST_JITTER = 0.06  # in brief steps; beyond it, errors of heading would pass for a response
-_MOST_EVENTS = 100_000
-_MOST_EVENTS_FOR_RATES = 25_000
-_MOST_EVENTS_FOR_BRIEF = 1_000_000  # brief turns are four times as many, and all are held at once
-_MOST_ROWS = 100_000
+MOST_STEPS = 1_200_000  # of all ants together, which is 50 ants for 40 min; hundreds of colonies are run
+_PARTS = 100  # of a trial, in which ants are counted
+_ROWS_REPLAYED = 200_000
 _FEWEST_SAMPLES = 100
 _OUTLIER_QUANTILE = 0.99
 _LARGE_JITTER = 0.2  # in steps
 
 
 @dataclass(frozen=True, eq=False)
-class Gait:
-    """``bend_deg`` is the upper quartile of the angle between a segment's halves; None if frames are too coarse.
+class Observation:
+    """A trial's gait, and its turns as ``ThreeMaps`` gives them."""
 
-    ``turns`` has the time, pose, turn, L and R of some events, once for each ``half_life_s`` tried. Those marked
-    ``brief`` are between quarter segments; there are none unless ants steer that often and tracks are that clean.
-    With a ``laying_share``, each ant's rate of laying was measured, and is in the maps. It is 1 if all are alike.
-    ``breaks_per_s`` is how often an ant's track ends away from the wall.
-    """
-
-    duration_s: float
-    speed_mm_s: float
-    jitter_mm: float
-    bend_deg: float | None
-    breaks_per_s: float
-    laying_share: float | None
+    gait: Gait
     turns: pd.DataFrame
 
 
-def measure_gait(floor: Floor, turns: Turns, settings: EventSettings) -> Gait:
-    """Jitter and bends are taken from a stretch in the middle of the recording."""
-    timeline = floor.timeline
-    starts = timeline.rows.start
-    first, last = np.searchsorted(starts, (starts[-1] + np.array([-_MOST_ROWS, _MOST_ROWS])) / 2)
-    paths = timeline.piece(first, min(last, len(timeline.time))).paths
-    frames = round(settings.segment_s / timeline.usual)
-    brief_frames = max(1, round(frames / BRIEF_PER_SEGMENT))
-    brief_s = brief_frames * timeline.usual
-    since_start = (paths.time - floor.origin + timeline.usual / 2) % settings.segment_s
-    inside = floor.depth_mm(paths.x, paths.y) >= turns.wall_margin_mm
-    segment_starts = np.flatnonzero(inside & np.repeat(since_start < timeline.usual, np.diff(paths.start)))
-    bend_deg = _bend(paths, segment_starts, frames, settings.min_step_mm)
-    jitter_mm = _jitter(paths, brief_frames, settings.min_step_mm * brief_s / settings.segment_s)
-    speed_mm_s = float(turns.events["speed_mm_s"].median())
+class GaitReader:
+    """Counts the ants away from the wall, and reads the turns, while a trial's map is laid."""
 
-    sampled = [_thinned(turns.events, turns.poses, _MOST_EVENTS).assign(brief=False)]
-    # Twice the SD of the angle that jitter alone makes between two half segments.
-    bend_of_jitter = 2 * math.degrees(math.sqrt(6) * jitter_mm / (speed_mm_s * settings.segment_s / 2))
-    steers_within = frames >= BRIEF_PER_SEGMENT and (bend_deg or 0) > STRAIGHT_DEG + bend_of_jitter
-    steady = jitter_mm < _MOST_JITTER * speed_mm_s * brief_s
-    if steers_within and steady and len(turns.everywhere) <= _MOST_EVENTS_FOR_BRIEF:
-        sampled.append(_brief_turns(floor, settings, brief_s, turns.wall_margin_mm).assign(brief=True))
-    duration_s = float(timeline.end - timeline.time[0])
-    events = pd.concat(sampled, ignore_index=True)
-    rates = laying_rates(
-        timeline, floor.grid, _thinned(turns.events, turns.poses, _MOST_EVENTS_FOR_RATES), settings
-    )
-    laying = timeline if rates is None or (rates == 1).all() else WeightedTimeline(timeline, rates)
-    return Gait(
-        duration_s=duration_s,
-        speed_mm_s=speed_mm_s,
-        jitter_mm=jitter_mm,
-        bend_deg=bend_deg,
-        breaks_per_s=_breaks_per_frame(paths, inside) / timeline.usual,
-        laying_share=None if rates is None else float(rates.sum() ** 2 / (rates**2).sum() / len(rates)),
-        turns=_on_maps(laying, floor.grid, events, settings, _half_lives(duration_s, settings)),
-    )
+    def __init__(self, pheromone: PheromoneMap, floor: Floor, turns: Turns, settings: EventSettings) -> None:
+        timeline = floor.timeline
+        self._floor = floor
+        self._settings = settings
+        self._margin_mm = max(turns.wall_margin_mm, 0.0)
+        self._step_s = settings.segment_s / STEPS_PER_SEGMENT
+        steps = np.cumsum(timeline.rows.ants * timeline.duration) / self._step_s
+        self._frames = int(np.searchsorted(steps, MOST_STEPS))
+        self._duration_s = float(np.append(timeline.time, timeline.end)[self._frames] - timeline.time[0])
+        self._middle_s = float(turns.events["time_s"].quantile(0.5, "lower"))
+        self._turning = _turning(turns.events)
+        self._ant_seconds = np.zeros((2, _PARTS))  # anywhere, and away from the wall
+        self._maps = ThreeMaps(pheromone, turns.events, turns.poses, settings, self._duration_s)
+        pheromone.add(self)
+
+    def take(self, piece: TrackPiece) -> None:
+        if piece.own.start >= self._frames:
+            return
+        paths = piece.paths
+        rows = piece.own_rows
+        frame = frame_of_each_row(paths.start)[rows]
+        elapsed = (paths.time[frame] - self._floor.timeline.time[0]) / self._duration_s
+        ant_seconds = paths.n_ants[rows] * paths.duration[frame]
+        inside = self._floor.depth_mm(paths.x[rows], paths.y[rows]) >= self._margin_mm
+        for sums, weights in zip(self._ant_seconds, (ant_seconds, ant_seconds * inside), strict=True):
+            sums += np.histogram(elapsed, _PARTS, (0, 1), weights=weights)[0]
+
+    def observation(self) -> Observation:
+        """Once the map is laid."""
+        grid = self._maps.grid
+        x = grid.x0 + grid.cell * np.arange(grid.width)
+        y = grid.y0 + grid.cell * np.arange(grid.height)
+        depth = self._floor.depth_mm(*np.meshgrid(x, y))
+        clear_of_wall = depth >= min(2 * grid.cell, depth.max())
+        row, column = np.unravel_index(
+            np.where(clear_of_wall, self._maps.traffic(), -1).argmax(), depth.shape
+        )
+
+        timeline = self._floor.timeline
+        paths = self._paths_around(self._middle_s)
+        frames_per_step = max(1, round(self._step_s / timeline.usual))
+        measured_step_s = frames_per_step * timeline.usual
+        slowest_mm = self._settings.min_step_mm * measured_step_s / self._settings.segment_s
+        jitter_mm = _jitter(paths, frames_per_step, slowest_mm)
+        inside = self._floor.depth_mm(paths.x, paths.y) >= self._margin_mm
+        lengths, breaks = _steps_along_tracks(paths, inside, frames_per_step)
+        strides = np.sqrt(np.maximum(lengths**2 - 4 * jitter_mm**2, 0))  # jitter moves both ends, in x and y
+        strides, breaks = _resampled(strides, breaks, self._step_s / measured_step_s)
+        gait = Gait(
+            step_s=self._step_s,
+            duration_s=self._duration_s,
+            cut_short=self._frames < len(timeline.time),
+            strides_mm=strides,
+            breaks=breaks,
+            jitter_mm=jitter_mm,
+            in_step=self._in_step(),
+            ants=self._ants(np.mean(depth[depth > 0] >= self._margin_mm)),
+            floor=depth > 0,
+            cell_mm=grid.cell,
+            corner_mm=(grid.x0, grid.y0),
+            wall_margin_mm=self._margin_mm,
+            busiest_mm=(float(x[column]), float(y[row])),
+        )
+        return Observation(gait, self._maps.turns())
+
+    def _in_step(self) -> bool:
+        """Windows that begin half a segment later see half the turning of such ants, and all that of any others."""
+        floor = self._floor
+        later = find_candidates(floor.timeline, floor.origin + self._settings.segment_s / 2, self._settings)
+        inside = floor.depth_mm(*later.poses.T[:2]) >= self._margin_mm
+        return _turning(later.turns[inside]) < 3 / 4 * self._turning
+
+    def _ants(self, share_of_floor_inside: float) -> np.ndarray:
+        """As many as give the real traffic away from the wall. Simulated ants do not crowd along it as real ones do."""
+        anywhere, inside = self._ant_seconds * _PARTS / self._duration_s
+        return anywhere * inside.sum() / max(share_of_floor_inside * anywhere.sum(), inside.sum(), 1e-9)
+
+    def _paths_around(self, time_s: float) -> Paths:
+        timeline = self._floor.timeline
+        starts = timeline.rows.start
+        middle = starts[np.searchsorted(timeline.time, time_s)]
+        first, last = np.searchsorted(starts, middle + np.array([-_ROWS_REPLAYED, _ROWS_REPLAYED]) / 2)
+        return timeline.piece(first, min(last, len(timeline.time)), self._settings.segment_s).paths
 
 
-def _breaks_per_frame(paths: Paths, inside: np.ndarray) -> float:
-    rows = np.flatnonzero(inside[: paths.start[-2]])  # every track ends in the last frame
-    return np.count_nonzero(paths.after[rows] < 0) / max(len(rows), 1)
-
-
-def _half_lives(duration_s: float, settings: EventSettings) -> list[float]:
-    """The stated one; or none, and those of a fixed ladder that a trial of this length could tell from none."""
-    if settings.half_life_s and decay_rate(settings.half_life_s):
-        return [settings.half_life_s]
-    shortest, longest = duration_s * np.array(_HALF_LIVES_IN_DURATIONS)
-    ladder = _SHORTEST_HALF_LIFE_S * HALF_LIFE_RATIO ** np.arange(12)
-    return [math.inf, *ladder[(ladder >= shortest) & (ladder <= longest)]]
-
-
-def _thinned(events: pd.DataFrame, poses: np.ndarray, most: int) -> pd.DataFrame:
-    """Turns with their poses, at every few moments. The stride is odd, so that no phase of a rhythm is lost."""
-    stride = math.ceil(len(events) / most) // 2 * 2 + 1
-    kept = pd.factorize(events["time_s"], sort=True)[0] % stride == 0
-    x, y, heading_x, heading_y = poses[kept].T
-    return events.loc[kept, ["time_s", "alpha_deg"]].assign(
-        x=x, y=y, heading_x=heading_x, heading_y=heading_y
-    )
-
-
-def _brief_turns(floor: Floor, settings: EventSettings, brief_s: float, margin_mm: float) -> pd.DataFrame:
-    """Turns at the ends and in the middle of the segments."""
-    brief = replace(
-        settings, segment_s=brief_s, min_step_mm=settings.min_step_mm * brief_s / settings.segment_s
-    )
-    found = find_candidates(floor.timeline, floor.origin + brief_s, brief)
-    x, y = found.poses.T[:2]
-    inside = floor.depth_mm(x, y) >= margin_mm
-    return _thinned(found.turns[inside], found.poses[inside], _MOST_EVENTS)
-
-
-def _on_maps(
-    timeline: Timeline, grid: Grid, events: pd.DataFrame, settings: EventSettings, half_lives_s: list[float]
-) -> pd.DataFrame:
-    coarse = Grid(grid.x0, grid.y0, 2 * grid.cell, grid.height // 2 + 1, grid.width // 2 + 1)  # for speed
-    pheromone = PheromoneMap(timeline, coarse)
-    time = events["time_s"].to_numpy() - settings.lag_s
-    poses = np.ascontiguousarray(events[["x", "y", "heading_x", "heading_y"]])
-    sums = [
-        pheromone.add_fading(half_life_s).sector_sums(time, poses, settings) for half_life_s in half_lives_s
-    ]
+def observe(floor: Floor, turns: Turns, settings: EventSettings) -> Observation:
+    """For a trial whose map is not laid for anything else."""
+    pheromone = PheromoneMap(floor.timeline, floor.grid)
+    reader = GaitReader(pheromone, floor, turns, settings)
     pheromone.lay()
-    tables = []
-    for half_life_s, sides in zip(half_lives_s, sums, strict=True):
-        left, right = flushed(sides).T
-        measured = events.drop(columns="brief").assign(L=left, R=right, half_life_s=half_life_s)
-        tables.append(measured.astype(np.float32).assign(brief=events["brief"]))
-    return pd.concat(tables, ignore_index=True)
+    return reader.observation()
+
+
+def _turning(turns: pd.DataFrame) -> float:
+    """The circular variance."""
+    return float(1 - np.cos(np.radians(turns["alpha_deg"])).mean())
+
+
+def _steps_along_tracks(paths: Paths, inside: np.ndarray, frames: int) -> tuple[np.ndarray, np.ndarray]:
+    """The length of each step that begins ``inside``, track after track, and whether its track ends with it."""
+    first_row = np.where(paths.before >= 0, paths.before, np.arange(len(inside)))
+    while not np.array_equal(further_back := first_row[first_row], first_row):
+        first_row = further_back
+    frame = frame_of_each_row(paths.start)
+    begins = np.flatnonzero(inside & (frame % frames == 0))
+    begins = begins[np.argsort(first_row[begins], kind="stable")]
+    chain = _chain(paths, begins, 2 * frames)
+    whole = chain[frames] >= 0
+    start, end, next_end = chain[::frames, whole]
+    lengths = np.hypot(paths.x[end] - paths.x[start], paths.y[end] - paths.y[start])
+    return lengths, (next_end < 0) & (frame[end] + frames < len(paths.time))
+
+
+def _resampled(strides: np.ndarray, breaks: np.ndarray, step: float) -> tuple[np.ndarray, np.ndarray]:
+    """The same walk in steps that last ``step`` times as long."""
+    moments = np.arange(0, len(strides) + step / 2, step)
+    walked, broken = (
+        np.interp(moments, np.arange(len(strides) + 1), np.append(0, np.cumsum(each)))
+        for each in (strides, breaks)
+    )
+    return np.diff(walked), np.diff(np.floor(broken + 0.5)) > 0
+
+
+def _chain(paths: Paths, rows: np.ndarray, frames: int) -> np.ndarray:
+    """The rows of these tracks in the following frames, as (frames + 1, tracks), and −1 once a track has ended."""
+    chain = [rows]
+    for _ in range(frames):
+        chain.append(np.where(chain[-1] >= 0, paths.after[chain[-1]], -1))
+    return np.array(chain)
 
 
 def _followed(paths: Paths, rows: np.ndarray, frames: int) -> np.ndarray:
     """Positions x + iy, as (frames + 1, tracks), of the tracks from these rows that are seen for so long."""
-    chain = [rows]
-    for _ in range(frames):
-        chain.append(np.where(chain[-1] >= 0, paths.after[chain[-1]], -1))
-    whole = np.array(chain)[:, chain[-1] >= 0]
+    chain = _chain(paths, rows, frames)
+    whole = chain[:, chain[-1] >= 0]
     whole = whole[:, paths.seen[whole].all(axis=0)]
     return paths.x[whole] + 1j * paths.y[whole]
 
@@ -175,14 +194,3 @@ def _jitter_of_lengths(lengths: np.ndarray) -> float:
     products = -earlier * later
     limit = np.quantile(abs(products), _OUTLIER_QUANTILE)
     return math.sqrt(max(0.0, products.clip(-limit, limit).mean() / 4))
-
-
-def _bend(paths: Paths, rows: np.ndarray, frames_per_segment: int, min_step_mm: float) -> float | None:
-    if frames_per_segment < 2:
-        return None
-    points = _followed(paths, rows, frames_per_segment)
-    moving = abs(points[-1] - points[0]) > min_step_mm
-    if moving.sum() < _FEWEST_SAMPLES:
-        return None
-    start, middle, end = points[[0, frames_per_segment // 2, -1]][:, moving]
-    return float(np.quantile(abs(np.angle((end - middle) * np.conj(middle - start), deg=True)), 0.75))

@@ -6,10 +6,9 @@ import numpy as np
 import pandas as pd
 
 from weberlaw.core.memory import release_freed
-from weberlaw.core.parallel import SideThreads
 from weberlaw.model.sense_candidates import SenseGains
 from weberlaw.model.settings import EventSettings
-from weberlaw.trails.gait import Gait, measure_gait
+from weberlaw.trails.gait import GaitReader, Observation
 from weberlaw.trails.measurements import correlation_sums
 from weberlaw.trails.pheromone import PheromoneMap
 from weberlaw.trails.sense_search import SenseSearch
@@ -26,7 +25,7 @@ class TrialTurns:
     correlation_sums: np.ndarray
     dropped: dict[str, int]
     wall_margin_mm: float
-    gait: Gait | None  # only for the twins
+    observation: Observation | None  # only for the robust posterior
     senses: SenseGains | None  # only for a fit
 
 
@@ -44,10 +43,9 @@ def measure_turns(
     correlation = correlation_sums(channel, map_time, poses, alpha, settings.radius_mm)
     search = SenseSearch(pheromone, map_time, poses, alpha, settings.radius_mm) if with_senses else None
     del map_time
+    gait = GaitReader(pheromone, floor, found.turns, settings) if with_gait else None
     release_freed()
-    with SideThreads() as side:
-        gait = side.start(measure_gait, floor, found.turns, settings) if with_gait else None
-        pheromone.lay()
+    pheromone.lay()
     release_freed()
     turns = reader.turns()
     measured = TrialTurns(
@@ -57,7 +55,7 @@ def measure_turns(
         correlation_sums=correlation,
         dropped=turns.dropped,
         wall_margin_mm=turns.wall_margin_mm,
-        gait=gait.result() if gait else None,
+        observation=gait.observation() if gait else None,
         senses=search.gains(turns.events[["L_future", "R_future"]].to_numpy()) if search else None,
     )
     channel.cells *= channel.worth

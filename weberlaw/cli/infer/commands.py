@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Argument, Context, Exit, Typer
+from typer import Argument, Context, Exit, Option, Typer
 
 import weberlaw as wl
 from weberlaw.cli import options as o
@@ -13,9 +13,12 @@ from weberlaw.cli.groups import OptionGroup, keywords, lists_of, options_of, tak
 from weberlaw.cli.infer.fitting import PANEL, AnalysisOptions, FitOptions
 from weberlaw.cli.measure.commands import TO_EVENTS, TO_TRACKS
 from weberlaw.cli.measure.recording import Join, Trials, trials_of
+from weberlaw.model.declaration import declarations
 from weberlaw.model.settings import EventSettings, FitSettings
 
 app = Typer()
+
+SkipRobust = Annotated[bool, Option("--skip-robust", help=declarations(FitSettings)["skip_robust"].help)]
 
 _SWEPT = ("radius_mm", "sector_width_deg", "lag_s", "half_life_s")
 _SWEEP_OPTIONS = (
@@ -26,9 +29,9 @@ _SWEEP_OPTIONS = (
 
 
 @app.command(rich_help_panel=o.INFER)
-def demo(out: o.OutDir = Path("weberlaw-demo"), seed: o.Seed = 0) -> None:
+def demo(out: o.OutDir = Path("weberlaw-demo"), seed: o.Seed = 0, skip_robust: SkipRobust = False) -> None:
     """Film a simulated colony and recover the law that was planted in it."""
-    result = wl.demo(out, seed=seed)
+    result = wl.demo(out, seed=seed, skip_robust=skip_robust)
     planted = ", ".join(f"{name} = {value:g}" for name, value in result.summary["planted"].items())
     show(f"These ants are simulated, with {planted}.\n\n{result}")
 

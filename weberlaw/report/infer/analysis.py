@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 
 from weberlaw.core import progress
 from weberlaw.inference.fit import binned
+from weberlaw.inference.posterior import estimates_of
 from weberlaw.inference.sampler import ENSEMBLES, MAX_R_HAT, MIN_ESS
 from weberlaw.methods.findings import Findings
 from weberlaw.report.infer import check_figures, fit_figures
@@ -55,7 +56,7 @@ def analysis_page(
             "forest": check_figures.forest(findings),
             "predictive": check_figures.predictive(events, posterior, law),
             "corner": fit_figures.corner(posterior, summary.get("planted", {})),
-            "robust": findings.robust and robust_figure(findings.robust),
+            "robust": robust_figure(findings.treatments),
             "colony": fork and fork.figure,
         }
         return render(
@@ -72,6 +73,8 @@ def analysis_page(
             reference=reference,
             limits={"ensembles": ENSEMBLES, "r_hat": MAX_R_HAT, "ess": MIN_ESS},
             label=partial(label, groups=groups),
+            compared={name: own for name, own in findings.treatments.items() if own.resemblance},
+            estimates_of=estimates_of,
             fork=fork,
             senses=senses,
         )

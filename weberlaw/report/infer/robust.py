@@ -1,59 +1,55 @@
 """The conclusion on Weber's law, in words and as a figure."""
 
 from collections.abc import Mapping
-from typing import Any
 
-import numpy as np
 from matplotlib.figure import Figure
 
-from weberlaw.methods.robust.bands import BETAS
-from weberlaw.methods.robust.weber import RobustBeta
+from weberlaw.methods.robust.result import RobustBeta
 from weberlaw.report.style import BLUE, GREY, ORANGE, panels
 
 _CONCLUSIONS = {
-    "compatible": "These ants are compatible with Weber's law (β = 1).",
-    "departs": "These ants depart from Weber's law.",
-    "undecided": "These data do not decide for or against Weber's law.",
+    "compatible": "{ants} are compatible with Weber's law (β = 1).",
+    "departs": "{ants} depart from Weber's law.",
+    "undecided": "{data} do not decide for or against Weber's law.",
 }
-_LARGEST_DOT = 45  # in square points
+_DOTS = 2000
 
 
-def robust_sentences(summary: Mapping[str, Any]) -> list[str]:
-    """One paragraph: the conclusion, ``beta_robust`` and the reasons. Empty if the summary has no conclusion."""
-    weber = summary.get("weber") or {}
-    if "conclusion" not in weber:
-        return []
-    sentences = [_CONCLUSIONS[weber["conclusion"]]]
-    if interval := summary.get("beta_robust"):
-        sentences.append(f"Allowing for what traffic cannot show, {_range_of_beta(**interval)}.")
-    return [" ".join([*sentences, *weber["reasons"]])]
+def robust_sentences(treatments: Mapping[str, RobustBeta]) -> list[str]:
+    """A paragraph for each treatment: the conclusion, ``beta_robust`` and the reasons."""
+    paragraphs = []
+    for name, robust in treatments.items():
+        subjects = {
+            noun: f"The {noun} of the group {name}" if len(treatments) > 1 else f"These {noun}"
+            for noun in ("ants", "data")
+        }
+        sentences = [_CONCLUSIONS[robust.conclusion].format(**subjects)]
+        if beta := robust.beta:
+            ends = f"{beta.low:.2f} to {beta.high:.2f}".replace("-", "−")
+            sentences.append(f"Allowing for what traffic cannot show, the exponent β is {ends} (95 %).")
+        paragraphs.append(" ".join([*sentences, *robust.reasons]))
+    return paragraphs
 
 
-def _range_of_beta(low: float, high: float) -> str:
-    """An end that is also that of the β tried is no limit."""
-    if high < BETAS[-1]:
-        words = f"the exponent β is {low:.2f} to {high:.2f} (95 %)"
-    elif low > BETAS[0]:
-        words = f"the exponent β is above {low:.2f} (95 %), with no upper limit"
-    else:
-        words = "the exponent β has no lower and no upper limit"
-    return words.replace("-", "−")
-
-
-def robust_figure(robust: RobustBeta) -> Figure | None:
-    """Each twin's planted β against the β read from it, with the real ants' reading and interval."""
-    found = robust.calibration
-    if found is None:
+def robust_figure(treatments: Mapping[str, RobustBeta]) -> Figure | None:
+    """A row for each treatment with a posterior: that of β, and how it trades against T0."""
+    shown = {name: robust for name, robust in treatments.items() if robust.posterior}
+    if not shown:
         return None
-    figure, (ax,) = panels(1, 1, 6.4, 3.6)
-    sizes = _LARGEST_DOT * found.weights / found.weights.max()
-    ax.scatter(
-        found.read_betas, found.planted_betas, sizes, BLUE, alpha=0.6, linewidths=0, label="simulated twins"
-    )
-    ax.plot([found.read_beta] * 2, found.interval, color=ORANGE, linewidth=3, label="these ants, 95 %")
-    ends = np.array([found.planted_betas.min(), found.planted_betas.max()])
-    ax.plot(ends, ends, color=GREY, linewidth=0.8, label="read as planted")
-    ax.axhline(1, color=GREY, linewidth=0.8, linestyle=":", label="Weber's law")
-    ax.set(xlabel="β as read from traffic", ylabel="true β")
-    figure.legend(loc="outside right center", frameon=False)
+    figure, axes = panels(len(shown), 2, 7.2, 2.8 * len(shown))
+    for alone, joint, (name, robust) in zip(axes[::2], axes[1::2], shown.items(), strict=True):
+        assert robust.posterior and robust.beta
+        draws = robust.posterior.draws
+        alone.hist(draws["beta"], 60, density=True, color=BLUE, alpha=0.6, label="posterior")
+        alone.plot(robust.beta, [0, 0], color=ORANGE, linewidth=4, clip_on=False, label="95 % interval")
+        alone.set(ylabel="probability density")
+        if len(treatments) > 1:
+            alone.set_title(name, loc="left", parse_math=False)
+        dots = draws.iloc[:: max(1, len(draws) // _DOTS)]
+        joint.scatter(dots["beta"], dots["T0"], 4, BLUE, alpha=0.3, linewidths=0)
+        joint.set(ylabel="T0 (ant-seconds)", yscale="log")
+        for ax in (alone, joint):
+            ax.axvline(1, color=GREY, linestyle=":", label="Weber's law")
+            ax.set(xlabel="β")
+    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=3, frameon=False)
     return figure

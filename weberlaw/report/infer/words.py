@@ -38,9 +38,8 @@ def opening(findings: Findings) -> Opening:
     remaining = []
     if rivals := doubts(judgement):
         remaining.append(rivals)
-    robust = findings.robust
-    if robust:
-        sentences += robust_sentences({"weber": robust.summary(), "beta_robust": robust.interval()})
+    if findings.treatments:
+        sentences += robust_sentences(findings.treatments)
     elif judgement.may_follow and findings.weber and findings.weber.beta.identified:
         sentences.append(_as_read(findings.weber))
         remaining.append(_TAKEN_AT_FACE_VALUE)
@@ -104,7 +103,7 @@ def _across_colonies(findings: Findings) -> list[str]:
 
 
 def _not_pinned_down(findings: Findings) -> list[str]:
-    if not findings.posterior.converged or (findings.robust and findings.robust.calibration):
+    if not findings.posterior.converged or (findings.robust and findings.robust.posterior):
         return []
     shape = {"β": findings.parameters.get("beta"), "T0": findings.parameters.get("T0")}
     loose = [name for name, estimate in shape.items() if estimate and not estimate.identified]

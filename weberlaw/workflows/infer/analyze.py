@@ -1,6 +1,7 @@
 """The whole chain, from recordings to a report."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +18,8 @@ from weberlaw.inference.senses import Senses
 from weberlaw.methods.findings import Findings
 from weberlaw.methods.from_tracks import with_what_tracks_show
 from weberlaw.methods.infer import infer, spec_of
-from weberlaw.methods.robust.weber import Conclusion, Range
+from weberlaw.methods.robust.result import Conclusion, Range
+from weberlaw.methods.robust.treatments import Simulator
 from weberlaw.model.declaration import declarations, recorded, settings_among
 from weberlaw.model.known import Known
 from weberlaw.model.settings import EventSettings, FitSettings
@@ -30,6 +32,7 @@ from weberlaw.report.predict.colony import colony_answer
 from weberlaw.workflows.arguments import accepting
 from weberlaw.workflows.infer.fit_files import POSTERIOR, REPORT, save_findings
 from weberlaw.workflows.measure.batch import Measurements, measure_study, suited_through_cache
+from weberlaw.workflows.measure.cache import lookalikes_through_cache
 from weberlaw.workflows.measure.describe import overview_of, what_was_seen
 from weberlaw.workflows.measure.sources import Sources
 from weberlaw.workflows.measure.study import Study, resolve_study
@@ -37,6 +40,7 @@ from weberlaw.workflows.measure.trial import all_events, stacked, total_dropped,
 from weberlaw.workflows.predict.from_posterior import predict_colony
 
 OUTPUTS = ("events.csv", POSTERIOR, REPORT)
+ROBUST_POSTERIOR = "robust_posterior.nc"
 CACHE = "cache"
 
 
@@ -55,7 +59,7 @@ class Analysis:
     conclusion : {"compatible", "departs", "undecided"} or None
         On Weber's law. None for a law without a free β.
     beta_robust : tuple of float or None
-        The ``low`` and ``high`` end of a 95 % interval for β that allows for what traffic cannot show.
+        The ``low`` and ``high`` end of the 95 % interval for β in ``robust_posterior``.
     senses : Senses or None
         The radius, angles and half-life that the turns fit best. None unless the ants follow.
     answer : list of str
@@ -68,6 +72,11 @@ class Analysis:
         The content of summary.json.
     report : Path
         Where report.html is.
+    robust_posterior : Posterior or None
+        Of A, β and T0, allowing for what traffic cannot show. None unless the ants may follow a trail, and
+        simulated colonies resemble them. With groups it is the reference group's, as ``conclusion`` is.
+    robust_posteriors : dict of Posterior
+        With groups, the same for each that has one.
 
     Examples
     --------
@@ -86,6 +95,8 @@ class Analysis:
     events: pd.DataFrame
     summary: dict[str, Any]
     report: Path
+    robust_posterior: Posterior | None = None
+    robust_posteriors: dict[str, Posterior] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         failed = [f"FAILED and left out: {failure['trial']}" for failure in self.summary["failed"]]
@@ -111,7 +122,8 @@ def analyze(
     ----------
     {source}
     out : path
-        The folder for events.csv, posterior.nc, summary.json, report.html and a cache of finished stages.
+        The folder for events.csv, posterior.nc, robust_posterior.nc, summary.json, report.html and a cache of
+        finished stages.
     {settings}
     {jobs}
     {scheduler}
@@ -133,45 +145,55 @@ def analyze(
     spec_of(study.fit)
     cache = Path(out) / CACHE
     writes = [*OUTPUTS, f"{CACHE}/entry"]
-    with result_folder("analyze", out, writes=writes, reads=study.files) as folder, thread_limit(jobs):
+    simulate = partial(lookalikes_through_cache, cache=cache, jobs=jobs, scheduler=scheduler)
+    with (
+        result_folder(
+            "analyze", out, writes=writes, may_write=[ROBUST_POSTERIOR], reads=study.files
+        ) as folder,
+        thread_limit(jobs),
+    ):
         study = suited_through_cache(study, cache, scheduler)
         measured = measure_study(study, cache, jobs, scheduler)
-        return fit_and_report(folder, study, measured, reused=measured.reused)
+        return fit_and_report(folder, study, measured, simulate, reused=measured.reused)
 
 
-def fit_and_report(folder: ResultFolder, study: Study, measured: Measurements, **more: Any) -> Analysis:
+def fit_and_report(
+    folder: ResultFolder, study: Study, measured: Measurements, simulate: Simulator, **more: Any
+) -> Analysis:
     """Fit measured trials and write the results. ``more`` joins summary.json."""
     assert folder.path
     events = all_events(measured.trials)
     with SideThreads() as side:
         side.start(write_table, events.copy(deep=False), folder / "events.csv")
-        findings = _findings(study, measured, events)
+        findings = _findings(study, measured, events, simulate)
         release_freed()
         summary = _write_views(folder, findings, study, measured, more)
     events.attrs = {"dropped": _dropped(measured), "warnings": measured.warnings}
-    calibration = findings.robust.calibration if findings.robust else None
+    robust = findings.robust
     return Analysis(
         verdict=summary["verdict"],
         not_excluded=summary["not_excluded"],
-        conclusion=findings.robust.conclusion if findings.robust else None,
-        beta_robust=calibration.interval if calibration else None,
+        conclusion=robust.conclusion if robust else None,
+        beta_robust=robust.beta if robust else None,
         senses=findings.senses,
         answer=[*answer(findings), *details(findings)],
         posterior=findings.posterior,
         events=events,
         summary=summary,
         report=folder.path / REPORT,
+        robust_posterior=robust.posterior if robust else None,
+        robust_posteriors={
+            name: own.posterior for name, own in findings.treatments.items() if name and own.posterior
+        },
     )
 
 
-def _findings(study: Study, measured: Measurements, events: pd.DataFrame) -> Findings:
+def _findings(study: Study, measured: Measurements, events: pd.DataFrame, simulate: Simulator) -> Findings:
     turns = turns_by_trial(measured.trials)
     with_wall = stacked({name: own.everywhere for name, own in turns.items()})
     source = ", ".join(study.source_names)
     findings = infer(source, events, measured.warnings, study.fit, thorough=True, with_wall=with_wall)
-    gaits = {name: own.gait for name, own in turns.items() if own.gait}
-    gains = [own.senses for own in turns.values() if own.senses]
-    return with_what_tracks_show(findings, gaits, gains, study.events, study.fit)
+    return with_what_tracks_show(findings, turns, study.events, study.fit, simulate)
 
 
 def _write_views(
@@ -185,7 +207,13 @@ def _write_views(
         colony = predict_colony(findings.posterior, findings.law, study.fit.turns, None)
         more = {**more, "colony": colony.summary}
     entries = [trial.summary() for trial in trials]
-    beyond_events = {"turns": study.fit.turns, "known": Known.from_mapping(study.fit.known).stated()}
+    beyond_events = {
+        "turns": study.fit.turns,
+        "known": Known.from_mapping(study.fit.known).stated(),
+        "skip_robust": study.fit.skip_robust,
+    }
+    if findings.robust and findings.robust.posterior:
+        findings.robust.posterior.save(folder / ROBUST_POSTERIOR)
     summary = save_findings(
         folder,
         findings,

@@ -63,7 +63,7 @@ def _inputs_as_run(study: Study, scheduler: Any) -> list[Input]:
 def measure_study(study: Study, cache: Path, jobs: int | None, scheduler: Any) -> Measurements:
     remove_scratch_files(cache)
     inputs = _inputs_as_run(study, scheduler)
-    with_gait = "beta" in as_law(study.fit.law).parameters  # twins are simulated only for a free β
+    with_gait = not study.fit.skip_robust and "beta" in as_law(study.fit.law).parameters
     outcomes: Iterator[MeasuredInput | str]
     if len(inputs) == 1 and scheduler is None:
         outcomes = run_all("", measure_or_reuse, [(inputs[0], study.events, cache, with_gait)], jobs)

@@ -18,19 +18,22 @@ from weberlaw.core.files import checksums, is_path, jsonable, scratch_folder
 from weberlaw.core.memory import release_freed
 from weberlaw.core.version import code_digest
 from weberlaw.formats.archive import load_archive, save_archive
+from weberlaw.methods.robust.rounds import Assumptions, RealTrials, run_rounds
+from weberlaw.methods.robust.synthetic import Bank
 from weberlaw.model.arena import Arena
+from weberlaw.model.gait import Gait
 from weberlaw.model.recording import Recording, Snapshot
 from weberlaw.model.sense_candidates import SenseGains
 from weberlaw.model.settings import EventSettings
 from weberlaw.report.measure.trial_pictures import Pictures
-from weberlaw.trails.gait import Gait
+from weberlaw.trails.gait import Observation
 from weberlaw.trails.trial_turns import TrialTurns
 from weberlaw.workflows.measure.sources import is_footage, listed
 from weberlaw.workflows.measure.study_input import Input
 from weberlaw.workflows.measure.trial import Trial, measure_input, with_its_gait
 
 _UNREADABLE = (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile)
-_CLASSES_OF_A_TRIAL = (Trial, TrialTurns, Pictures, Gait, SenseGains)
+_CLASSES_OF_A_TRIAL = (Trial, TrialTurns, Pictures, Observation, Gait, SenseGains)
 _DIGEST_LENGTH = 32
 _RECORDING_FILE = "recording.zip"
 
@@ -62,7 +65,7 @@ def measure_or_reuse(
         trials = load_archive(events_entry, _CLASSES_OF_A_TRIAL)
     except _UNREADABLE:
         trials = []
-    if trials and (not with_gait or all(trial.turns.gait for trial in trials)):
+    if trials and (not with_gait or all(trial.turns.observation for trial in trials)):
         for trial in trials:
             if "read_as" in trial.recording_facts:
                 log.info("%s: read as %s", trial.name, trial.recording_facts["read_as"])
@@ -100,6 +103,18 @@ def _recordings(source: Input, contents: dict[str, str], cache: Path) -> tuple[l
     except _UNREADABLE:
         _track_into(entry, source)
         return [_load_recording(entry)], []
+
+
+def lookalikes_through_cache(
+    real: RealTrials, assumed: Assumptions, seed: int, *, cache: Path, jobs: int | None, scheduler: Any
+) -> Bank | None:
+    entry = cache / f"lookalikes-{_digest(real, assumed, seed)}.zip"
+    try:
+        bank: Bank | None = load_archive(entry, [Bank])
+    except _UNREADABLE:
+        bank = run_rounds(real, assumed, seed, jobs, scheduler)
+        save_archive(entry, bank)
+    return bank
 
 
 def _digest(*ingredients: Any) -> str:

@@ -11,7 +11,7 @@ from weberlaw.core.files import jsonable
 from weberlaw.core.memory import release_freed
 from weberlaw.model.recording import Recording
 from weberlaw.model.settings import EventSettings
-from weberlaw.trails.gait import measure_gait
+from weberlaw.trails.gait import observe
 from weberlaw.trails.measurements import take_census
 from weberlaw.trails.trial_turns import TrialTurns as TrialTurns
 from weberlaw.trails.trial_turns import measure_turns
@@ -60,7 +60,7 @@ def measure_input(
 ) -> list[Trial]:
     """Each trial of an input, under the name that its recording gives.
 
-    Only a fit has to ``need_events``, and only one that simulates twins of the ants wants their gait.
+    Only a fit has to ``need_events``, and only one that simulates look-alikes of the ants wants their gait.
     """
     floors = (source.floor(recording, settings.radius_mm) for recording in recordings)
     return [_measure(floor, settings, need_events, need_events and with_gait) for floor in floors]
@@ -99,8 +99,8 @@ def _measure(floor: Floor, settings: EventSettings, need_events: bool, with_gait
 def with_its_gait(trial: Trial, floor: Floor, settings: EventSettings) -> Trial:
     """For a trial that was measured without."""
     assert trial.turns
-    gait = measure_gait(floor, find_turns(floor, settings).turns, settings)
-    return replace(trial, turns=replace(trial.turns, gait=gait))
+    observation = observe(floor, find_turns(floor, settings).turns, settings)
+    return replace(trial, turns=replace(trial.turns, observation=observation))
 
 
 def labelled(trials: Sequence[Trial], source: Input, taken_names: set[str]) -> list[Trial]:
