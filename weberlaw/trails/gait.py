@@ -89,7 +89,7 @@ class GaitReader:
             breaks=breaks,
             jitter_mm=jitter_mm,
             in_step=self._in_step(),
-            ants=self._ants(np.mean(depth[depth > 0] >= self._margin_mm)),
+            ants=self._ants(float(np.mean(depth[depth > 0] >= self._margin_mm))),
             floor=depth > 0,
             cell_mm=grid.cell,
             corner_mm=(grid.x0, grid.y0),

@@ -65,7 +65,7 @@ class RobustBeta:
 
     @property
     def beta(self) -> Range | None:
-        return self.posterior and interval_of(self.posterior.draws["beta"].to_numpy())
+        return interval_of(self.posterior.draws["beta"].to_numpy()) if self.posterior else None
 
     def interval(self) -> dict[str, float] | None:
         """``beta_robust`` in summary.json."""

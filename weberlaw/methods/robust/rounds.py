@@ -25,7 +25,6 @@ _FIRST_GUESS_SD = 0.5  # of each summary from its face value. It only chooses th
 _TEMPERED = (
     0.5  # the power of the likelihood from which laws are drawn, so that they reach beyond the posterior
 )
-_FEWEST = 112  # whose most alike quarter still determines the regression
 MOST_PATCHES = 16_000_000  # of a look-alike's floor: 4 m square, with the usual sectors
 
 
@@ -85,8 +84,7 @@ def run_rounds(
                     banks.append(lookalike.as_bank())
             if len(banks) - before < count / 2:
                 return None
-            if len(banks) >= _FEWEST:
-                plausible = log_likelihood_of(real, Bank.joined(banks), assumed.priors)
+            plausible = log_likelihood_of(real, Bank.joined(banks), assumed.priors)
     return Bank.joined(banks)
 
 

@@ -24,6 +24,7 @@ _FREEDOM = 4  # the usual choice for robust regression (Lange, Little and Taylor
 _REWEIGHTINGS = 30
 _RIGHT_ANGLE = 90
 _SHARE_USED = 0.25
+_FEWEST_USED = 100  # in the early rounds, when a quarter would not determine the regression
 _NEIGHBOURS = 10
 _PRIORS = DEFAULTS | {"turn": "lognormal(30, 1)"}  # followers turn towards a trail
 LAW = as_law("general")
@@ -111,7 +112,8 @@ class Bank:
     def weights(self, summaries: np.ndarray) -> np.ndarray:
         """Epanechnikov's kernel, over the share that is most like a colony."""
         unlikeness = self.unlikeness(summaries)
-        return np.maximum(1 - unlikeness / np.quantile(unlikeness, _SHARE_USED), 0)
+        share = np.clip(_FEWEST_USED / len(self), _SHARE_USED, 1)
+        return np.maximum(1 - unlikeness / np.quantile(unlikeness, share), 0)
 
 
 @dataclass(frozen=True, eq=False)
