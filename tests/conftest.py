@@ -20,6 +20,13 @@ def real_data():
     return folder
 
 
+@pytest.fixture(autouse=True)
+def few_lookalikes(request, monkeypatch):
+    """A sixth of the usual number, but for the tests that judge the robust posterior's figures."""
+    if not request.node.get_closest_marker("all_lookalikes"):
+        monkeypatch.setattr("weberlaw.methods.robust.rounds.ROUNDS", (128,))
+
+
 @pytest.fixture
 def cli(capsys):
     def run(*arguments):

@@ -243,6 +243,7 @@ def test_lookalikes_do_not_depend_on_the_number_of_cores(walked):
 
 
 @pytest.mark.slow
+@pytest.mark.all_lookalikes
 def test_each_treatment_gets_its_own_posterior_and_a_second_run_simulates_nothing(tmp_path, monkeypatch):
     trials = {
         "control": WORLDS["in step, β = 1"].tracks(1, 30, 8),
@@ -276,6 +277,7 @@ def test_each_treatment_gets_its_own_posterior_and_a_second_run_simulates_nothin
 
 
 @pytest.mark.slow
+@pytest.mark.all_lookalikes
 def test_ants_of_another_simulator_are_covered_and_their_fixed_turn_departs():
     """A small version of benchmarks/beta.py."""
 

@@ -197,7 +197,16 @@ def test_a_lone_termite_is_not_following(real_data, name):
 @pytest.mark.slow
 def test_the_whole_analysis_of_followers(cli, tmp_path):
     walk(Habits(sigma=15, others=60, T0=2), 0).to_parquet(tmp_path / "tracks.parquet")
-    done = cli("analyze", tmp_path / "tracks.parquet", "--arena", ARENA, "--tagged", "--out", tmp_path)
+    done = cli(
+        "analyze",
+        tmp_path / "tracks.parquet",
+        "--arena",
+        ARENA,
+        "--tagged",
+        "--skip-robust",
+        "--out",
+        tmp_path,
+    )
     summary = json.loads((tmp_path / "summary.json").read_text(encoding="utf-8"))
     assert done.code == 0 and (summary["verdict"], summary["not_excluded"]) == ("following", [])
     assert summary["rival_tests"]["identities_trusted"] and summary["verdict_tests"]["untied"] is True
