@@ -4,10 +4,13 @@ A message names an argument in backticks, as `half_life_s`, or with a value, as 
 installs its own ``spelling`` of those names, which applies wherever a message reaches the user.
 """
 
+import json
 import logging
 import math
 import re
+import shlex
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from contextvars import ContextVar
 from numbers import Integral, Real
 from types import MappingProxyType
@@ -26,9 +29,22 @@ def spelled(message: str) -> str:
     def typed(argument: re.Match[str]) -> str:
         if argument["name"] not in flags:
             return argument[0]
-        return " ".join(filter(None, [flags[argument["name"]], argument["value"]]))
+        flag = flags[argument["name"]]
+        value = argument["value"] or ""
+        if value.startswith(("{", '"')):
+            with suppress(json.JSONDecodeError):
+                given = json.loads(value)
+                texts = [given] if isinstance(given, str) else [f"{k}={v}" for k, v in given.items()]
+                return " ".join(f"{flag} {shlex.quote(text)}" for text in texts)
+        return f"{flag} {value}".rstrip()
 
     return _ARGUMENT.sub(typed, message)
+
+
+def to_paste(name: str, value: str | Mapping[str, str | float]) -> str:
+    """An argument with a text or a mapping, for a message. It can be pasted into Python or, once ``spelled``, a shell."""
+    written = json.dumps(value, ensure_ascii=False).replace("`", r"\u0060")
+    return f"`{name}={written}`"
 
 
 class InputError(ValueError):

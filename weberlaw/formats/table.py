@@ -12,10 +12,11 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from weberlaw.core.errors import InputError, ResultWarning
+from weberlaw.core.errors import InputError, ResultWarning, to_paste
 from weberlaw.core.files import PathLike
 from weberlaw.core.memory import release_freed
 from weberlaw.formats.clock_times import from_earliest, parse_times, past_midnight
+from weberlaw.formats.record import CodeRead, TableReading
 from weberlaw.formats.spellings import one_spelling
 from weberlaw.formats.totals import summary_rows
 
@@ -51,6 +52,55 @@ class Table:
     headed: bool = True
     emptied: np.ndarray = field(default_factory=lambda: np.zeros(0, int))  # lines whose cells are all empty
     sheet: str | None = None  # its name, in a workbook of several
+    roles: dict[str, int] = field(default_factory=dict)  # the column of each role that was read
+    codes: dict[int, list[CodeRead]] = field(default_factory=dict)  # the words of each coded column
+
+    def use(self, role: str, column: int) -> int:
+        """Note for the ``reading`` that a column plays a role, and give it back."""
+        self.roles[role] = column
+        return column
+
+    def reading(self, form: str) -> TableReading:
+        """How the table was read: what ``use`` noted, and every other column that has a name or a value."""
+        used = set(self.roles.values())
+        unused = [i for i, name in enumerate(self.names) if i not in used and (name or self.is_filled(i))]
+        return TableReading(
+            source=self.source,
+            form=form,
+            rows=len(self.lines),
+            roles={role: self.name(column) for role, column in self.roles.items()},
+            codes={self.name(column): codes for column, codes in self.codes.items()},
+            unused=[self.name(i) for i in unused if key(self.names[i]) != key("format_version")],
+        )
+
+    def name(self, column: int) -> str:
+        """A column's name, or its position if it has none."""
+        return self.names[column] or f"column {column + 1}"
+
+    def is_filled(self, column: int) -> bool:
+        """Whether a column has a value in its first rows."""
+        return any(
+            str(cell or "").strip() or cell == 0 for cell in self.columns[column][:_SAMPLE_ROWS].to_pylist()
+        )
+
+    def chosen(self, role: str, name: str | int) -> int:
+        """The column that a user gave by name or position. The exact spelling tells x from X."""
+        if isinstance(name, str) and self.names.count(name) == 1:
+            return self.names.index(name)
+        if str(name).isdecimal() and 1 <= int(name) <= len(self.names):
+            return int(name) - 1
+        found = self.find(str(name))
+        if found is None:
+            raise InputError(
+                f"{self.source}: it has no column {name!r} (found: {self.shown_names()}). "
+                f"For `columns` {role}, give one of their names, or a position from 1 to {len(self.names)}."
+            )
+        return found
+
+    def option(self, role: str, column: int) -> str:
+        """The option that gives a column this role, ready to paste."""
+        name = self.names[column]
+        return to_paste("columns", {role: name if name and self.names.count(name) == 1 else column + 1})
 
     def warn(self, code: str, message: str) -> None:
         self.warnings.append(ResultWarning(code=code, message=f"{self.source}: {message}"))
@@ -70,7 +120,7 @@ class Table:
         if any(not self.columns[i].equals(self.columns[found[0]]) for i in found[1:]):
             raise InputError(
                 f"{self.source}: columns {' and '.join(repr(self.names[i]) for i in found)} could each be "
-                f"{what}, and they differ. Remove or rename all but one; for tracks, `columns` chooses."
+                f"{what}, and they differ. Remove or rename all but one, or choose with `columns`."
             )
         return found[0]
 

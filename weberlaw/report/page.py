@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from weberlaw.core.errors import spelled
+from weberlaw.formats.record import details
 from weberlaw.inference.results import with_interval
 
 
@@ -23,6 +24,7 @@ def render(template: str, **values: Any) -> str:
         spelled  # for a template's own text, which is escaped before it is finalized
     )
     environment.filters["with_interval"] = with_interval
+    environment.filters["reading_details"] = details
     environment.filters["settings_section"] = settings_section
     return environment.get_template(template).render(**values)
 
