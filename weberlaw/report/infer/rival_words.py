@@ -25,7 +25,7 @@ _QUESTIONS: dict[Question, str] = {
     "own": "Do an ant's own marks draw it more than another's?",
     "lead": "Do marks that are surely other ants' count for more than future ones?",
     "landmark": "Does future traffic predict turns as well as past traffic?",
-    "wall": "Is there a response at the wall that is absent elsewhere?",
+    "wall": "Is the response larger with the turns at the wall than without?",
 }
 _ANSWERS = {True: "yes", False: "not shown", None: "not testable here"}
 _TOO_FEW = "Too few events have such marks ahead of them."
