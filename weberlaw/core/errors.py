@@ -42,7 +42,7 @@ def spelled(message: str) -> str:
 
 
 def to_paste(name: str, value: str | Mapping[str, str | float]) -> str:
-    """An argument with a text or a mapping, for a message. It can be pasted into Python or, once ``spelled``, a shell."""
+    """An argument for a message, which can be pasted into Python or, once ``spelled``, into a shell."""
     written = json.dumps(value, ensure_ascii=False).replace("`", r"\u0060")
     return f"`{name}={written}`"
 
