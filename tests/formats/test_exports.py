@@ -87,7 +87,7 @@ def test_antrax(exports):
     raw = np.vstack([np.genfromtxt(file, skip_header=1, delimiter=",") for file in files])
     tracks, single = wl.track(files[::-1], mm_per_px=1000, fps=10), np.isin(raw[:, 3::4], (1, 2))
     assert_positions(
-        tracks.query("n_ants == 1"),
+        tracks.query("not met"),
         np.arange(6000)[:, None],
         np.where(single, 1000 * raw[:, 0::4], np.nan),
         1000 * raw[:, 1::4],

@@ -171,8 +171,10 @@ def _names_of_all_cells(source: str, body: PlainText, header: Header) -> list[st
         return names
     if not any(cell for row in rows for cell in row[len(names) :]):
         return names + [""] * (width - len(names))
-    # R writes row names without a heading for them. Unquoted, a comma more is more likely a decimal comma.
+    # R writes row names without a heading for them. Unquoted, a comma more may be a decimal comma.
     row_names = header.delimiter != "," or all(line.lstrip().startswith('"') for line in sample)
+    has_points = any(re.fullmatch(r"-?\d+\.\d+", cell) for row in rows for cell in row)
+    row_names |= has_points and [row[0] for row in rows] == [str(i + 1) for i in range(len(rows))]
     return ["", *names] if row_names and width == len(names) + 1 else names
 
 

@@ -15,12 +15,12 @@ from weberlaw.formats.clock_times import CLOCK_DECIMALS
 from weberlaw.formats.reading import read_tables
 from weberlaw.formats.table import EmptyTable, Table, key
 from weberlaw.formats.text import PARQUET, ZIP, first_bytes
-from weberlaw.formats.trackers import arrays, lengths, motion, timing
+from weberlaw.formats.trackers import arrays, lengths, motion, plausibility, timing
 from weberlaw.formats.trackers.from_table import read_positions
 from weberlaw.formats.trackers.joining import filmed_together, join
-from weberlaw.formats.trackers.layouts import header_weight
+from weberlaw.formats.trackers.layouts import ANIMALTA_DETAILED, header_weight
 from weberlaw.formats.trackers.matlab import read_mat
-from weberlaw.formats.trackers.positions import CLOCK_TIME, Positions, has_position, places, some, sorting
+from weberlaw.formats.trackers.positions import CLOCK_TIME, Positions, has_position, some, sorting
 from weberlaw.model.reader import Reader, refuse_options
 from weberlaw.model.recording import Recording, RowsInMemory
 
@@ -56,7 +56,10 @@ def show_one_film(files: Sequence[Any], reader: Reader) -> bool:
     """Whether these files hold one animal each, in frames that show them to have been filmed together."""
     try:
         parts = _read_each(files[:1], reader)
-        return parts[0].rows["id"].nunique() == 1 and filmed_together(parts + _read_each(files[1:], reader))
+        if parts[0].rows["id"].nunique() > 1:
+            return False
+        parts += _read_each(files[1:], reader)
+        return all(part.format == ANIMALTA_DETAILED for part in parts) or filmed_together(parts)
     except InputError:  # each then fails as a trial of its own
         return False
 
@@ -177,6 +180,10 @@ def _in_order(positions: Positions, time_source: timing.TimeSource, request: _Re
     if "frame" not in positions.rows:
         positions.rows = timing.number_frames(positions)
     _sort(positions)
+    if _has_doubles(positions.rows):
+        plausibility.part_doubles(positions)
+        _sort(positions)
+    plausibility.leave_out_held_frames(positions)
     rows = positions.rows.rename(columns={"x": "x_mm", "y": "y_mm"})
     if "n_ants" not in rows:
         rows["n_ants"] = 1
@@ -185,13 +192,14 @@ def _in_order(positions: Positions, time_source: timing.TimeSource, request: _Re
         exact = timing.without_rounding(positions, stored.frame, stored.time, request.fps)
         if exact is not None:
             stored.time = exact
+    plausibility.judge_speeds(positions, stored)
     if not ours:
         motion.warn_of_false_ants(positions, stored, judge_pairs=request.reader.points != "ants")
     return stored
 
 
 def _sort(positions: Positions) -> None:
-    """Order the rows by frame and id, and refuse an ant that is in a frame twice."""
+    """Order the rows by frame and id."""
     rows = positions.rows
     ids = rows["id"]
     if not pd.api.types.is_integer_dtype(ids):
@@ -201,15 +209,12 @@ def _sort(positions: Positions) -> None:
     order = sorting(rows["frame"].to_numpy(), ids.to_numpy())
     if not (order[1:] > order[:-1]).all():
         positions.keep(order)
-    rows = positions.rows
+
+
+def _has_doubles(rows: pd.DataFrame) -> bool:
     frame = rows["frame"].to_numpy()
     ant = rows["id"].array
-    if (twice := (frame[1:] == frame[:-1]) & (ant[1:] == ant[:-1])).any():
-        first = int(twice.argmax())
-        raise InputError(
-            f"{positions.source}, {places(rows, [first, first + 1])}: ant {ant[first]} is in frame {frame[first]} "
-            "twice. Remove one row, name the id with `columns` id=NAME, or tell trials apart in a column named trial."
-        )
+    return bool(((frame[1:] == frame[:-1]) & (ant[1:] == ant[:-1])).any())
 
 
 def _in_words(

@@ -107,7 +107,8 @@ class Recording:
     """Tracks, and what else the input told.
 
     ``source`` names the input in messages. ``mm_per_unit`` converts the input's own coordinates. Only video
-    has a ``view`` (the edges of the picture) and a ``snapshot``.
+    has a ``view`` (the edges of the picture), a ``snapshot`` and ``filmed_s``, the times of its first and last
+    frame, with or without ants.
     """
 
     trial: str
@@ -118,6 +119,7 @@ class Recording:
     snapshot: Snapshot | None = None
     facts: dict[str, Any] = field(default_factory=dict)
     warnings: list[ResultWarning] = field(default_factory=list)
+    filmed_s: tuple[float, float] | None = None
 
     @property
     def tracks(self) -> pd.DataFrame:

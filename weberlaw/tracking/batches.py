@@ -1,10 +1,12 @@
 """Linking frames a batch at a time, so that a long video needs no more memory than a short one."""
 
+from itertools import compress
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
+from weberlaw.model.held_frames import held_frames
 from weberlaw.tracking.checks import DetectionTally
 from weberlaw.tracking.detection.blobs import AntBody, Blobs
 from weberlaw.tracking.footage.picture import PixelLayout
@@ -13,6 +15,7 @@ from weberlaw.tracking.spool import RECORD, Spool
 
 _ROWS_PER_BATCH = 50_000
 _FRAMES_PER_BATCH = 2000
+_LEAST_MOVE_PX = 1.0
 _USUAL_SIZES = (0.5, 2.0)  # in ant areas
 
 
@@ -37,14 +40,25 @@ class Batches:
 
     def add(self, frame: int, time_s: float, ants: Blobs) -> None:
         self._waiting.append(_WaitingFrame(frame, time_s, ants))
+        self.tally.frames += 1
         self._rows_waiting += len(ants.x)
         if self._rows_waiting > _ROWS_PER_BATCH or len(self._waiting) > _FRAMES_PER_BATCH:
+            self._skip_held()
             self._flush(len(self._waiting) - 1)
 
     def finish(self) -> Spool:
+        self._skip_held()
         self._flush(len(self._waiting))
         self._spool.close()
         return self._spool
+
+    def _skip_held(self) -> None:
+        """To linking, ants in repeated pictures would seem to stand and then leap."""
+        counts = np.array([len(frame.ants.x) for frame in self._waiting])
+        sums = np.array([(frame.ants.x.sum(), frame.ants.y.sum()) for frame in self._waiting])
+        held = held_frames(counts, sums, _LEAST_MOVE_PX)
+        self.tally.held_frames += int(held.sum())
+        self._waiting = list(compress(self._waiting, ~held))
 
     def _flush(self, n_frames: int) -> None:
         """Link all the waiting frames, and spool the first ``n_frames`` of them."""

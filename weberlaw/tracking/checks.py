@@ -48,6 +48,8 @@ class DetectionTally:
     tracks: int = 0
     from_nowhere: int = 0
     odd_sizes: int = 0
+    frames: int = 0
+    held_frames: int = 0
 
 
 class Jump(NamedTuple):

@@ -10,6 +10,7 @@ from weberlaw.core import progress
 from weberlaw.core.errors import InputError
 from weberlaw.model.arena import Arena
 from weberlaw.model.detector import Detector
+from weberlaw.model.held_frames import held_in_words
 from weberlaw.model.recording import Recording, Rows, Snapshot
 from weberlaw.model.span import TimeSpan
 from weberlaw.tracking import checks
@@ -96,6 +97,7 @@ def track_video(
             "fps": round(float((rows.frame[-1] - rows.frame[0]) / seconds), 3) if seconds else None,
         },
         warnings=footage.warnings,
+        filmed_s=run.filmed_s,
     )
 
 
@@ -130,6 +132,11 @@ class _TrackingPass:
         self._snapshot: Snapshot | None = None
         self._interest = (_Subject.FLOOR, 0.0)  # what the snapshot shows, and how large that is
         self._foreign_area = 0.0
+
+    @property
+    def filmed_s(self) -> tuple[float, float]:
+        """The times of the first and the last frame."""
+        return self._first_s or 0.0, self._last_s
 
     def add(self, frame: int, time_s: float, picture: Picture, is_halfway: bool) -> None:
         ants = self._finder.find(time_s, picture)
@@ -173,6 +180,8 @@ class _TrackingPass:
             *checks.about_the_scene(calibration),
             *checks.about_intrusions(finder.intrusions.found, self._last_s, calibration.layout),
         ]
+        if tally.held_frames:
+            notes.append(Note("frames_held", held_in_words(tally.held_frames, tally.frames)))
         doubts = [
             *checks.about_the_ants(calibration, tally, float(np.median(rows.ants)), self._mm_per_px),
             *checks.about_the_count(self._counts.jump, finder.n_other_colour, tally),
@@ -181,7 +190,5 @@ class _TrackingPass:
         shown = f"See frame {self._snapshot.frame}, which a report shows with its detections."
         notes += [Note(code, f"{message} {shown}") for code, message in doubts]
         if calibration.landmarks:
-            notes += checks.about_the_camera(
-                finder.moves, calibration.landmarks, (self._first_s or 0.0, self._last_s)
-            )
+            notes += checks.about_the_camera(finder.moves, calibration.landmarks, self.filmed_s)
         return notes

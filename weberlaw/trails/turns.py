@@ -45,7 +45,14 @@ _FEW_ANTS_MET = (
     "So few ants are no crowd: they walk together, or one is seen as several pieces or as a clump. "
     "Look at 'weberlaw preview', and check `ant_area_px`, `contact_mm` and `mm_per_px`."
 )
-_FAULTS_OF_TRACKING = ("tracks_short", "ant_size_odd", "sizes_uneven", "floor_patterned")
+_FAULTS_OF_TRACKING = (
+    "tracks_short",
+    "ant_size_odd",
+    "sizes_uneven",
+    "floor_patterned",
+    "ants_leap",
+    "speed_odd",
+)
 _SAME_DURATION = 1e-3  # relative
 _MOST_OUTSIDE = 0.05  # of the positions
 _MOST_IN_GAPS = 0.1  # of the turning points
@@ -229,7 +236,7 @@ def find_turns(floor: Floor, settings: EventSettings) -> FoundTurns:
 
 
 def _select(floor: Floor, settings: EventSettings) -> _Selection:
-    found = find_candidates(floor.timeline, floor.origin, settings)
+    found = find_candidates(floor.timeline, floor.origin, settings, floor.wall if floor.wall_given else None)
     typical_step = float(found.turns["step_mm"].median()) if len(found.turns) else 0.0
     safe = settings.radius_mm + typical_step
     margin = safe if settings.wall_margin_mm is None else settings.wall_margin_mm
@@ -250,7 +257,8 @@ def _suggestion(floor: Floor, settings: EventSettings, events_now: int) -> str:
         return ""
     return (
         f"These animals walk at about {pace.speed_mm_s:.2g} mm/s. If that is right, {scale_in_words(suited)} suit them "
-        f"and give {events:,} events. `auto_settings` in their place chooses such values."
+        f"and give {events:,} events. `auto_settings` in their place chooses such values. "
+        "If not, check the scale, `mm_per_px`, and `fps`."
     )
 
 

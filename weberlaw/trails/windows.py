@@ -7,6 +7,7 @@ import pandas as pd
 
 from weberlaw.core.kernels import njit
 from weberlaw.core.parallel import in_threads
+from weberlaw.model.arena import Arena
 from weberlaw.model.sectors import ahead_and_left
 from weberlaw.model.settings import EventSettings
 from weberlaw.trails.contacts import in_contact
@@ -27,7 +28,7 @@ class Candidates(NamedTuple):
 
     ``turns`` has ``time_s, id, alpha_deg``, the mean ``step_mm`` of both segments, the ``speed_mm_s`` of the second,
     and whether the turning point lay ``in_gap``. ``speeds`` counts the segments of all ants that were alone and
-    followed, by speed in steps of 2 %.
+    followed, and inside the wall if one is given, by speed in steps of 2 %.
     """
 
     turns: pd.DataFrame
@@ -58,7 +59,9 @@ class _Windows(NamedTuple):
     in_gap: np.ndarray
 
 
-def find_candidates(timeline: Timeline, origin: float, settings: EventSettings) -> Candidates:
+def find_candidates(
+    timeline: Timeline, origin: float, settings: EventSettings, wall: Arena | None = None
+) -> Candidates:
     """Cut time into windows of two segments, back to back from ``origin``, and follow each ant through them."""
     segment = float(settings.segment_s)
     longest_frame = max(_LONGEST_FRAME_IN_SEGMENTS * segment, _LONGEST_FRAME_IN_FRAMES * timeline.usual)
@@ -73,7 +76,7 @@ def find_candidates(timeline: Timeline, origin: float, settings: EventSettings) 
         piece = timeline.piece(first, last, segment)
         own = (frames >= first) & (frames < last)
         windows = _windows(piece, middles[own], frames[own] - piece.first, timing, settings.contact_mm)
-        return _candidates(piece, windows, settings, int(piece.jumps[piece.own_rows].sum()))
+        return _candidates(piece, windows, settings, wall, int(piece.jumps[piece.own_rows].sum()))
 
     parts = in_threads(within, timeline.rows.pieces())
     return Candidates(
@@ -127,7 +130,9 @@ def _windows(
     return windows
 
 
-def _candidates(piece: TrackPiece, windows: _Windows, settings: EventSettings, jumps: int) -> Candidates:
+def _candidates(
+    piece: TrackPiece, windows: _Windows, settings: EventSettings, wall: Arena | None, jumps: int
+) -> Candidates:
     steps = np.diff(windows.points, axis=1)
     lengths = np.hypot(steps[..., 0], steps[..., 1])
     shorter = np.minimum(lengths[:, 0], lengths[:, 1])
@@ -137,7 +142,8 @@ def _candidates(piece: TrackPiece, windows: _Windows, settings: EventSettings, j
     ants = piece.paths.n_ants[windows.row]
     dropped = {reason: int(ants[applies].sum()) for reason, applies in reasons.items()}
 
-    speeds = lengths[followed].ravel() / settings.segment_s
+    inside = True if wall is None else wall.depth_mm(*windows.points[:, 1].T) >= 0
+    speeds = lengths[followed & inside].ravel() / settings.segment_s
     speed_bins = np.round(_SPEED_BINS_PER_E * np.log(speeds + _SLOWEST_MM_S))
     by_speed = pd.Series(np.exp(speed_bins / _SPEED_BINS_PER_E)).value_counts()
 

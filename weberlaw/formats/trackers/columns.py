@@ -35,6 +35,8 @@ LENGTHS = {*PIXELS, *MM_PER_UNIT}
 DURATIONS = {*FRAMES, *SECONDS_PER_UNIT}
 
 _WITH_UNIT = re.compile(r"(.*\w)[\s_.(\[]+([^\W\d_]+)[\s.)\]]*")
+# Not XM and xmin, which are no x in metres or minutes.
+_UNIT_JOINED_ON = re.compile(r"(?i)(.*[xy]|time)(mm|cm|um|px|pixels?|ms|sec)")
 _AXIS_FIRST = re.compile(r"(?P<axis>[xyXY])(?:[ _.]+|(?=\d|min$|max$)|(?<=[xy])(?=[A-Z]))(?P<point>.+)")
 _AXIS_LAST = re.compile(r"(?P<point>.+?)(?:[ _.]+|(?<=\d)|(?<=[a-z])(?=[XY]))(?P<axis>[xyXY])")
 _CONFIDENCE = ("confidence", "likelihood", "score", "conf", "prob", "probability", "probid")
@@ -53,7 +55,8 @@ class PointColumns(NamedTuple):
 @lru_cache(maxsize=1 << 14)
 def split_unit(name: str) -> tuple[str, str]:
     """``X (cm)`` and ``x_cm`` as X and cm; the unit is empty if there is none."""
-    match = _WITH_UNIT.fullmatch(unicodedata.normalize("NFKC", name).strip())
+    plain = unicodedata.normalize("NFKC", name).strip()
+    match = _UNIT_JOINED_ON.fullmatch(plain) or _WITH_UNIT.fullmatch(plain)
     unit = match[2].casefold() if match else ""
     return (match[1], unit) if match and (unit in LENGTHS or unit in DURATIONS) else (name.strip(), "")
 

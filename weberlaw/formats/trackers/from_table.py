@@ -78,7 +78,7 @@ def read_positions(table: Table, reader: Reader) -> Positions:
         rows["id"] = pd.Series(ids_in(table, roles.id, seen, layout), copy=False)
     _place(positions, poses, reader)
     if roles.id is None and not ants:
-        ids_without_a_column(table, positions, seen, ask=layout is PLAIN)
+        ids_without_a_column(table, positions, seen, layout)
     if layout.after:
         layout.after(table, positions)
     return positions
@@ -154,6 +154,7 @@ def _points(columns: Columns, layout: TableLayout, reader: Reader, has_ids: bool
             points = wide.sort_out(table, pairs, reader, has_ids) if pairs else []
         if points:
             return points
+        x, y = (columns.find(RARER_NAMES[axis], LENGTHS) for axis in "xy")
     elif reader.body_part is not None:
         pairs = columns.pairs()
         part_named(table.source, list(pairs), reader.body_part)

@@ -9,7 +9,7 @@ import pandas as pd
 from weberlaw.core.errors import InputError
 from weberlaw.formats.table import Table
 from weberlaw.formats.trackers.columns import whole
-from weberlaw.formats.trackers.layouts import TableLayout
+from weberlaw.formats.trackers.layouts import PLAIN, TableLayout
 from weberlaw.formats.trackers.positions import Positions, codes, moments
 
 _NO_NAME = ("NA", "NaN", "nan")
@@ -47,7 +47,7 @@ def _with_unlinked(labels: pd.Categorical, unnamed: np.ndarray) -> np.ndarray | 
     )
 
 
-def ids_without_a_column(table: Table, positions: Positions, seen: np.ndarray, ask: bool) -> None:
+def ids_without_a_column(table: Table, positions: Positions, seen: np.ndarray, layout: TableLayout) -> None:
     """One ant, unless frames recur in blocks of rows that empty rows divide: each block is then a track."""
     rows = positions.rows
     divides = ~seen | (np.diff(table.lines, prepend=table.lines[0]) > 1)
@@ -63,7 +63,12 @@ def ids_without_a_column(table: Table, positions: Positions, seen: np.ndarray, a
             return
     number = re.search(r"_(?:fish|id)(\d{1,9})\b", Path(table.source).name)
     rows["id"] = int(number[1]) if number else 0
-    if ask:
+    if layout.id:
+        positions.without_ids = (
+            f"No column was found to tell ants apart (it has {table.shown_names()}). "
+            "Name one with `columns` id=NAME, or add one."
+        )
+    if layout is PLAIN:
         _warn_of_unused_ids(table)
 
 

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from weberlaw.formats.table import Table, key
@@ -26,7 +26,14 @@ RARER_NAMES = {
         "subject_id",
         "tracklet",
         "tag_id",
+        "tracking_id",
+        "track_number",
+        "track_no",
+        "trajectory",
+        "trajectory_id",
     ),
+    "x": ("cx", "xc"),
+    "y": ("cy", "yc"),
     "frame": ("frame_index", "frame_num", "frame_no", "frame_nr"),
     "time": ("datetime", "elapsed", "elapsed_time"),
 }
@@ -85,10 +92,10 @@ def _is_antrax(table: Table) -> bool:
     return any({f"{name[:-2]}_OR", f"{name[:-2]}_ass_type"} & names for name in names if name.endswith("_X"))
 
 
-def _is_animalta_long(table: Table) -> bool:
-    """All its ants in one table, or the detailed data of one, which only the file's name shows."""
-    detailed = re.search(r"Arena_\d+Ind\d+", Path(table.source).name) and _has("Time")(table)
-    return _has("Arena", "Ind", "X")(table) or bool(detailed)
+def _is_animalta_detailed(table: Table) -> bool:
+    """The detailed data of one animal, which only the file's name shows."""
+    named = quirks.ANIMALTA_FILE.fullmatch(Path(table.source).name)
+    return bool(named) and table.names[:2] == ["Frame", "Time"] and not _stems(table) & set(map(key, _IDS))
 
 
 def _is_ethovision(table: Table) -> bool:
@@ -114,6 +121,11 @@ def _trex_axis(axis: str) -> tuple[str, ...]:
 ANTRAX = TrackerFormat("anTraX", scale_hint="anTraX writes metres: give `unit=m`.", files="consecutive")
 SLEAP = TrackerFormat("SLEAP")
 _ANIMALTA = TrackerFormat("AnimalTA", files="animals")
+ANIMALTA_DETAILED = replace(
+    _ANIMALTA,
+    scale_hint="AnimalTA's detailed data are in the unit of its scale, if one was set: give that as `unit`.",
+    scaled_if="a scale was set in AnimalTA",
+)
 _TREX = TrackerFormat(
     "TRex",
     scale_hint="TRex writes cm if its cm_per_pixel was set, and otherwise its own unit.",
@@ -135,7 +147,13 @@ LAYOUTS = (
         TrackerFormat("DeepLabCut"), quirks.is_deeplabcut, frame=("coords",), points=quirks.deeplabcut_points
     ),
     TableLayout(
-        SLEAP, _is_sleap, id=("track",), unlinked=True, points=quirks.parts, after=quirks.sleap_tracked
+        SLEAP,
+        _is_sleap,
+        id=("track",),
+        unlinked=True,
+        points=quirks.parts,
+        before=quirks.sleap_corrections,
+        after=quirks.sleap_tracked,
     ),
     TableLayout(
         TrackerFormat("trackR", y_points_up=True),
@@ -176,13 +194,32 @@ LAYOUTS = (
     ),
     TableLayout(
         _ANIMALTA,
-        _is_animalta_long,
+        _has("Arena", "Ind", "X"),
         x=("X", "X_Smoothed"),
         y=("Y", "Y_Smoothed"),
         id=("Ind",),
         time=("Time",),
         arena=("Arena",),
         time_unit="s",
+    ),
+    TableLayout(
+        ANIMALTA_DETAILED,
+        _is_animalta_detailed,
+        x=("X", "X_Smoothed"),
+        y=("Y", "Y_Smoothed"),
+        time=("Time",),
+        time_unit="s",
+        after=quirks.animalta_animal,
+    ),
+    TableLayout(
+        TrackerFormat("CellProfiler"),
+        _has("ImageNumber", "ObjectNumber", "Location_Center_X"),
+        x=("Location_Center_X",),
+        y=("Location_Center_Y",),
+        id=("TrackObjects_Label",),
+        frame=("ImageNumber",),
+        unlinked=True,
+        before=quirks.cellprofiler_label,
     ),
     TableLayout(
         _ANIMALTA,

@@ -79,6 +79,12 @@ def _unit(positions: Positions, mm_per_px: float | None, reader: Reader, has_mas
                 f"{positions.source}: `mm_per_px={mm_per_px:g}` would make each pixel of the mask a metre wide. "
                 "Give `unit=m` for the table, and the size of the mask's pixels as `mm_per_px`."
             )
+        if mm_per_px != 1 and (condition := positions.format.scaled_if):
+            positions.warn(
+                "scaled_twice",
+                f"its x and y are already in a unit of length if {condition}, and `mm_per_px` then scales them "
+                "twice. If so, give `unit` in its place.",
+            )
         return mm_per_px, f"one unit is {mm_per_px:g} mm"
     spare_scale = mm_per_px not in (None, MM_PER_UNIT[unit]) and not has_mask
     if reader.unit is not None:

@@ -42,7 +42,7 @@ def read_mat(path: Path, chosen: str | None) -> Table:
         return _as_table(path, _ctrax(path, arrays))
     arrays = {name: values for name, values in arrays.items() if values.size > max(1, values.ndim)}
     if not arrays:
-        raise InputError(f"{path}: it holds no array of numbers. Save the tracks as one, or export CSV.")
+        raise _no_array(path)
     if _is_antrax(path, arrays):
         return _as_table(path, _antrax(arrays))
     if "trajectories" in arrays or len(arrays) == 1:
@@ -51,6 +51,13 @@ def read_mat(path: Path, chosen: str | None) -> Table:
     if columns is None:
         raise InputError(f"{path}: it holds several arrays: {shown}. Choose one with `table`.")
     return _as_table(path, columns)
+
+
+def _no_array(path: Path) -> InputError:
+    return InputError(
+        f"{path}: it holds no plain array of numbers. A MATLAB table or other object can be read by MATLAB alone: "
+        "export it there with writetable(T, 'tracks.csv')."
+    )
 
 
 def plain_array(source: str, values: np.ndarray) -> Table:
@@ -92,8 +99,14 @@ def _variables(path: Path) -> Arrays:
             stored = {name: data for name, data in stored.items() if _holds_numbers(data)}
             check_size(path, sum(8 * data.size for data in stored.values()))
             return {name: np.asarray(data[()]).T for name, data in stored.items()}
-    check_size(path, sum(8 * int(np.prod(shape)) for _, shape, _ in whosmat(path)))
-    variables = {name: value for name, value in loadmat(path).items() if isinstance(value, np.ndarray)}
+    try:
+        shapes = [shape for _, shape, _ in whosmat(path)]
+    except TypeError as error:  # an object has no shape
+        raise _no_array(path) from error
+    check_size(path, sum(8 * int(np.prod(shape)) for shape in shapes))
+    # MATLAB keeps the contents of its objects as bytes, under a name that no variable can have.
+    variables = {name: value for name, value in loadmat(path).items() if name[:1].isalpha()}
+    variables = {name: value for name, value in variables.items() if isinstance(value, np.ndarray)}
     if "trx" in variables and set(variables["trx"].dtype.names or ()) >= set(_TRX_FIELDS):
         return _from_trx(variables["trx"].ravel())
     return {name: values for name, values in variables.items() if values.dtype.kind in "fiub"}
@@ -101,6 +114,8 @@ def _variables(path: Path) -> Arrays:
 
 def _holds_numbers(data: Any) -> bool:
     is_text = data.attrs.get("MATLAB_class") == b"char"
+    if "MATLAB_object_decode" in data.attrs:
+        return False
     return (
         is_own_array(data) and data.dtype.kind in "fiub" and not is_text and "MATLAB_empty" not in data.attrs
     )

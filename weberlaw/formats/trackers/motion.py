@@ -18,7 +18,12 @@ _BODY_SHARE_OF_TRAVEL = 0.15
 _NEARLY_ALWAYS = 0.95
 _STEADY_BEARING = 0.9  # the mean resultant length of a bearing that does not turn
 _STILL_SHARE_OF_TRAVEL = 0.005
-_LOST_MARKS = (0.0, -1.0)
+_LOST_MARKS = (0, -1, -99, -999, -9999, 999, 9999, 99999)
+_STRAY_SHARE = 0.02
+_MISLABELLED_SHARE = 0.2
+_ROAMING_SHARE = 0.25  # of its whole travel, that a walker covers in the middle of its range
+_FAR_IN_BODIES = 5  # a body is the median distance of a part from the middle
+_FEWEST_POSES = 10
 _LEAP_IN_STEPS = 5
 _FIRST_ROWS = 2000
 
@@ -36,9 +41,9 @@ def sample(frames: int, most: int = SAMPLE_FRAMES) -> np.ndarray:
     return np.unique(np.linspace(0, frames - 1, min(frames, most)).astype(int))
 
 
-def travel(xy: np.ndarray) -> np.ndarray:
-    """The diagonal of the box in which each point stays, but for strays."""
-    low, high = _quantile(xy, [0.02, 0.98])
+def travel(xy: np.ndarray, strays: float = _STRAY_SHARE) -> np.ndarray:
+    """The diagonal of the box in which each point stays, but for this share of strays on each side."""
+    low, high = _quantile(xy, [strays, 1 - strays])
     return np.hypot(*(high - low).T)
 
 
@@ -49,6 +54,20 @@ def still(xy: np.ndarray, share: float = 0.0) -> np.ndarray:
     frames = np.isfinite(xy[..., 0]).sum(axis=0)
     allowed = np.where(frames >= _ENOUGH_FRAMES, share * farthest, 0)
     return (reach <= allowed) & (frames > max(2, frames.max() / 4)) & (farthest > 0)
+
+
+def landmarks(xy: np.ndarray, share: float) -> np.ndarray:
+    """The parts of a pose that stay put, but for mislabelled frames, while the body roams or is far off."""
+    usual = travel(xy, _MISLABELLED_SHARE)
+    widest = np.nan_to_num(usual).argmax()
+    roams = usual[widest] > _ROAMING_SHARE * travel(xy)[widest]
+    left_behind = roams & (usual < share * usual[widest])
+    body = _quantile(xy.swapaxes(0, 1), [0.5])[0]
+    away = _quantile(np.linalg.norm(xy - body[:, None], axis=-1), [0.5])[0]
+    body_size = _quantile(away, [0.5])[0]
+    far_off = (away > _FAR_IN_BODIES * body_size) & (body_size > 0) & (usual < share * away)
+    often_seen = np.isfinite(xy[..., 0]).sum(axis=0) >= max(_FEWEST_POSES, len(xy) / 4)
+    return still(xy, share) | (often_seen & (left_behind | far_off))
 
 
 def attached(xy: np.ndarray) -> list[Attached]:
@@ -92,18 +111,31 @@ def _quantile(values: np.ndarray, shares: list[float]) -> np.ndarray:
 
 
 def lost_marks(rows: pd.DataFrame, x: np.ndarray, y: np.ndarray) -> np.ndarray:
-    """The rows at (0, 0) or (−1, −1), if ants leap there and back, as when a tracker writes that for a lost ant."""
+    """The rows at a mark such as (0, 0), if ants leap there and back, as when a tracker writes that for a lost ant."""
     lost = np.zeros(len(x), bool)
-    for mark in np.intersect1d(_LOST_MARKS, x[x == y]):
+    marks = np.intersect1d(_LOST_MARKS, x[x == y])
+    if not len(marks):
+        return lost
+    order, same_track = along_tracks(rows)
+    track = np.append(0, np.cumsum(~same_track))
+    when = moments(rows)[order]
+    x = x[order]
+    y = y[order]
+
+    def speeds(earlier: np.ndarray, later: np.ndarray) -> np.ndarray:
+        elapsed = when[later] - when[earlier]
+        lengths = np.hypot(x[later] - x[earlier], y[later] - y[earlier])
+        usable = (track[later] == track[earlier]) & (elapsed > 0) & np.isfinite(lengths)
+        return lengths[usable] / elapsed[usable]
+
+    sightings = np.flatnonzero(np.isfinite(x) & ~((x == y) & np.isin(x, marks)))
+    strides = speeds(sightings[:-1], sightings[1:])
+    for mark in marks:
         at_mark = (x == mark) & (y == mark)
-        order, same_track = along_tracks(rows)
-        steps = np.hypot(np.diff(x[order]), np.diff(y[order]))
-        ends_at_mark = at_mark[order][1:].astype(int) + at_mark[order][:-1]
-        usable = same_track & np.isfinite(steps) & (np.diff(moments(rows)[order]) > 0)
-        leaps = steps[usable & (ends_at_mark == 1)]
-        strides = steps[usable & (ends_at_mark == 0)]
+        before = np.flatnonzero(np.diff(at_mark))
+        leaps = speeds(before, before + 1)
         if len(leaps) and len(strides) and np.median(leaps) > _LEAP_IN_STEPS * np.quantile(strides, 0.95) > 0:
-            lost |= at_mark
+            lost[order[at_mark]] = True
     return lost
 
 
@@ -111,8 +143,8 @@ def warn_of_lost_marks(positions: Positions, count: int) -> None:
     if count:
         positions.warn(
             "lost_as_zero",
-            f"{count:,} points lie at (0, 0) or (−1, −1), far from the rest of their track. Trackers write that for "
-            "a lost ant, so they count as not seen.",
+            f"{count:,} points lie at a mark such as (0, 0) or (−1, −1), far from the rest of their track. "
+            "Trackers write that for a lost ant, so they count as not seen.",
         )
 
 

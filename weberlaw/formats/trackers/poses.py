@@ -101,7 +101,7 @@ def _landmarks(positions: Positions, poses: Poses, used: np.ndarray) -> np.ndarr
     if not len(rows):
         return np.zeros(len(poses.parts), bool)
     rows = rows[motion.sample(len(rows), _SAMPLE_ROWS)]
-    fixed = motion.still(np.where(used[rows, :, None], poses.xy[rows], np.nan), _LANDMARK_SHARE_OF_TRAVEL)
+    fixed = motion.landmarks(np.where(used[rows, :, None], poses.xy[rows], np.nan), _LANDMARK_SHARE_OF_TRAVEL)
     if fixed.any():
         positions.warn(
             "still_parts",

@@ -22,6 +22,7 @@ class TrackerFormat:
     y_points_up: bool = False
     scale_hint: str = ""  # goes into the message that asks for the scale
     unit_true_if: str = ""  # where it states a unit even without a calibration
+    scaled_if: str = ""  # where it states no unit even with one
     files: Files | None = None  # what the files of one recording are
 
 
@@ -41,6 +42,7 @@ class Positions:
     time_unit: str = "s"
     fps: float | None = None
     tracklets: bool = False  # its ids mean nothing in the next file
+    without_ids: str = ""  # if nothing tells its ants apart: that, and the remedy
     sheet: str | None = None  # its name, in a workbook of several
     read_from: list[str] = field(default_factory=list)  # which columns or points were used, in words
     warnings: list[ResultWarning] = field(default_factory=list)

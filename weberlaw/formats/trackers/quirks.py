@@ -9,13 +9,14 @@ import pandas as pd
 from weberlaw.core.errors import InputError
 from weberlaw.formats.table import Table, key
 from weberlaw.formats.trackers import wide
-from weberlaw.formats.trackers.columns import SECONDS_PER_UNIT, Columns, PointColumns
+from weberlaw.formats.trackers.columns import SECONDS_PER_UNIT, Columns, PointColumns, whole
 from weberlaw.formats.trackers.headerless import mot_rate
-from weberlaw.formats.trackers.positions import Positions
+from weberlaw.formats.trackers.positions import Positions, has_position
 from weberlaw.model.reader import Reader, refuse_options
 
+ANIMALTA_FILE = re.compile(r"(?P<before>.*Arena_\d+)(?P<animal>[^\W\d_].*?)(?P<after>\.csv)")
 _ANTRAX_SINGLE = (1, 2)  # the assignment types of an ant that is seen alone
-_TOXTRAC_UNSEEN = (0, 3)  # the labels of positions that were predicted or filled in
+_TOXTRAC_UNSEEN = (0, 2, 3)  # the labels of positions that were predicted, occluded or filled in
 _BONSAI_FRAMING = re.compile(r"(?i)RegionOfInterest|Rect|Size|Offset")
 
 
@@ -102,7 +103,16 @@ def trackmate_spots(table: Table, positions: Positions) -> None:
 
 def mtrackj_points(table: Table, positions: Positions) -> None:
     rows = positions.rows
-    if (
+    if "time_s" in rows and "frame" not in rows and len(rows) > 1 and (rows["time_s"] == 0).all():
+        del rows["time_s"]
+        rows["frame"] = whole(table, table.need("PID"), has_position(rows))
+        positions.read_from[-1] = "frame from 'PID'"
+        positions.warn(
+            "points_as_frames",
+            "all its times are 0, so each point's number was taken for its frame. That holds only if every track "
+            "starts in the first frame and skips none. Otherwise set the frame interval in ImageJ, and measure again.",
+        )
+    elif (
         "time_s" in rows
         and (rows["time_s"] % 1 == 0).all()
         and SECONDS_PER_UNIT.get(positions.time_unit) == 1
@@ -113,12 +123,38 @@ def mtrackj_points(table: Table, positions: Positions) -> None:
         rows["id"] = pd.Categorical(clusters.astype(str) + np.array("_", object) + rows["id"].astype(str))
 
 
+def sleap_corrections(columns: Columns) -> None:
+    """A pose that a person has corrected has no score, and stands beside the prediction that it replaces."""
+    table = columns.table
+    score = table.find("instance.score")
+    if score is None or not (unscored := np.isnan(table.numbers(score))).any():
+        return
+    placed = np.any([np.isfinite(table.numbers(point.x)) for point in columns.pairs().values()], axis=0)
+    pose = pd.MultiIndex.from_arrays(
+        [table.labels(table.need(name)).codes for name in ("track", "frame_idx")]
+    )
+    if (replaced := ~unscored & pose.isin(pose[unscored & placed])).any():
+        table.warn("rows_left_out", f"{replaced.sum():,} predictions were left out for their corrections.")
+        table.keep(~replaced)
+
+
 def sleap_tracked(table: Table, positions: Positions) -> None:
-    rows = positions.rows
-    if table.labels(table.need("track")).isna().all() and rows.duplicated(["frame", "id"]).any():
-        raise InputError(
-            f"{table.source}: it has several animals in a frame and no tracks. Run SLEAP's tracking, and export again."
+    if table.labels(table.need("track")).isna().all():
+        positions.without_ids = (
+            "Nothing was tracked: it has no tracks. Run SLEAP's tracking, and export again."
         )
+
+
+def animalta_animal(table: Table, positions: Positions) -> None:
+    """The file's name ends in the animal's, which is Ind and a number unless the user chose one."""
+    named = ANIMALTA_FILE.fullmatch(Path(table.source).name)
+    if named and not re.fullmatch(r"Ind\d+", named["animal"]):
+        positions.rows["id"] = Path(table.source).stem
+
+
+def cellprofiler_label(columns: Columns) -> None:
+    """The label's name ends in the distance that was searched. ObjectNumber only counts an image's objects."""
+    columns.table.names = [re.sub(r"^(TrackObjects_Label)_\d+$", r"\1", name) for name in columns.table.names]
 
 
 def trackr_ignored(table: Table, positions: Positions) -> None:
@@ -150,7 +186,8 @@ def toxtrac_labels(table: Table, positions: Positions) -> None:
     if column is not None and (unseen := np.isin(table.numbers(column), _TOXTRAC_UNSEEN)).any():
         positions.rows["cut"] = unseen
         positions.warn(
-            "positions_predicted", f"{unseen.sum():,} positions were predicted, not seen. No turn spans them."
+            "positions_predicted",
+            f"{unseen.sum():,} positions were predicted or occluded, not seen. No turn spans them.",
         )
 
 
@@ -195,7 +232,7 @@ def mot_sequence(table: Table, positions: Positions) -> None:
 
 
 def antrax_clumps(table: Table, positions: Positions) -> None:
-    """Ants that are not single share the position of the clump that they are in."""
+    """Ants that are not single share the position of the clump that they are in, perhaps with untagged ones."""
     rows = positions.rows
     ants = [str(ant) for ant in rows["id"].iloc[: len(rows) // len(table.lines)]]
 
@@ -211,8 +248,9 @@ def antrax_clumps(table: Table, positions: Positions) -> None:
         return
     place = ["line", "x", "y"]
     clumped = rows[~single & rows["x"].notna()]
-    sizes = clumped.groupby(place)["x"].transform("size").clip(lower=2)
+    sizes = clumped.groupby(place)["x"].transform("size")
     rows["n_ants"] = sizes.reindex(rows.index, fill_value=1)
+    rows["met"] = ~single
     positions.rows = rows.drop(clumped.index[clumped.duplicated(place)])
 
 

@@ -22,8 +22,11 @@ _OVERRULE = "`clock=frames` overrules it."
 _NEGLIGIBLE_STEPS = 0.01  # an error in time that is not worth mending, in frames
 _NEAR_STEPS = 0.1
 _FLOAT_NOISE_S = 1e-6
+_SAMPLE_TIMES = 5000
 _SAMPLE_ROWS = 200_000
 _LEAST_EVEN_SHARE = 0.6  # of the steps of a clock that ticks evenly
+_LEAST_SINGLE_SHARE = 0.9  # of the steps between frames that are told from rounded times
+_FINEST_S = 1e-3
 _GAP_STEPS_IF_EVEN = 1.75
 _GAP_STEPS_IF_UNEVEN = 3.0
 _LEAST_OFFSET_SHARE = 0.02  # of the steps that another ant's time interrupts, where clocks differ
@@ -58,6 +61,8 @@ def put_in_seconds(positions: Positions, fps: float | None, clock: Clock | None)
     if "time_s" in rows and positions.time_unit not in FRAMES:
         if "frame" not in rows and rate and not positions.time_unit:
             _match_unit_to_rate(positions, rate)
+        if "frame" not in rows and rate and _number_rounded_times(positions, rate):
+            return _from_frames(positions, rate, "choice, which its rounded times fit")
         if positions.time_unit in FRAMES:
             rows["frame"] = np.rint(np.nan_to_num(rows["time_s"])).astype(np.int64)
         elif "frame" not in rows or _times_hold(positions, rate, insisted=clock is not None):
@@ -119,6 +124,41 @@ def _match_unit_to_rate(positions: Positions, rate: float) -> None:
                     f"its time column has no unit, and was read in {unit}, which fits `fps`. If not, give `clock`.",
                 )
             return
+
+
+def _number_rounded_times(positions: Positions, rate: float) -> bool:
+    """Give frames to times that were written with too few digits to tell them, if they fit the rate.
+
+    Each row takes the first frame that rounds to its time and follows the row before it in its track.
+    """
+    rows = positions.rows
+    time = rows["time_s"].to_numpy()
+    in_seconds = SECONDS_PER_UNIT.get(positions.time_unit or "s") == 1
+    if not in_seconds or not np.isfinite(time).all():
+        return False
+    # With a fixed number of digits, each power of ten has a resolution of its own.
+    some = time[:: 1 + len(time) // _SAMPLE_TIMES]
+    powers = 10.0 ** np.arange(1, 10)
+    power = np.searchsorted(powers, some, "right")
+    found = [_resolution(some[power == one]) if one in power else np.inf for one in range(len(powers) + 1)]
+    resolutions = np.maximum(np.minimum.accumulate(found[::-1])[::-1], _FINEST_S)
+    finest, coarsest = resolutions[[power.min(), power.max()]] * rate
+    inexact = np.abs(some * rate - np.rint(some * rate)).max() > _NEGLIGIBLE_STEPS
+    if not (coarsest > 1 + _NEGLIGIBLE_STEPS or (inexact and coarsest > max(finest, _NEAR_STEPS))):
+        return False
+
+    order, same_track = along_tracks(rows)
+    time = time[order]
+    slack = resolutions[np.minimum(np.searchsorted(powers, time, "right"), power.max())] / 2 + _FLOAT_NOISE_S
+    count = np.arange(len(time))
+    earliest = pd.Series(np.ceil((time - slack) * rate).astype(np.int64) - count)
+    frame = earliest.groupby(np.append(0, np.cumsum(~same_track))).cummax().to_numpy() + count
+    single = np.diff(frame)[same_track] == 1
+    if (frame > (time + slack) * rate).any() or single.sum() <= _LEAST_SINGLE_SHARE * len(single):
+        return False
+    rows["frame"] = frame[np.argsort(order)]
+    positions.keep(has_position(rows))
+    return True
 
 
 def _times_hold(positions: Positions, rate: float | None, insisted: bool) -> bool:

@@ -135,7 +135,8 @@ def _count_each_trial(
     entries = []
     warnings = []
     for given, recording in study.each_recording():
-        counts = count_at_gates(recording, as_gates(given.setup.gates, recording.mm_per_unit), interval_s)
+        gates = as_gates(given.setup.gates, recording.mm_per_unit)
+        counts = count_at_gates(recording, gates, interval_s, given.setup.span)
         labels = {"trial": recording.trial} | ({} if given.group is None else {"group": given.group})
         own = (counts.passages, counts.branches, counts.shares)
         tables_by_trial.append([table.assign(**labels)[[*labels, *table]] for table in own])

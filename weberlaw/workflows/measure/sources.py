@@ -12,6 +12,7 @@ from weberlaw.core.errors import InputError
 from weberlaw.core.files import PathLike, existing_file, is_path
 from weberlaw.formats.table import TableSource
 from weberlaw.formats.trackers.joining import NAMES_AN_ANIMAL
+from weberlaw.formats.trackers.quirks import ANIMALTA_FILE
 from weberlaw.formats.tracks import holds_tracks, show_one_film
 from weberlaw.model.reader import Reader
 
@@ -71,7 +72,7 @@ def grouped(items: Sequence[Any], reader: Reader | None = None) -> list[list[Any
     if reader.files is not None and not any(isinstance(item, list | tuple) for item in items):
         return [in_order(items)]
     recordings = []
-    for parts in _by_name(items, [*_ONE_OF_MANY, NAMES_AN_ANIMAL]):
+    for parts in _by_name(items, [*_ONE_OF_MANY, ANIMALTA_FILE, NAMES_AN_ANIMAL]):
         sure = len(parts) == 1 or _match(parts[0], _ONE_OF_MANY)
         if sure or (not any(map(is_footage, parts)) and show_one_film(parts, reader)):
             recordings.append([part for item in parts for part in as_list(item)])
@@ -97,7 +98,7 @@ def _by_name(items: Sequence[Any], patterns: Sequence[re.Pattern[str]]) -> list[
     for position, item in enumerate(items):
         if match := _match(item, patterns):
             shared = (Path(item).parent, match["before"], match["after"])
-            series.setdefault(shared, []).append((int(match["number"]), item))
+            series.setdefault(shared, []).append((int(match.groupdict().get("number", 0)), item))
         else:
             series[position] = [(0, item)]
     return [
