@@ -54,13 +54,20 @@ class Evidence:
         return collapse(law, self.alpha, self.left, self.right, self.cell)
 
     def folds(self) -> HeldOutSets:
-        """Whole trials if they suffice, dealt into ``MAX_FOLDS`` sets at most. Otherwise each stretch of them all."""
-        if trials_suffice(len(self.trials)):
-            count = min(len(self.trials), MAX_FOLDS)
-            names = [", ".join(self.trials[fold::MAX_FOLDS]) for fold in range(count)]
-            return HeldOutSets(self.trial_of_cell % MAX_FOLDS, names, by_trial=True)
+        """Whole colonies or trials if they suffice, dealt into ``MAX_FOLDS`` sets at most. Otherwise stretches."""
+        for of_trial, labels in (self._colonies(), (np.arange(len(self.trials)), self.trials)):
+            if trials_suffice(len(labels)):
+                names = [", ".join(labels[fold::MAX_FOLDS]) for fold in range(min(len(labels), MAX_FOLDS))]
+                return HeldOutSets(of_trial[self.trial_of_cell] % MAX_FOLDS, names, by_trial=True)
         of_cell, in_use = pd.factorize(self.stretch_of_cell)
         return HeldOutSets(of_cell, [f"period {stretch + 1}" for stretch in in_use], by_trial=False)
+
+    def _colonies(self) -> tuple[np.ndarray, list[str]]:
+        """Each trial's colony, and their names; none if the events do not say."""
+        if "colony" not in self.events:
+            return np.empty(0, int), []
+        of_trial, names = pd.factorize(self.events["colony"].groupby(self.trial).first(), sort=True)
+        return of_trial, [str(name) for name in names]
 
 
 def _times(events: pd.DataFrame) -> np.ndarray:

@@ -12,6 +12,7 @@ from weberlaw.core.errors import InputError, ResultWarning
 from weberlaw.core.files import PathLike, existing_file, jsonable
 from weberlaw.core.netcdf import ArrayGroup, Variable, as_arviz, read_groups, write_groups
 from weberlaw.core.version import FORMAT_VERSION, __version__, check_format
+from weberlaw.inference.effect_table import effect_table
 from weberlaw.inference.results import NOT_IDENTIFIED, Estimate, TimeArrow, with_interval
 from weberlaw.model.laws import HELD, Law, as_law
 
@@ -63,6 +64,11 @@ class Posterior:
         table = pd.DataFrame({name: interval(draws) for name, draws in self.draws.items()}).T
         diagnostics = {name: pd.Series(self.info[name], dtype=float) for name in ("r_hat", "ess")}
         return table.assign(**diagnostics, identified=~table.index.isin(self.info["not_identified"]))
+
+    @property
+    def effects(self) -> pd.DataFrame:
+        """A row for each term of the design, with its mean, low and high: in degrees of turn, or in probits."""
+        return effect_table(self.info.get("effects", []))
 
     @property
     def time_arrow(self) -> TimeArrow | None:

@@ -22,13 +22,15 @@ DEFAULTS = {
     "turn_diff": "normal(0, 30)",
     "beta_diff": "normal(0, 0.5)",
     "T0_ratio": "lognormal(1, 1)",
+    "effect": "normal(0, 30)",
 }
 POSITIVE = {"T0", "sigma", "nu", "turn_spread", "beta_spread", "T0_ratio", "h", "a"}
 _FORMS = "normal(MEAN, SD), halfnormal(SD), lognormal(MEDIAN, SD OF THE LOG) or uniform(LOW, HIGH)"
 _NUMBER = r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d{1,2})?)\s*"
 _ONE_NUMBER = re.compile(rf"halfnormal\s*\({_NUMBER}\)")
 _TWO_NUMBERS = re.compile(rf"(normal|lognormal|uniform)\s*\({_NUMBER},{_NUMBER}\)")
-_OF_A_GROUP = re.compile(r"(turn_diff|beta_diff|T0_ratio)_\d+")  # all groups share one prior
+# Those of one kind share a prior.
+_NUMBERED = re.compile(r"(turn_diff|beta_diff|T0_ratio|effect|turn_spread|beta_spread)_\d+")
 
 
 @dataclass(frozen=True)
@@ -84,7 +86,7 @@ def choose_priors(
     if unknown := [name for name in given if name not in names]:
         raise InputError(f"`priors`: the model has no parameter {unknown[0]}. It has {', '.join(names)}.")
     texts = {**defaults, **given}
-    texts |= {name: texts[match[1]] for name in names if (match := _OF_A_GROUP.fullmatch(name))}
+    texts |= {name: texts[match[1]] for name in names if (match := _NUMBERED.fullmatch(name))}
     if missing := [name for name in names if name not in texts]:
         raise InputError(f"The parameter {missing[0]} has no prior. Give it one with `priors`: {_FORMS}.")
     return {name: parse_prior(name, texts[name]) for name in names}

@@ -13,6 +13,7 @@ from weberlaw.inference.evidence import Evidence
 from weberlaw.inference.fit.binned import PowerLaw
 from weberlaw.inference.fit.comparison import WeberSupport
 from weberlaw.inference.fit.hierarchy import GroupDifference, group_differences
+from weberlaw.inference.fit.study_design import StudyDesign
 from weberlaw.inference.fit.trials import TrialFit
 from weberlaw.inference.posterior import Posterior, estimates_of
 from weberlaw.inference.results import Estimate, TimeArrow, summary_of
@@ -29,6 +30,7 @@ class Findings:
     """
 
     evidence: Evidence
+    design: StudyDesign
     law: Law
     posterior: Posterior
     models: dict[str, Posterior]
@@ -77,6 +79,8 @@ class Findings:
         judgement = self.judgement
         return {
             "n_events": self.posterior.info["n_events"],
+            "n_trials": len(self.evidence.trials),
+            "n_colonies": self.design.colonies,
             "converged": self.posterior.converged,
             "verdict": judgement and judgement.verdict,
             "not_excluded": judgement.not_excluded if judgement else [],
@@ -95,6 +99,8 @@ class Findings:
         if self.across_colonies:
             results["colonies"] = self.across_colonies.info["colonies"]
             results["contrasts"] = self.contrasts
+            results["formula"] = self.across_colonies.info["formula"]
+            results["effects"] = self.across_colonies.info["effects"]
         results["weber"] = self.weber
         if self.weber and self.robust:
             results["weber"] = {**summary_of(self.weber), **self.robust.summary()}

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -17,22 +18,25 @@ from weberlaw.inference.controls.wall import wall_control
 from weberlaw.inference.evidence import Evidence
 from weberlaw.inference.fit import binned, comparison, hierarchy, trials
 from weberlaw.inference.fit.identification import check_events
+from weberlaw.inference.fit.study_design import StudyDesign
 from weberlaw.inference.fit.turning import Spec, TurningModel, fit_pooled
 from weberlaw.inference.posterior import Posterior, estimates_of
 from weberlaw.inference.priors import choose_priors
 from weberlaw.inference.results import Estimate
 from weberlaw.methods.findings import Findings
+from weberlaw.model.declaration import stated
 from weberlaw.model.laws import HELD, Law, as_law, is_built_in
-from weberlaw.model.settings import ARROW_COLUMNS, FitSettings
-
-_SAMPLERS = {"pooled": fit_pooled, "hierarchical": hierarchy.fit_hierarchical}
+from weberlaw.model.settings import ARROW_COLUMNS, FitSettings, ModelName
 
 
 def spec_of(fit: FitSettings) -> Spec:
     """The model that these settings ask for. Call it before any slow step, since it checks that they go together."""
     spec = Spec(as_law(fit.law), fit.priors, fit.noise, fit.side_bias, fit.varying_noise)
-    if fit.model == "hierarchical" and (reason := hierarchy.why_not(spec, hierarchy.MIN_TRIALS)):
-        raise InputError(f"`model=hierarchical` {reason}")
+    if reason := hierarchy.why_not(spec, hierarchy.MIN_TRIALS):
+        if fit.model == "hierarchical":
+            raise InputError(f"`model=hierarchical` {reason}")
+        if fit.effects and (reason := hierarchy.why_not(spec.gaussian(), hierarchy.MIN_TRIALS)):
+            raise InputError(f"`effects` {reason.partition('. ')[0]}. Leave it out, or choose another `law`.")
     choose_priors([*spec.sampled, *hierarchy.between_colonies(spec)], spec.priors)
     return spec
 
@@ -54,9 +58,13 @@ def infer(
     spec = spec_of(fit)
     warnings = [*check_events(source, events, spec.law), *warnings]
     evidence = Evidence(events)
-    posteriors, model_warnings = _fit_models(evidence, spec, fit, thorough)
+    design = StudyDesign.of(evidence, fit.effects)
+    quoted = _model_to_quote(design, spec, fit)
+    posteriors, model_warnings = _fit_models(evidence, design, spec, fit, quoted, thorough)
     converged = {model: posterior for model, posterior in posteriors.items() if posterior.converged}
-    chosen = posteriors[fit.model]
+    chosen = posteriors[quoted]
+    if "hierarchical" in converged:
+        chosen.info["effects"] = converged["hierarchical"].info["effects"]
 
     with progress.step("Fitting each trial, and the controls"):
         bins = binned.slopes(events)
@@ -67,9 +75,14 @@ def infer(
         turn = estimates_of(chosen).get("turn")
         judgement = judge(rivals.run_tests(evidence), turn, arrow, wall) if turn else None
         rival_laws = _compare_laws(evidence, spec) if thorough else None
-    warnings += [*model_warnings, *trials.dependence_warnings(each_trial, fit.model == "pooled")]
+    warnings += [
+        *design.warnings,
+        *model_warnings,
+        *trials.dependence_warnings(each_trial, quoted == "pooled"),
+    ]
     return Findings(
         evidence=evidence,
+        design=design,
         law=spec.law,
         posterior=replace(chosen, warnings=[*chosen.warnings, *warnings]),
         models=converged,
@@ -99,22 +112,31 @@ def quick_look(evidence: Evidence, seed: int, judgement: Judgement | None = None
     return QuickLook(judgement, estimates["beta"])
 
 
+def _model_to_quote(design: StudyDesign, spec: Spec, fit: FitSettings) -> ModelName:
+    """Where the design is stated, the answer is for colonies in general, unless the user asks for another."""
+    is_stated = fit.effects is not None or design.colonies is not None
+    if is_stated and "model" not in stated(fit) and not hierarchy.why_not(spec, len(design.trial)):
+        return "hierarchical"
+    return fit.model
+
+
 def _fit_models(
-    evidence: Evidence, spec: Spec, fit: FitSettings, thorough: bool
+    evidence: Evidence, design: StudyDesign, spec: Spec, fit: FitSettings, quoted: ModelName, thorough: bool
 ) -> tuple[dict[str, Posterior], list[ResultWarning]]:
-    """The model asked for and, where it is wanted and possible, the other one with Gaussian noise."""
-    groups, _ = hierarchy.groups_of(evidence)
-    posteriors: dict[str, Posterior] = {
-        fit.model: _SAMPLERS[fit.model](evidence, spec, fit.seed, fit.max_steps)
-    }
-    if reason := hierarchy.why_not(spec.gaussian(), len(evidence.trials)):
-        need = reason.partition(". ")[0]  # its advice is to pool, which compares nothing
+    """The model to quote and, where it is wanted and possible, the other one with Gaussian noise."""
+    samplers = {"pooled": fit_pooled, "hierarchical": partial(hierarchy.fit_hierarchical, design=design)}
+    reason = hierarchy.why_not(spec.gaussian(), len(design.trial))
+    need = reason and reason.partition(". ")[0]  # its advice is to pool, which compares nothing
+    if need and fit.effects:
+        raise InputError(f"`effects` {need}. Add trials, or leave it out.")
+    posteriors: dict[str, Posterior] = {quoted: samplers[quoted](evidence, spec, fit.seed, fit.max_steps)}
+    if need:
         uncompared = ResultWarning(code="no_contrast", message=f"The groups were not compared: that {need}.")
-        return posteriors, [uncompared] if len(groups) > 1 else []
-    if not (thorough or len(groups) > 1 or fit.model == "hierarchical"):
+        return posteriors, [uncompared] if len(design.groups) > 1 else []
+    if not (thorough or design.formula.columns or fit.effects or quoted == "hierarchical"):
         return posteriors, []
-    other = "hierarchical" if fit.model == "pooled" else "pooled"
-    posteriors[other] = _SAMPLERS[other](evidence, spec.gaussian(), fit.seed, fit.max_steps)
+    other = "hierarchical" if quoted == "pooled" else "pooled"
+    posteriors[other] = samplers[other](evidence, spec.gaussian(), fit.seed, fit.max_steps)
     if posteriors[other].converged:
         return posteriors, []
     message = f"The {other} fit did not converge, and is left out. Raise `max_steps`."

@@ -12,6 +12,7 @@ from weberlaw.model.declaration import (
     setting,
     whole_from,
 )
+from weberlaw.model.formula import DesignFormula
 from weberlaw.model.known import Known
 from weberlaw.model.sectors import check_sectors
 
@@ -101,9 +102,17 @@ class FitSettings(Settings):
     )
     model: ModelName = setting(
         "pooled",
-        "Pooled is one law for all events. Hierarchical gives each of three or more trials its own turn and β.",
+        "Pooled is one law for all events. Hierarchical gives each of three or more trials its own turn and β. "
+        "It is the default where colonies or `effects` are named.",
         placeholder="MODEL",
         example="hierarchical",
+    )
+    effects: str | None = setting(
+        None,
+        "The design, as in lme4. By default it has the treatment and (1|colony), where the trials name those.",
+        check=lambda _, text: DesignFormula.parse(text),
+        placeholder="FORMULA",
+        example="treatment + temperature + (1|colony)",
     )
     noise: NoiseName = setting(
         "gaussian", "How turns scatter around the law. Circular noise has heavy tails.", placeholder="NOISE"

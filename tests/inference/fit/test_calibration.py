@@ -7,6 +7,7 @@ from scipy import stats
 
 from weberlaw.inference.evidence import Evidence
 from weberlaw.inference.fit.hierarchy import Hierarchy
+from weberlaw.inference.fit.study_design import StudyDesign
 from weberlaw.inference.fit.turning import Spec, TurningModel
 from weberlaw.inference.sampler import sample
 from weberlaw.model.laws import as_law
@@ -58,7 +59,7 @@ def ranks(data_sets, colonies_differ, hierarchical, count_each_event=1):
         truth, evidence = one_data_set(seed, colonies_differ)
         sums = evidence.sums(spec.law).regrouped(evidence.trial_of_cell)
         model = (
-            Hierarchy(spec, TYPICAL, sums, np.zeros(COLONIES, int))
+            Hierarchy(spec, evidence, StudyDesign.of(evidence))
             if hierarchical
             else TurningModel(spec, TYPICAL)
         )

@@ -11,6 +11,7 @@ from weberlaw.inference.evidence import Evidence
 from weberlaw.inference.fit.circular import Circular
 from weberlaw.inference.fit.circular.series import sum_series
 from weberlaw.inference.fit.hierarchy import Hierarchy
+from weberlaw.inference.fit.study_design import StudyDesign
 from weberlaw.inference.fit.turning import Spec, TurningModel
 from weberlaw.model.laws import as_law
 from weberlaw.model.noise import circular_sd, draw_circular
@@ -130,14 +131,13 @@ def colony_by_brute_force(evidence, own, scale, v, k):
 @pytest.mark.parametrize("extras", [False, True])
 @pytest.mark.parametrize("events", [200, 2000])
 def test_the_hierarchy_equals_a_sum_over_each_colonys_turn_and_beta(events, extras):
-    evidence = Evidence(planted_colonies([20, 35, 28], [0.6, 1.0, 1.5], events, 3))
+    table = planted_colonies([20, 35, 28], [0.6, 1.0, 1.5], events, 3)
     group = np.array([0, 1, 0])
+    evidence = Evidence(table.assign(group=group[Evidence(table).trial]))
     priors = {"beta": "uniform(0.7, 1.3)", "turn": "normal(28, 5)", "sigma": "lognormal(35, 0.1)"}
     priors |= {"turn_diff": "normal(0, 5)", "sigma_slope": "normal(0, 0.05)", "bias": "normal(0, 2)"}
     spec = Spec(as_law("general"), priors, side_bias=extras, varying_noise=extras)
-    model = Hierarchy(
-        spec, evidence.typical, evidence.sums(spec.law).regrouped(evidence.trial_of_cell), group
-    )
+    model = Hierarchy(spec, evidence, StudyDesign.of(evidence))
     z = 0.5 * np.random.default_rng(0).normal(size=(4, model.dimensions))
     full = []
     for v in each_set(model, z):

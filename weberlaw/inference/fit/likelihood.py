@@ -66,7 +66,11 @@ class GaussianSums:
             squares += bias * (
                 bias * (precision @ w["1"]) - 2 * (precision @ w["α"]) + 2 * (weighted @ w["c"])
             )
-        return (np.log(precision / (2 * np.pi)) @ w["1"] - np.maximum(squares, 0)) / 2
+        return self.of_a_perfect_fit(precision) - np.maximum(squares, 0) / 2
+
+    def of_a_perfect_fit(self, precision: np.ndarray) -> np.ndarray:
+        """The log-likelihood that no law can exceed, as (sets, groups)."""
+        return np.log(precision / (2 * np.pi)) @ self.weights["1"] / 2
 
 
 def collapse(

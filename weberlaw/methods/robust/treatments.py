@@ -9,7 +9,7 @@ import numpy as np
 from weberlaw.core.errors import ResultWarning
 from weberlaw.inference.controls.verdict import Judgement
 from weberlaw.inference.evidence import Evidence
-from weberlaw.inference.fit.hierarchy import groups_of
+from weberlaw.inference.fit.study_design import groups_of
 from weberlaw.methods.infer import quick_look
 from weberlaw.methods.robust.estimate import estimate
 from weberlaw.methods.robust.result import RobustBeta
