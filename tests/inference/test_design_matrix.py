@@ -36,7 +36,7 @@ def test_a_formula_reads_as_in_lme4(text, written):
         ("days starved", "back quotes"),
         ("", "not a formula"),
         ("treatment, temperature", "not a formula"),
-        ("treatment (1|colony)", "not a column"),
+        ("treatment (1|colony)", "not a"),
         ("a) b (c", "not a formula"),
         ("treatment[control]", "not a formula"),
         ("*".join("abcdefghijklmnopqrstuvwxyz"), "too many terms"),

@@ -3,6 +3,7 @@
 A factor's levels are compared with its first: "control" if there is one. A number counts from its mean.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import combinations, product
@@ -116,7 +117,7 @@ def _effects_of(
     parts = [
         _coded(column, units[column], frozenset(term) - {column} in others, reference) for column in term
     ]
-    if (count := np.prod([len(part) for part in parts])) > MOST_EFFECTS:
+    if (count := math.prod(map(len, parts))) > MOST_EFFECTS:
         raise _too_many_effects(count)
     return [
         FixedEffect(

@@ -62,7 +62,11 @@ class Intercepts:
         """The first two are (sets, units), and ``spreads`` is (sets, terms)."""
         size = len(self._levels.term)
         room = _Room(
-            np.empty((size, size)), *np.zeros((2, size)), np.empty(size, np.int64), np.zeros(size, bool)
+            np.empty((size, size)),
+            np.zeros(size),
+            np.zeros(size),
+            np.empty(size, np.int64),
+            np.zeros(size, bool),
         )
         found = Integral(np.empty(len(score)), np.empty(score.shape))
         tables = (np.ascontiguousarray(table) for table in (score, information, spreads))

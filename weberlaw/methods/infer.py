@@ -1,6 +1,6 @@
 """From events to findings: the fits, and every control."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -124,7 +124,10 @@ def _fit_models(
     evidence: Evidence, design: StudyDesign, spec: Spec, fit: FitSettings, quoted: ModelName, thorough: bool
 ) -> tuple[dict[str, Posterior], list[ResultWarning]]:
     """The model to quote and, where it is wanted and possible, the other one with Gaussian noise."""
-    samplers = {"pooled": fit_pooled, "hierarchical": partial(hierarchy.fit_hierarchical, design=design)}
+    samplers: dict[str, Callable[..., Posterior]] = {
+        "pooled": fit_pooled,
+        "hierarchical": partial(hierarchy.fit_hierarchical, design=design),
+    }
     reason = hierarchy.why_not(spec.gaussian(), len(design.trial))
     need = reason and reason.partition(". ")[0]  # its advice is to pool, which compares nothing
     if need and fit.effects:

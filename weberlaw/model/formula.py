@@ -6,7 +6,6 @@ The text is parsed by the formulae package, and never evaluated.
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
-from itertools import accumulate
 from typing import Any, Self, TypeAlias
 
 from weberlaw.core.errors import InputError
@@ -17,6 +16,7 @@ _LONGEST = 500
 _MOST_CROSSINGS = 6  # each doubles the terms
 _HIGH_POWER = re.compile(r"\*\*(?!\s*[23](?![\d.]))")
 _QUOTED = re.compile("`[^`]*`")
+_LAST = "endoftheformula"
 _EXAMPLE = "treatment + temperature + (1|colony)"
 
 
@@ -62,17 +62,15 @@ def _described(text: str) -> Any:
         raise _refusal(text[:60], "it has too many terms. Keep those that the experiment was designed for.")
     terms = text.rpartition("~")[2]
     advice = f"it is not a formula. Write it as in {_EXAMPLE}, with a name that has spaces in back quotes."
-    unquoted = _QUOTED.sub("", terms)
-    depths = accumulate((character == "(") - (character == ")") for character in unquoted)
-    if "[" in unquoted or min(depths, default=0) < 0:
-        raise _refusal(text, advice)
     try:
-        model_description(
-            f"({terms})"
-        )  # unbracketed, the parser drops all from the first word that it cannot join
-        return model_description(terms)
+        model = model_description(terms)
+        # The parser drops all from the first word that it cannot join, and so would drop a term at the end.
+        is_whole = _LAST in model_description(f"{terms} + {_LAST}").var_names
     except Exception as error:  # it has no one class of error
         raise _refusal(text, advice) from error
+    if not is_whole or "[" in _QUOTED.sub("", terms):
+        raise _refusal(text, advice)
+    return model
 
 
 def _is_intercept(term: Any) -> bool:
