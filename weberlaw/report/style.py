@@ -3,7 +3,7 @@
 import base64
 import io
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -40,8 +40,18 @@ _PRINT_DPI = 300
 _PNG_COMPRESSION = 3  # the usual 6 takes half as long again, for files a fifth smaller
 
 
-def label(name: str, groups: Sequence[str] = ()) -> str:
-    """A parameter's symbol, with its unit if it has a fixed one. ``groups`` names those that a difference is of."""
+def label(name: str, groups: Sequence[str] = (), terms: Mapping[str, str] | None = None) -> str:
+    """A parameter's symbol, with its unit if it has a fixed one.
+
+    ``groups`` names those that a difference is of, and ``terms`` the part of the design that a parameter is for.
+    """
+    if terms and name in terms:
+        quantity, is_spread, _ = name.partition("_spread")
+        return (
+            f"spread of {label(quantity)}, {terms[name]}"
+            if is_spread
+            else f"Δ {label('turn')}, {terms[name]}"
+        )
     difference = re.fullmatch(r"(?P<quantity>\w+)_(?P<kind>diff|ratio)_(?P<group>\d+)", name)
     if difference:
         group = int(difference["group"])

@@ -12,10 +12,11 @@ from weberlaw.inference.posterior import estimates_of
 from weberlaw.inference.sampler import ENSEMBLES, MAX_R_HAT, MIN_ESS
 from weberlaw.methods.findings import Findings
 from weberlaw.report.infer import check_figures, fit_figures
+from weberlaw.report.infer.effects import effects_figure
 from weberlaw.report.infer.rival_words import verdict_table
 from weberlaw.report.infer.robust import robust_figure
 from weberlaw.report.infer.senses import SensesSection
-from weberlaw.report.infer.words import between_groups, details, opening
+from weberlaw.report.infer.words import details, of_the_design, opening
 from weberlaw.report.page import render
 from weberlaw.report.style import embedded, label
 
@@ -54,6 +55,7 @@ def analysis_page(
             "difference": fit_figures.turn_against_difference(events, posterior, law),
             "slope": fit_figures.slope_against_total(bins, posterior, law),
             "forest": check_figures.forest(findings),
+            "effects": effects_figure(posterior.effects, "degrees of turn"),
             "predictive": check_figures.predictive(events, posterior, law),
             "corner": fit_figures.corner(posterior, summary.get("planted", {})),
             "robust": robust_figure(findings.treatments),
@@ -64,7 +66,7 @@ def analysis_page(
             findings=findings,
             summary=summary,
             opening=opening(findings),
-            between_groups=between_groups(findings),
+            between_groups=of_the_design(findings),
             details=details(findings),
             rivals=findings.judgement and verdict_table(findings.judgement),
             info=posterior.info,
@@ -72,7 +74,7 @@ def analysis_page(
             scenes=seen,
             reference=reference,
             limits={"ensembles": ENSEMBLES, "r_hat": MAX_R_HAT, "ess": MIN_ESS},
-            label=partial(label, groups=groups),
+            label=partial(label, groups=groups, terms=posterior.info.get("terms")),
             compared={name: own for name, own in findings.treatments.items() if own.resemblance},
             estimates_of=estimates_of,
             fork=fork,

@@ -118,7 +118,7 @@ def corner(posterior: Posterior, planted: Mapping[str, float]) -> Figure:
         columns.append(np.log10(values) if log else values)
         truth = planted.get(name, np.nan)
         truths.append(np.log10(truth) if log else truth)
-        titles.append(("log₁₀ " if log else "") + label(name))
+        titles.append(("log₁₀ " if log else "") + label(name, terms=posterior.info.get("terms")))
     spans = []
     for values, truth in zip(columns, truths, strict=True):
         ends = [*np.quantile(values, [0.001, 0.999]), truth]

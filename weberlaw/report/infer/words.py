@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from weberlaw.inference.fit.comparison import WeberSupport
-from weberlaw.inference.posterior import estimates_of
+from weberlaw.inference.posterior import Posterior, estimates_of
 from weberlaw.inference.results import with_interval
 from weberlaw.methods.findings import Findings
 from weberlaw.report.infer.rival_words import doubts, verdict_sentences
@@ -52,13 +52,43 @@ def answer(findings: Findings) -> list[str]:
     return [first.headline, *first.sentences, *first.doubts, *_not_pinned_down(findings)]
 
 
-def between_groups(findings: Findings) -> list[str]:
-    """How each treatment changes the turn."""
+def of_the_design(findings: Findings) -> list[str]:
+    """What was counted, the turn of colonies in general, and what changes it. Nothing without colonies or effects."""
+    across = findings.across_colonies
+    if across is None or not findings.design.formula.columns:
+        return []
     return [
-        f"The typical turn in the group {contrast.group}, minus that in {contrast.reference}, is "
-        f"{with_interval(contrast.mean, contrast.low, contrast.high, '95 %: ')} degrees."
-        for contrast in findings.contrasts
-        if contrast.quantity == "turn"
+        f"{_counts(findings)} {_in_general(findings, across)}",
+        *_each_effect(across),
+    ]
+
+
+def _counts(findings: Findings) -> str:
+    design = findings.design
+    evidence = findings.evidence
+    counts = f"There are {len(evidence.alpha):,} turns from {len(evidence.trials):,} trials"
+    for intercept in design.random:
+        if intercept.term == ("ant",):
+            counts += f" and {intercept.levels:,} ants"
+    if design.colonies is None:
+        return f"{counts}. No colony is named, so each trial counts as one of its own."
+    return f"{counts}, of {design.colonies:,} {'colony' if design.colonies == 1 else 'colonies'}."
+
+
+def _in_general(findings: Findings, across: Posterior) -> str:
+    design = findings.design
+    whose = f" in the group {design.groups[0]}" if len(design.groups) > 1 else ""
+    others = ", with other factors at their first level and numbers at their mean" if design.fixed else ""
+    scope = "For this colony" if design.colonies == 1 else "For colonies in general"
+    return f"{scope}, the typical turn{whose} is {estimates_of(across)['turn']} degrees{others}."
+
+
+def _each_effect(across: Posterior) -> list[str]:
+    effects = across.effects
+    return [
+        f"The effect of {term} on the turn ({row['meaning']}) is "
+        f"{with_interval(row['mean'], row['low'], row['high'], '95 %: ')} degrees."
+        for term, row in effects[effects["kind"] == "effect"].iterrows()
     ]
 
 
@@ -67,11 +97,18 @@ def details(findings: Findings) -> list[str]:
     turn = findings.turn
     if turn is None or not findings.posterior.converged:
         return []
-    lines = [
-        f"With a typical amount of pheromone ({number(findings.evidence.typical)} ant-seconds) all on one side, "
-        f"the mean turn towards it is {turn} degrees, from {len(findings.evidence.alpha):,} turning events.",
-        *_across_colonies(findings),
-    ]
+    typical = (
+        f"a typical amount of pheromone ({number(findings.evidence.typical)} ant-seconds) all on one side"
+    )
+    if lines := _across_colonies(findings):
+        lines.append(f"The typical turn is the mean turn towards {typical}.")
+        if findings.posterior.info["model"] == "pooled":
+            lines.append(f"With all events pooled, as if of one trial, it is {turn} degrees.")
+    else:
+        events = len(findings.evidence.alpha)
+        lines = [
+            f"With {typical}, the mean turn towards it is {turn} degrees, from {events:,} turning events."
+        ]
     judgement = findings.judgement
     if judgement and judgement.verdict != "following":
         lines.append("Following is not shown, so that turn may owe nothing to other ants' trails.")
@@ -86,20 +123,16 @@ def _scatter(findings: Findings) -> str:
 
 
 def _across_colonies(findings: Findings) -> list[str]:
-    if findings.across_colonies is None:
+    across = findings.across_colonies
+    if across is None:
         return []
-    across = estimates_of(findings.across_colonies)
-    contrasts = [contrast for contrast in findings.contrasts if contrast.quantity == "turn"]
-    whose = f" of the group {contrasts[0].reference}" if contrasts else ""
-    if findings.posterior.info["model"] == "hierarchical":
-        mean = f"That is the mean{whose}, taking the colony as the unit"
-    else:
-        mean = f"Taking the colony as the unit, the mean{whose} is {across['turn']} degrees"
-    lines = [f"{mean}. Colonies spread around it by {across['turn_spread']}."]
-    for contrast in contrasts:
-        difference = with_interval(contrast.mean, contrast.low, contrast.high, "95 %: ")
-        lines.append(f"The group {contrast.group} differs from it by {difference} degrees.")
-    return lines
+    spread = estimates_of(across)["turn_spread"]
+    between = "Colonies" if across.info["terms"]["turn_spread"] == "colony" else "Trials"
+    return [
+        _counts(findings),
+        f"{_in_general(findings, across)} {between} spread around it by {spread}.",
+        *_each_effect(across),
+    ]
 
 
 def _not_pinned_down(findings: Findings) -> list[str]:
