@@ -1,5 +1,8 @@
 """Simulated tracks with one fault each, against the same tracks without it."""
 
+import html
+import json
+
 import footage
 import numpy as np
 import pandas as pd
@@ -242,6 +245,20 @@ def test_other_names(names, mm_per_px):
     assert_same(load(CLEAN.rename(columns=names), mm_per_px), CLEAN)
 
 
+def test_the_record_names_every_column(tmp_path, cli):
+    names = {"id": "Track", "x": "Pos. X (mm)", "y": "Pos. Y (mm)"}
+    table = CLEAN.rename(columns=names).assign(Arena=1, Label=np.where(CLEAN.index < 7, 2, 1), Weight=3)
+    result = cli("describe", saved(table, tmp_path / "tox.csv"), "--fps", "25", "--out", tmp_path / "out")
+    (reading,) = json.loads((tmp_path / "out" / "summary.json").read_text("utf-8"))["trials"][0]["readings"]
+    assert reading["roles"] == {**names, "frame": "frame", "arena": "Arena", "label": "Label"}
+    assert reading["unused"] == ["Weight"]
+    for text in (
+        result.out + result.err,
+        html.unescape((tmp_path / "out" / "report.html").read_text("utf-8")),
+    ):
+        assert "2 = no turns (7 rows)" in text and "Columns not used: 'Weight'" in text
+
+
 def test_row_names_from_r(tmp_path):
     CLEAN.set_axis(CLEAN.index + 1).to_csv(tmp_path / "r.csv", index_label=False)
     assert_same(load(tmp_path / "r.csv"), CLEAN)
@@ -318,14 +335,20 @@ def test_no_part_of_a_resting_ant_is_a_landmark():
 
 
 @pytest.mark.slow
-def test_unix_seconds_give_the_same_analysis():
+def test_unix_seconds_give_the_same_analysis(tmp_path):
     table = (
         walks(ants=8, frames=3000)
         .eval("x_mm = 0.5 * x")
         .eval("y_mm = 0.5 * y")[["frame", "id", "x_mm", "y_mm"]]
     )
     first, late = (
-        wl.analyze(table.assign(time_s=start + table["frame"] / FPS), arena="rect:-99,-99,400,400", seed=0)
+        wl.analyze(
+            table.assign(time_s=start + table["frame"] / FPS),
+            arena="rect:-99,-99,400,400",
+            out=tmp_path / str(start),
+            seed=0,
+            skip_robust=True,
+        )
         for start in (0, 1_700_000_000)
     )
     pd.testing.assert_frame_equal(

@@ -1,7 +1,7 @@
 """Any tracker's files to recordings: the kind of file, then units, time and order, and a line that says how."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -13,6 +13,7 @@ from weberlaw.core.files import existing_file
 from weberlaw.core.memory import release_freed
 from weberlaw.formats.clock_times import CLOCK_DECIMALS
 from weberlaw.formats.reading import read_tables
+from weberlaw.formats.record import details
 from weberlaw.formats.table import EmptyTable, Table, key
 from weberlaw.formats.text import PARQUET, ZIP, first_bytes
 from weberlaw.formats.trackers import arrays, lengths, motion, plausibility, timing
@@ -144,18 +145,25 @@ def _recordings(parts: list[Positions], name: str, request: _Request) -> list[Re
             str(trial): own for trial, own in rows.groupby("trial", observed=True) if has_position(own).any()
         }
     scale = min(scales)
+    readings = [part.reading for part in parts if part.reading]
     recordings = []
     for trial, own in sorted(trials.items()):
         source = f"{first.source}, trial {trial}" if "trial" in rows else first.source
         positions = replace(first, source=source, rows=own, warnings=list(warnings))
         stored = _in_order(positions, time_sources[0], request)
         read_as = _in_words(positions, len(parts), stored, scale, time_sources[0])
-        log.info("%s: read as %s", source, read_as)
-        facts = {"format": first.format.name, "read_as": read_as}
+        facts = {"format": first.format.name, "read_as": read_as, "readings": readings}
+        announce_tracks(source, facts)
         recordings.append(
             Recording(trial, source, stored, scale.mm_per_unit, facts=facts, warnings=positions.warnings)
         )
     return recordings
+
+
+def announce_tracks(source: str, facts: Mapping[str, Any]) -> None:
+    """Say on the console how a recording was read. What its parts have in common is said once."""
+    lines = [line for reading in facts["readings"] for line in details(reading)[1:]]
+    log.info("%s", "\n  ".join([f"{source}: read as {facts['read_as']}", *dict.fromkeys(lines)]))
 
 
 def _count_from_earliest(parts: list[Positions]) -> None:
@@ -217,6 +225,16 @@ def _has_doubles(rows: pd.DataFrame) -> bool:
     return bool(((frame[1:] == frame[:-1]) & (ant[1:] == ant[:-1])).any())
 
 
+def _main_columns(positions: Positions) -> list[str]:
+    roles = positions.reading["roles"] if positions.reading else {}
+    x, y = ([name for role, name in roles.items() if role.split()[0] == axis] for axis in "xy")
+    more = f" and the like, {len(x)} pairs in all" if len(x) > 1 else ""
+    points = [f"x, y from {x[0]!r}, {y[0]!r}{more}"] if x else []
+    return points + [
+        f"{role} from {roles[role]!r}" for role in ("id", "frame", "time", "trial") if role in roles
+    ]
+
+
 def _in_words(
     positions: Positions,
     parts: int,
@@ -232,7 +250,7 @@ def _in_words(
     rate = f"{(rows.frame[-1] - rows.frame[0]) / duration:.5g} frames/s" if duration else "one frame"
     clauses = [
         positions.format.name + (f" in {parts} parts" if parts > 1 else ""),
-        ", ".join(positions.read_from),
+        ", ".join([*_main_columns(positions), *positions.read_from]),
         ants if ids == most else f"{ids:,} ids, up to {ants} at once",
         scale.unit,
         f"{rate} by {time_source.origin}",

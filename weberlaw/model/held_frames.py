@@ -10,7 +10,7 @@ _LEAST_REGULAR_SHARE = 0.8
 
 
 def held_frames(counts: np.ndarray, sums: np.ndarray, least_move: float) -> np.ndarray:
-    """Which frames are repeats, from each frame's number of ants and the sum of their positions, (frames, 2).
+    """Which frames are repeats, from each frame's number of ants and the sum of their positions, as x + iy.
 
     Ants that rest do not all stop and start together, and not in a rhythm. Moves that stay under ``least_move``
     may be the rounding of a slow walk. Through a rest, frames are kept at the pictures' own rate.
@@ -19,8 +19,8 @@ def held_frames(counts: np.ndarray, sums: np.ndarray, least_move: float) -> np.n
     comparable = (counts[1:] == counts[:-1]) & (counts[1:] > 0)
     if comparable.sum() < 2 * _FEWEST_HOLDS:
         return none
-    steps = np.diff(sums, axis=0)
-    moves = np.hypot(*steps.T)
+    steps = np.diff(sums)
+    moves = np.abs(steps)
     brisk = np.quantile(moves[comparable], _BRISK_QUANTILE)
     still = np.append(False, comparable & (moves <= _STILL_SHARE * brisk))
     holds = np.flatnonzero(still[1:] & ~still[:-1])
@@ -30,7 +30,7 @@ def held_frames(counts: np.ndarray, sums: np.ndarray, least_move: float) -> np.n
     usual = np.median(rhythm)
     if usual > _LONGEST_RHYTHM or np.mean(np.abs(rhythm - usual) <= 1) < _LEAST_REGULAR_SHARE:
         return none
-    onward = (steps[1:] * steps[:-1]).sum(axis=1)[still[2:] & still[1:-1]] > 0
+    onward = (steps[1:] * steps[:-1].conj()).real[still[2:] & still[1:-1]] > 0
     if onward.sum() > _LEAST_REGULAR_SHARE * len(onward):  # a walk between leaps, and no standstill
         return none
     fresh = np.flatnonzero(~still)

@@ -55,7 +55,7 @@ class Batches:
     def _skip_held(self) -> None:
         """To linking, ants in repeated pictures would seem to stand and then leap."""
         counts = np.array([len(frame.ants.x) for frame in self._waiting])
-        sums = np.array([(frame.ants.x.sum(), frame.ants.y.sum()) for frame in self._waiting])
+        sums = np.array([complex(frame.ants.x.sum(), frame.ants.y.sum()) for frame in self._waiting])
         held = held_frames(counts, sums, _LEAST_MOVE_PX)
         self.tally.held_frames += int(held.sum())
         self._waiting = list(compress(self._waiting, ~held))

@@ -1,6 +1,6 @@
 """Any table of tracks, long or wide, to positions."""
 
-from dataclasses import astuple, dataclass, replace
+from dataclasses import asdict, astuple, dataclass, replace
 from typing import TypeAlias
 
 import numpy as np
@@ -53,6 +53,9 @@ def read_positions(table: Table, reader: Reader) -> Positions:
         check_rows(table.source, len(ants) * len(table.lines))
     if roles.id is not None and roles.frame is None and (roles.time is None or layout.rows_are_frames):
         raise _missing(table, "frame")
+    for role, column in asdict(roles).items():
+        if column is not None:
+            table.use(role, column)
     poses = _poses(columns, points, ants, reader)
     table.forget({column for point in points for column in (point.x, point.y)} - set(astuple(roles)))
     found = np.isfinite(poses.xy[..., 0]) & np.isfinite(poses.xy[..., 1])
@@ -70,10 +73,12 @@ def read_positions(table: Table, reader: Reader) -> Positions:
         rows,
         unit=_unit(columns, points, reader),
         time_unit=time_unit,
-        read_from=_in_words(table, points, roles, each_row) + ([f"the point {part}"] if part else []),
+        read_from=[f"the point {part}"] if part else [],
         sheet=table.sheet,
         warnings=table.warnings,
     )
+    if roles.frame is None and "frame" in each_row:
+        positions.read_from.append("frames from the order of rows")
     if roles.id is not None:
         rows["id"] = pd.Series(ids_in(table, roles.id, seen, layout), copy=False)
     _place(positions, poses, reader)
@@ -81,6 +86,7 @@ def read_positions(table: Table, reader: Reader) -> Positions:
         ids_without_a_column(table, positions, seen, layout)
     if layout.after:
         layout.after(table, positions)
+    positions.reading = table.reading(positions.format.name)
     return positions
 
 
@@ -129,6 +135,7 @@ def _keep_one_part(columns: Columns, roles: _Roles, reader: Reader) -> str | Non
     parts = list(labels.categories)
     if reader.body_part is not None:
         part = parts[part_named(table.source, parts, reader.body_part)]
+        table.use("body part", column)
         table.keep(labels == part)
         return part
     place = [table.labels(role).codes for role in astuple(roles) if role is not None]
@@ -200,10 +207,11 @@ def _poses(columns: Columns, points: list[PointColumns], ants: list[str], reader
     for point, score in zip(points, scores, strict=True):
         ant = 0 if point.ant is None else place_of_ant[point.ant]
         part = 0 if point.part is None else parts.index(point.part)
-        table.numbers(point.x, out=xy[0, :, ant, part])
-        table.numbers(point.y, out=xy[1, :, ant, part])
+        of = "".join(f" of {name}" for name in (point.part, point.ant) if name is not None)
+        table.numbers(table.use(f"x{of}", point.x), out=xy[0, :, ant, part])
+        table.numbers(table.use(f"y{of}", point.y), out=xy[1, :, ant, part])
         if confidence is not None and score is not None:
-            confidence[:, ant, part] = table.numbers(score)
+            confidence[:, ant, part] = table.numbers(table.use(f"confidence{of}", score))
     by_row = np.moveaxis(xy.reshape(2, -1, shape[2]), 0, -1)
     return Poses(by_row, None if confidence is None else confidence.reshape(-1, shape[2]), parts)
 
@@ -244,10 +252,10 @@ def _each_row(table: Table, roles: _Roles, seen: np.ndarray) -> _Values:
     if roles.arena is not None and roles.arena != roles.trial:
         values["arena"] = table.labels(roles.arena)
     if (column := table.find("n_ants")) is not None:
-        values["n_ants"] = whole(table, column, seen, least=1)
+        values["n_ants"] = whole(table, table.use("n_ants", column), seen, least=1)
     for name in ("met", "cut"):
         if (column := table.find(name)) is not None:
-            values[name] = table.truths(column)
+            values[name] = table.truths(table.use(name, column))
     return values
 
 
@@ -296,15 +304,3 @@ def _time_unit(columns: Columns, layout: TableLayout, time: int | None) -> str:
     if columns.units[time] in DURATIONS:
         return columns.units[time]
     return "s" if key(columns.table.names[time]) == "seconds" else layout.time_unit
-
-
-def _in_words(table: Table, points: list[PointColumns], roles: _Roles, each_row: _Values) -> list[str]:
-    words = []
-    if points[0].part is None:
-        more = f" and the like, {len(points)} pairs in all" if len(points) > 1 else ""
-        words.append(f"x, y from {table.names[points[0].x]!r}, {table.names[points[0].y]!r}{more}")
-    used = {"id": roles.id, "frame": roles.frame, "time": roles.time, "trial": roles.trial}
-    words += [f"{role} from {table.names[column]!r}" for role, column in used.items() if column is not None]
-    if roles.frame is None and "frame" in each_row:
-        words.append("frames from the order of rows")
-    return words

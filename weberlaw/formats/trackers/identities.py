@@ -78,6 +78,6 @@ def _warn_of_unused_ids(table: Table) -> None:
             table.warn(
                 "id_unused",
                 f"all its rows were read as one ant. "
-                f"If the column {name!r} tells ants apart, give `columns` id={name}.",
+                f"If the column {name!r} tells ants apart, give {table.option('id', column)}.",
             )
             return

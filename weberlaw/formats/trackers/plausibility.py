@@ -9,7 +9,7 @@ from weberlaw.formats.trackers.positions import Positions, along_tracks, places,
 from weberlaw.model.held_frames import held_frames, held_in_words
 from weberlaw.model.recording import RowsInMemory
 
-_FAST_MM_S = 150.0  # trail-laying ants walk at 2 to 100 mm/s
+_FAST_MM_S = 150.0  # the paper's ants walk at 20, and clonal raiders at 3
 _FAST_QUANTILE = 0.9
 _SLOW_MM_S = 1.0
 _SLOW_QUANTILE = 0.99
@@ -75,8 +75,8 @@ def leave_out_held_frames(positions: Positions) -> None:
     frame = rows["frame"].to_numpy()
     first = np.append(0, np.flatnonzero(frame[1:] != frame[:-1]) + 1)
     counts = np.diff(first, append=len(frame))
-    sums = np.column_stack([np.add.reduceat(rows[axis].to_numpy(), first) for axis in "xy"])
-    moves = np.abs(np.diff(sums, axis=0))
+    sums = _sums(rows, first)
+    moves = np.abs(np.diff(sums))
     rounding = moves.min(where=moves > _FLOAT_NOISE_MM, initial=np.inf)
     held = held_frames(counts, sums, _LEAST_MOVE_IN_ROUNDINGS * rounding)
     if held.any():
@@ -84,6 +84,13 @@ def leave_out_held_frames(positions: Positions) -> None:
         if "cut" in rows:
             held &= ~np.logical_or.reduceat(rows["cut"].to_numpy(bool), first)
         positions.keep(~held.repeat(counts))
+
+
+def _sums(rows: pd.DataFrame, first: np.ndarray) -> np.ndarray:
+    x, y = (rows[axis].to_numpy() for axis in "xy")
+    if len(first) < len(rows):
+        x, y = (np.add.reduceat(values, first) for values in (x, y))
+    return x + 1j * y
 
 
 def judge_speeds(positions: Positions, rows: RowsInMemory) -> None:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from weberlaw.core.errors import ResultWarning
+from weberlaw.formats.record import TableReading
 from weberlaw.model.reader import Files
 
 CLOCK_TIME = "clock time"  # the unit of times that were written as h:mm:ss or as dates
@@ -44,7 +45,8 @@ class Positions:
     tracklets: bool = False  # its ids mean nothing in the next file
     without_ids: str = ""  # if nothing tells its ants apart: that, and the remedy
     sheet: str | None = None  # its name, in a workbook of several
-    read_from: list[str] = field(default_factory=list)  # which columns or points were used, in words
+    reading: TableReading | None = None  # only of a table
+    read_from: list[str] = field(default_factory=list)  # what else was used, in words
     warnings: list[ResultWarning] = field(default_factory=list)
 
     @property

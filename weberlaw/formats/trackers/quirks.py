@@ -1,12 +1,14 @@
 """What a tracker's table needs beyond the names of its columns. ``layouts.py`` says whose is which."""
 
 import re
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from weberlaw.core.errors import InputError
+from weberlaw.formats.record import CodeRead
 from weberlaw.formats.table import Table, key
 from weberlaw.formats.trackers import wide
 from weberlaw.formats.trackers.columns import SECONDS_PER_UNIT, Columns, PointColumns, whole
@@ -17,11 +19,26 @@ from weberlaw.model.reader import Reader, refuse_options
 ANIMALTA_FILE = re.compile(r"(?P<before>.*Arena_\d+)(?P<animal>[^\W\d_].*?)(?P<after>\.csv)")
 _ANTRAX_SINGLE = (1, 2)  # the assignment types of an ant that is seen alone
 _TOXTRAC_UNSEEN = (0, 2, 3)  # the labels of positions that were predicted, occluded or filled in
+_MOST_CODES = 10
 _BONSAI_FRAMING = re.compile(r"(?i)RegionOfInterest|Rect|Size|Offset")
 
 
 def _has_label(row: list[str], label: str) -> bool:
     return bool(row) and key(row[0]) == label
+
+
+def _marked(
+    table: Table, role: str, column: int, marks: Sequence[int], meaning: str, otherwise: str
+) -> np.ndarray:
+    """Which rows have one of these numbers in a column. Its codes go into the record, unless it holds a score."""
+    values = table.numbers(table.use(role, column))
+    counts = pd.Series(values).value_counts().sort_index()
+    if len(counts) <= _MOST_CODES:
+        table.codes[column] = [
+            CodeRead(code=f"{code:g}", meaning=meaning if code in marks else otherwise, rows=int(rows))
+            for code, rows in zip(counts.index, counts, strict=True)
+        ]
+    return np.isin(values, marks)
 
 
 def is_deeplabcut(table: Table) -> bool:
@@ -104,9 +121,8 @@ def trackmate_spots(table: Table, positions: Positions) -> None:
 def mtrackj_points(table: Table, positions: Positions) -> None:
     rows = positions.rows
     if "time_s" in rows and "frame" not in rows and len(rows) > 1 and (rows["time_s"] == 0).all():
-        del rows["time_s"]
-        rows["frame"] = whole(table, table.need("PID"), has_position(rows))
-        positions.read_from[-1] = "frame from 'PID'"
+        del rows["time_s"], table.roles["time"]
+        rows["frame"] = whole(table, table.use("frame", table.need("PID")), has_position(rows))
         positions.warn(
             "points_as_frames",
             "all its times are 0, so each point's number was taken for its frame. That holds only if every track "
@@ -120,6 +136,7 @@ def mtrackj_points(table: Table, positions: Positions) -> None:
         positions.time_unit = ""  # it writes sec for the frames of an image that was never calibrated
     cluster = table.find("CID")
     if cluster is not None and len((clusters := table.labels(cluster)).categories) > 1:
+        table.use("cluster", cluster)
         rows["id"] = pd.Categorical(clusters.astype(str) + np.array("_", object) + rows["id"].astype(str))
 
 
@@ -135,6 +152,7 @@ def sleap_corrections(columns: Columns) -> None:
     )
     if (replaced := ~unscored & pose.isin(pose[unscored & placed])).any():
         table.warn("rows_left_out", f"{replaced.sum():,} predictions were left out for their corrections.")
+        table.use("score", score)
         table.keep(~replaced)
 
 
@@ -159,14 +177,14 @@ def cellprofiler_label(columns: Columns) -> None:
 
 def trackr_ignored(table: Table, positions: Positions) -> None:
     if (column := table.find("ignore")) is not None:
-        positions.leave_out(table.truths(column), "are marked to be ignored")
+        positions.leave_out(table.truths(table.use("ignored", column)), "are marked to be ignored")
 
 
 def trex_animal(table: Table, positions: Positions) -> None:
     """TRex writes a file for each animal, and ends its name in the animal's number."""
     if (column := table.find("missing")) is not None:
         # Any position there is interpolated.
-        positions.rows.loc[table.numbers(column) == 1, ["x", "y"]] = np.nan
+        positions.rows.loc[_marked(table, "missing", column, [1], "not seen", "seen"), ["x", "y"]] = np.nan
     if not re.search(r"_(?:fish|id)\d", Path(table.source).name) and (positions.rows["id"] == 0).all():
         positions.rows["id"] = Path(table.source).stem
 
@@ -183,7 +201,10 @@ def ethovision_header(columns: Columns) -> None:
 
 def toxtrac_labels(table: Table, positions: Positions) -> None:
     column = table.find("Label")
-    if column is not None and (unseen := np.isin(table.numbers(column), _TOXTRAC_UNSEEN)).any():
+    if (
+        column is not None
+        and (unseen := _marked(table, "label", column, _TOXTRAC_UNSEEN, "no turns", "seen")).any()
+    ):
         positions.rows["cut"] = unseen
         positions.warn(
             "positions_predicted",
@@ -212,7 +233,8 @@ def bonsai_timestamp(columns: Columns) -> None:
 def mot_centres(columns: Columns) -> None:
     table = columns.table
     left, top, width, height = (
-        table.numbers(table.need(f"bb_{side}")) for side in ("left", "top", "width", "height")
+        table.numbers(table.use(f"box {side}", table.need(f"bb_{side}")))
+        for side in ("left", "top", "width", "height")
     )
     table.refuse(table.need("bb_width"), width <= 0, "is no box's size. Correct it.")
     table.refuse(table.need("bb_height"), height <= 0, "is no box's size. Correct it.")
@@ -228,7 +250,9 @@ def mot_centres(columns: Columns) -> None:
 def mot_sequence(table: Table, positions: Positions) -> None:
     positions.fps = mot_rate(Path(table.source))
     if (flag := table.find("flag")) is not None:
-        positions.leave_out(table.numbers(flag) == 0, "are flagged 0, to be ignored")
+        positions.leave_out(
+            _marked(table, "flag", flag, [0], "left out", "used"), "are flagged 0, to be ignored"
+        )
 
 
 def antrax_clumps(table: Table, positions: Positions) -> None:
@@ -237,7 +261,10 @@ def antrax_clumps(table: Table, positions: Positions) -> None:
     ants = [str(ant) for ant in rows["id"].iloc[: len(rows) // len(table.lines)]]
 
     def of_each(suffix: str) -> np.ndarray:
-        return np.column_stack([table.numbers(table.names.index(f"{ant}_{suffix}")) for ant in ants]).ravel()
+        columns = [
+            table.use(f"whether {ant} is single", table.names.index(f"{ant}_{suffix}")) for ant in ants
+        ]
+        return np.column_stack([table.numbers(column) for column in columns]).ravel()
 
     if all(f"{ant}_ass_type" in table.names for ant in ants):
         single = np.isin(of_each("ass_type"), _ANTRAX_SINGLE)
@@ -258,7 +285,7 @@ def antrax_counts(columns: Columns) -> None:
     """Without tags, a tracklet's number of ants is estimated from its area, and need not be whole."""
     table = columns.table
     if (column := table.find("nants")) is not None:
-        estimates = table.numbers(column)
+        estimates = table.numbers(table.use("estimate of n_ants", column))
         table.names[column] = "estimated ants"
         columns.add("n_ants", np.fmax(np.rint(estimates), 1))
 

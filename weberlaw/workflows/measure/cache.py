@@ -13,11 +13,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from weberlaw.core.errors import log
 from weberlaw.core.files import checksums, is_path, jsonable, scratch_folder
 from weberlaw.core.memory import release_freed
 from weberlaw.core.version import code_digest
 from weberlaw.formats.archive import load_archive, save_archive
+from weberlaw.formats.tracks import announce_tracks
 from weberlaw.methods.robust.rounds import Assumptions, RealTrials, run_rounds
 from weberlaw.methods.robust.synthetic import Bank
 from weberlaw.model.arena import Arena
@@ -68,7 +68,7 @@ def measure_or_reuse(
     if trials and (not with_gait or all(trial.turns.observation for trial in trials)):
         for trial in trials:
             if "read_as" in trial.recording_facts:
-                log.info("%s: read as %s", trial.name, trial.recording_facts["read_as"])
+                announce_tracks(trial.name, trial.recording_facts)
         return MeasuredInput(trials, ["tracks", "events"] if from_footage else ["events"], sha256)
 
     recordings, reused = _recordings(source, contents, cache)
