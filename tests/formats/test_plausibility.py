@@ -336,11 +336,7 @@ def test_no_part_of_a_resting_ant_is_a_landmark():
 
 @pytest.mark.slow
 def test_unix_seconds_give_the_same_analysis(tmp_path):
-    table = (
-        walks(ants=8, frames=3000)
-        .eval("x_mm = 0.5 * x")
-        .eval("y_mm = 0.5 * y")[["frame", "id", "x_mm", "y_mm"]]
-    )
+    table = walks(ants=8, frames=3000).eval("x_mm = x").eval("y_mm = y")[["frame", "id", "x_mm", "y_mm"]]
     first, late = (
         wl.analyze(
             table.assign(time_s=start + table["frame"] / FPS),

@@ -76,7 +76,7 @@ def leave_out_held_frames(positions: Positions) -> None:
     first = np.append(0, np.flatnonzero(frame[1:] != frame[:-1]) + 1)
     counts = np.diff(first, append=len(frame))
     sums = _sums(rows, first)
-    moves = np.abs(np.diff(sums))
+    moves = np.abs(np.diff(sums.real))
     rounding = moves.min(where=moves > _FLOAT_NOISE_MM, initial=np.inf)
     held = held_frames(counts, sums, _LEAST_MOVE_IN_ROUNDINGS * rounding)
     if held.any():
