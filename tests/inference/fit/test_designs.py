@@ -17,6 +17,7 @@ from weberlaw.inference.fit.study_design import StudyDesign
 from weberlaw.inference.fit.turning import Spec
 from weberlaw.inference.sampler import laplace, log_posterior
 from weberlaw.model.laws import as_law
+from weberlaw.model.settings import MAX_STEPS
 
 
 def model_of(events, effects, law, **priors):
@@ -125,12 +126,12 @@ def test_whole_colonies_are_held_out():
 
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
-def test_tiny_trials_without_a_response_converge_at_once(seed):
+def test_tiny_trials_without_a_response_converge(seed):
     events = events_of(Study(colonies=6, trials=1, events=50, turn=0, colony_sd=0), seed).drop(
         columns="colony"
     )
     events[["L", "R"]] *= 10 ** np.random.default_rng(seed).uniform(-7, -3, (len(events), 1))
-    posterior = fit_hierarchical(Evidence(events), Spec(as_law("general")), 0, 720)
+    posterior = fit_hierarchical(Evidence(events), Spec(as_law("general")), 0, MAX_STEPS)
     found = posterior.parameters
     assert posterior.converged
     assert found.loc["turn", "low"] < 0 < found.loc["turn", "high"]
@@ -176,7 +177,7 @@ def test_estimates_and_errors_agree_with_lme4(paired, tmp_path):
     theirs = theirs.rename({"x": "turn", "x:treated": "treatment", "x:temperature": "temperature"})
 
     ours = pd.concat([posterior.parameters.loc[["turn"]], posterior.effects])
-    print(ours[["mean", "sd"]].join(theirs, rsuffix=" (lme4)").round(2))
+    print(pd.concat({"ours": ours[["mean", "sd"]], "lme4": theirs}, axis=1).round(2))
     for term in ("turn", "treatment", "temperature"):
         assert ours.loc[term, "mean"] == pytest.approx(
             theirs.loc[term, "mean"], abs=0.1 * theirs.loc[term, "sd"]

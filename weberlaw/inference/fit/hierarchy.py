@@ -5,7 +5,7 @@ Units that share nothing are integrated one by one. Where they share a colony or
 are integrated together in closed form, and those of β by Laplace's approximation, as in lme4's nonlinear models.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass
 from functools import partial
 from typing import TYPE_CHECKING
@@ -160,52 +160,47 @@ class Hierarchy(TurningModel):
             tables[..., members] = own
         return tables
 
-    def _of_sets(self, sets: Iterable[np.ndarray | bool], values: Values) -> np.ndarray:
+    def _of_sets(self, sets: Sequence[np.ndarray], values: Values) -> np.ndarray:
         """The marginal log-likelihood of each set of units, as (parameter sets, sets of units)."""
-        from weberlaw.inference.fit.unit_effects import marginal
+        from weberlaw.inference.fit.unit_effects import marginal_gain
 
         precision = self._sums.precision(values, self.typical)
-        no_response = self._sums.log_likelihood(np.zeros_like(precision), precision, values)
         populations = [self._population(values, k, precision) for k in range(len(self._members))]
-        alone = self._side_by_side(list(map(marginal, self._units, populations)))
-        perfect = self._sums.of_a_perfect_fit(precision)
-        columns = []
-        for counts in sets:
-            if self.varying["turn"].is_shared:
-                gain = self._gain_together(values, populations, alone, counts)
-            else:
-                gain = (counts * alone[0]).sum(axis=1)
-            found = gain + (counts * no_response).sum(axis=1)
-            # Far beyond the priors' reach, rounding can pass for a fit that is better than perfect.
-            columns.append(np.where(found < (counts * perfect).sum(axis=1), found, -np.inf))
-        return np.column_stack(columns)
+        counted = np.transpose(sets)
+        if self.varying["turn"].is_shared:
+            gains = np.column_stack(list(self._gains_together(sets, values, populations)))
+        else:
+            (alone,) = self._side_by_side([[gain] for gain in map(marginal_gain, self._units, populations)])
+            gains = alone @ counted
+        table = gains + self._sums.log_likelihood(np.zeros_like(precision), precision, values) @ counted
+        # Far beyond the priors' reach, rounding can pass for a fit that is better than perfect.
+        return np.where(table < self._sums.of_a_perfect_fit(precision) @ counted, table, -np.inf)
 
-    def _gain_together(
-        self, values: Values, populations: list["Population"], alone: np.ndarray, counts: np.ndarray | bool
-    ) -> np.ndarray:
-        """Over no response. ``alone`` is the units' ``Marginal``, which tells where their β lie and how surely."""
-        from weberlaw.inference.fit.unit_effects import quadratic_in_turn
+    def _gains_together(
+        self, sets: Sequence[np.ndarray], values: Values, populations: list["Population"]
+    ) -> Iterator[np.ndarray]:
+        """Over no response, for each set of units."""
+        from weberlaw.inference.fit.unit_effects import quadratic_in_beta, quadratic_in_turn
 
-        _, mean, variance = alone
-        shift = np.zeros_like(mean)
-        gain = np.zeros(len(mean))
-        if "beta" in self.varying:
-            # A normal likelihood that gives each unit that mean and variance finds the peak and its width.
-            # Its own height there is taken out again, since the true one follows.
-            information = counts * np.maximum(1 / variance - populations[0].beta_spread[:, None] ** -2, 0)
-            score = (information > 0) * mean / variance
-            gain, shift = self.varying["beta"].integrate(values, score, information)
-            gain -= (shift * (score - information * shift / 2)).sum(axis=1)
-        shifts = [shift[:, members] for members in self._members]
-        linear, square = counts * self._side_by_side(
-            list(map(quadratic_in_turn, self._units, populations, shifts))
-        )
         (turn,) = self._side_by_side([[population.turn] for population in populations])
-        gain += (turn * (linear - turn * square / 2)).sum(axis=1)
-        return gain + self.varying["turn"].integrate(values, linear - turn * square, square).gain
+        if "beta" in self.varying:
+            in_beta = self._side_by_side(list(map(quadratic_in_beta, self._units, populations)))
+        for counts in sets:
+            gain = np.zeros(len(turn))
+            shift = np.zeros_like(turn)
+            if "beta" in self.varying:
+                # The quadratic finds the joint peak and its width. Its height there gives way to the true one.
+                score, information = counts * in_beta
+                gain, shift = self.varying["beta"].integrate(values, score, information)
+                gain -= (shift * (score - information * shift / 2)).sum(axis=1)
+            shifts = [shift[:, members] for members in self._members]
+            in_turn = self._side_by_side(list(map(quadratic_in_turn, self._units, populations, shifts)))
+            linear, square = counts * in_turn
+            gain += (turn * (linear - turn * square / 2)).sum(axis=1)
+            yield gain + self.varying["turn"].integrate(values, linear - turn * square, square).gain
 
     def log_likelihood(self, z: np.ndarray) -> np.ndarray:
-        return self._of_sets([True], self.values(z))[:, 0]
+        return self._of_sets([np.ones(self._sums.groups)], self.values(z))[:, 0]
 
     def units(self, values: Values, rng: np.random.Generator) -> dict[str, np.ndarray]:
         """A draw of each unit's own turn and β, as (sets, units), given its events and the population's values."""
@@ -226,7 +221,7 @@ class Hierarchy(TurningModel):
                 drawn[:, members, 1] = self._of_group(values, k)["beta"][:, None] + shift
         return drawn
 
-    def _each_unit(self, values: Values, rng: np.random.Generator) -> Iterable[Values]:
+    def _each_unit(self, values: Values, rng: np.random.Generator) -> Iterator[Values]:
         """For each unit, a draw of all the parameters of its own law."""
         drawn = self.units(values, rng)
         for unit, k in enumerate(self.design.group):
@@ -240,7 +235,7 @@ class Hierarchy(TurningModel):
         if folds.by_trial or not self.design.units_are_trials:
             fold_of_unit = np.zeros(self._sums.groups, int)
             fold_of_unit[self.design.unit] = folds.of_cell[evidence.cell]
-            sets = [fold_of_unit == fold for fold in range(len(folds.names))]
+            sets = [1.0 * (fold_of_unit == fold) for fold in range(len(folds.names))]
             return in_batches(partial(self._of_sets, sets), values, len(self._sums.left) + self._sums.groups)
         table = np.zeros((len(values["turn"]), len(folds.names)))
         for trial, own in enumerate(self._each_unit(values, rng)):

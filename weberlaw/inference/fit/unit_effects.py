@@ -75,51 +75,43 @@ def unit_sums(sums: GaussianSums) -> UnitSums:
     return UnitSums(start, node.astype(np.int64), *columns)
 
 
-class Marginal(NamedTuple):
-    """Each unit's marginal log-likelihood less that of no response, and the mean and variance of its shift of β."""
-
-    gain: np.ndarray
-    shift: np.ndarray
-    variance: np.ndarray
-
-
-def marginal(units: UnitSums, population: Population) -> Marginal:
+def marginal_gain(units: UnitSums, population: Population) -> np.ndarray:
+    """Each unit's marginal log-likelihood less that of no response, as (sets, units)."""
     points = _POINTS if population.beta_spread.any() else np.zeros(1)
     weights = _WEIGHTS if population.beta_spread.any() else np.ones(1)
-    tables = _around_peaks(units, population, np.tile(points, (len(population.turn), 1)))
-    found = np.empty((3, *population.turn.shape))
-    _sum_over_points(found, tables, weights / weights.sum())
-    return Marginal(*found)
+    log_ratio = _around_peaks(units, population, np.tile(points, (len(population.turn), 1)))[0]
+    top = log_ratio.max(axis=-1)
+    return top + np.log(np.exp(log_ratio - top[..., None]) @ (weights / weights.sum()))
+
+
+def quadratic_in_beta(units: UnitSums, population: Population) -> np.ndarray:
+    """Around each unit's peak: the log-likelihood's terms in its shift of β and in −shift²/2, as (2, sets, units)."""
+    found = np.empty((2, *population.turn.shape))
+    _fill_in_beta(found, units, population, np.empty((3, np.diff(units.start).max())))
+    return found
 
 
 @njit(cache=True, error_model="numpy")
-def _sum_over_points(found: np.ndarray, tables: np.ndarray, weights: np.ndarray) -> None:
-    for k in range(tables.shape[1]):
-        for unit in range(tables.shape[2]):
-            top = -np.inf
-            for i in range(len(weights)):
-                top = max(top, tables[0, k, unit, i])
-            total = shift = shift_squared = 0.0
-            for i in range(len(weights)):
-                weight = weights[i] * math.exp(tables[0, k, unit, i] - top)
-                total += weight
-                shift += weight * tables[1, k, unit, i]
-                shift_squared += weight * tables[1, k, unit, i] ** 2
-            found[0, k, unit] = top + np.log(total)
-            found[1, k, unit] = shift / total
-            found[2, k, unit] = shift_squared / total - (shift / total) ** 2
+def _fill_in_beta(found: np.ndarray, units: UnitSums, population: Population, terms: np.ndarray) -> None:
+    for k in range(found.shape[1]):
+        spread = population.beta_spread[k]
+        for unit in range(found.shape[2]):
+            entries = _fill_terms(terms, units, population, k, unit)
+            peak, width = _peak(terms, entries, population.turn[k, unit], population.turn_spread[k], spread)
+            found[0, k, unit] = peak / (spread * width**2)
+            found[1, k, unit] = (1 / width**2 - 1) / spread**2
 
 
 def quadratic_in_turn(units: UnitSums, population: Population, shift: np.ndarray) -> np.ndarray:
     """At each unit's ``shift`` of β: the log-likelihood's terms in its turn and in −turn²/2, as (2, sets, units)."""
     found = np.empty((2, *shift.shape))
     terms = np.empty((3, np.diff(units.start).max()))
-    _fill_quadratics(found, units, population, shift.clip(-MOST_SHIFT, MOST_SHIFT, order="C"), terms)
+    _fill_in_turn(found, units, population, shift.clip(-MOST_SHIFT, MOST_SHIFT, order="C"), terms)
     return found
 
 
 @njit(cache=True, fastmath={"contract", "reassoc"})
-def _fill_quadratics(
+def _fill_in_turn(
     found: np.ndarray, units: UnitSums, population: Population, shift: np.ndarray, terms: np.ndarray
 ) -> None:
     for k in range(shift.shape[0]):
