@@ -167,7 +167,7 @@ def test_ants_with_clocks_of_their_own():
 
 
 def test_groups_that_differ_in_case_are_one():
-    events, warnings = read_events(FOLDER / "events_group_case.csv")
+    events, warnings, _ = read_events(FOLDER / "events_group_case.csv")
     assert set(events["group"]) == {"control", "treated"}
     assert codes(warnings) == {"names_merged"}
 

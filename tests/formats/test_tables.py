@@ -132,7 +132,7 @@ def test_trials_stay_apart_and_their_names_stay_text(tmp_path):
 
 
 def test_events_with_gaps_and_impossible_values():
-    events, warnings = read_events(pd.DataFrame({"alpha_deg": [350, np.nan, 5], "L": 1, "R": 2}))
+    events, warnings, _ = read_events(pd.DataFrame({"alpha_deg": [350, np.nan, 5], "L": 1, "R": 2}))
     assert events["alpha_deg"].tolist() == [-10, 5]
     assert codes(warnings) == {"incomplete_rows", "angles_wrapped"}
     with pytest.raises(wl.InputError, match="row 1, column 'L'"):
@@ -168,14 +168,14 @@ def test_columns_read_as_numbers_give_what_their_text_gives(tmp_path, monkeypatc
 
     def outcome():
         try:
-            events, warnings = read_events(path)
+            events, warnings, _ = read_events(path)
         except wl.InputError as error:
             return str(error)
         return events.to_csv(), warnings
 
     quick = outcome()
     monkeypatch.setattr(
-        "weberlaw.formats.events.read_table", lambda source, known, numbers: read_table(source, known)
+        "weberlaw.formats.events.read_table", lambda source, known, *_: read_table(source, known)
     )
     assert quick == outcome()
 

@@ -18,6 +18,7 @@ from weberlaw.core.version import check_format
 from weberlaw.formats.delimited import HeaderWeight, find_header, read_delimited
 from weberlaw.formats.table import NARROW_INTEGERS, EmptyTable, Table, TableSource, check_rows, key
 from weberlaw.formats.text import PARQUET, ZIP, check_size, first_bytes, read_sheets, read_utf8
+from weberlaw.formats.workbooks import which_sheet
 
 
 def named(*names: str) -> HeaderWeight:
@@ -26,16 +27,14 @@ def named(*names: str) -> HeaderWeight:
     return lambda name: key(name) in keys
 
 
-def read_table(source: TableSource, known: HeaderWeight, numbers: Collection[str] = ()) -> Table:
+def read_table(
+    source: TableSource, known: HeaderWeight, numbers: Collection[str] = (), sheet: str | None = None
+) -> Table:
     """The header is the line with most ``known`` names. The columns named in ``numbers`` will be used as such only."""
-    first, *others = read_tables(source, known, numbers=numbers)
-    if others:
-        sheets = ", ".join(str(table.sheet) for table in (first, *others))
-        raise InputError(
-            f"{source}: it has {len(others) + 1} filled sheets ({sheets}) that could each hold the data. "
-            "Save the right one as a file of its own."
-        )
-    return first
+    tables = read_tables(source, known, sheet, numbers)
+    if len(tables) > 1:
+        raise which_sheet(source, tables, "that could each hold the data")
+    return tables[0]
 
 
 def read_tables(

@@ -29,6 +29,7 @@ NO_ROWS = "it has no rows below its header. Export the table again."
 NARROW_INTEGERS = (pa.int8(), pa.int16(), pa.int32())
 _NUMBER = r"^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$|^[+-]?(?i:inf|infinity)$"
 _FORMULA_START = r"[=+\-@\t\r]"
+_GUARD = re.compile(f"^'('*{_FORMULA_START})")
 _SAMPLE_ROWS = 2000
 _USUAL_MISSING = ("", "NA", "-")  # tried first, since the other spellings take several passes
 _NO_TEXT = pa.scalar(None, pa.string())
@@ -52,6 +53,7 @@ class Table:
     headed: bool = True
     emptied: np.ndarray = field(default_factory=lambda: np.zeros(0, int))  # lines whose cells are all empty
     sheet: str | None = None  # its name, in a workbook of several
+    sheet_column: int | None = None  # it names each row's sheet, where several were joined
     roles: dict[str, int] = field(default_factory=dict)  # the column of each role that was read
     codes: dict[int, list[CodeRead]] = field(default_factory=dict)  # the words of each coded column
 
@@ -138,8 +140,9 @@ class Table:
         """An error that names one cell."""
         cell = self.columns[column][int(row)].as_py()
         value = str(cell).removesuffix(".0") if isinstance(cell, float) else str(cell or "")[:40]
+        sheet = "" if self.sheet_column is None else f", sheet {self.text(int(row), self.sheet_column)!r}"
         return InputError(
-            f"{self.source}, row {self.lines[row]}, column {self.names[column]!r}: {value!r} {problem}"
+            f"{self.source}{sheet}, row {self.lines[row]}, column {self.names[column]!r}: {value!r} {problem}"
         )
 
     def refuse(self, column: int, bad: Any, problem: str) -> None:
@@ -180,7 +183,9 @@ class Table:
 
     def drop_totals(self) -> None:
         """Drop the rows in which a spreadsheet sums up the others, with a warning."""
-        totals = summary_rows(self.columns)
+        self.leave_out_totals(summary_rows(self.columns))
+
+    def leave_out_totals(self, totals: np.ndarray) -> None:
         if len(totals):
             lines = ", ".join(map(str, self.lines[totals[:10]]))
             rows = f"row {lines} sums" if len(totals) == 1 else f"rows {lines} sum"
@@ -297,7 +302,8 @@ class Table:
     def labels(self, column: int) -> pd.Categorical:
         """A column as text, NaN where it is empty. The guard that ``guard_text`` adds is taken off."""
         stored = pc.dictionary_encode(pc.cast(self.columns[column], pa.string())).to_pandas().array
-        texts = [re.sub(f"^'('*{_FORMULA_START})", r"\1", text.strip()) or None for text in stored.categories]
+        texts = [text.strip() or None for text in stored.categories.tolist()]
+        texts = [_GUARD.sub(r"\1", text) if text and text[0] == "'" else text for text in texts]
         codes, names = pd.factorize(np.array([*texts, None], object))
         return pd.Categorical.from_codes(
             codes.astype(stored.codes.dtype)[stored.codes], pd.Index(list(names))
@@ -308,7 +314,7 @@ class Table:
         labels = self.labels(column)
         spelling, warnings = one_spelling(labels.dropna().unique(), self.source)
         self.warnings += warnings
-        return pd.Categorical(labels.map(spelling, "ignore"))
+        return pd.Categorical(labels.map(spelling, "ignore")) if warnings else labels
 
 
 @lru_cache(maxsize=1 << 14, typed=True)

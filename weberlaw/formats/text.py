@@ -16,6 +16,7 @@ import numpy as np
 import pyarrow as pa
 
 from weberlaw.core.errors import InputError
+from weberlaw.formats.workbooks import fill_merged
 
 MAX_UNPACKED_BYTES = 4_000_000_000
 MAX_SPREADSHEET_BYTES = 500_000_000
@@ -167,16 +168,16 @@ def read_sheets(path: Path, only: str | None = None) -> dict[str, PlainText]:
 
     sheets = {}
     try:
-        with zipfile.ZipFile(path) as archive:
+        with zipfile.ZipFile(path) as archive, path.open("rb") as file:
             check_size(path, sum(entry.file_size for entry in archive.infolist()), MAX_SPREADSHEET_BYTES)
-        with path.open("rb") as file:
             book = openpyxl.load_workbook(file, read_only=True, data_only=True)
             if only is not None and only not in book.sheetnames:
                 choices = ", ".join(book.sheetnames)
                 raise InputError(f"{path}: it has no sheet {only!r}. For `table`, choose from {choices}.")
             for sheet in book.worksheets if only is None else [book[only]]:
                 sheet.reset_dimensions()  # other programs often record them wrongly
-                rows = list(sheet.iter_rows(values_only=True))
+                rows = list(map(list, sheet.iter_rows(values_only=True)))
+                fill_merged(archive, sheet.title, rows)
                 if any(cell is not None for row in rows for cell in row):
                     sheets[sheet.title] = PlainText.of(_as_csv(rows))
     except InputError:
@@ -188,7 +189,7 @@ def read_sheets(path: Path, only: str | None = None) -> dict[str, PlainText]:
     return sheets
 
 
-def _as_csv(rows: list[tuple[object, ...]]) -> bytes:
+def _as_csv(rows: list[list[object]]) -> bytes:
     width = max(map(len, rows))
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows([*row, *[None] * (width - len(row))] for row in rows)

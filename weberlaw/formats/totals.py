@@ -10,7 +10,9 @@ import pyarrow.compute as pc
 
 _NUMBER = re.compile(r"(?i)[-+\d.,e ]+|nan?")
 _LAST_ROWS = 20_000  # totals in a longer table are looked for at its end only
-_TOTAL = r"(?i)^\s*((\S+\s+){0,2}(sub-?)?totals?|total\s.*|totale|totaal|gesamt)\s*:?\s*$"
+_WORD = r"(grand\s+|sub-?\s?)?(totals?|totale|totaal|gesamt)"
+_TOTAL = rf"(?i)^\s*((\S+\s+){{0,2}}{_WORD}|{_WORD}\s.*)\s*:?\s*$"
+_ALL = re.compile(r"(?i).*\b(totals?|all|sum|pooled|overall|combined|together)\b.*|")
 _STATISTIC = r"(?i)^\s*(sum|summe|somme|suma|mean|average|median|sd|stdev|std)\s*:?\s*$"
 
 
@@ -26,25 +28,81 @@ def summary_rows(columns: Sequence[pa.ChunkedArray]) -> np.ndarray:
             and pa.types.is_string(cells.type)
             and (position < 2 or not _NUMBER.fullmatch(cells[0].as_py() or ""))
         ):
-            labelled |= _labelled(cells[start:])
+            labelled |= _labelled([one[start:] for one in columns], position)
     if labelled.any() and not labelled.all():
         return start + np.flatnonzero(labelled)
     return np.array([rows - 1] if 3 < rows <= _LAST_ROWS and _ends_in_sums(columns) else [], int)
 
 
-def _labelled(cells: pa.ChunkedArray) -> np.ndarray:
+def is_total(text: str) -> bool:
+    """Whether a cell says total and nothing else."""
+    return bool(re.fullmatch(rf"(?i)\s*{_WORD}\s*:?\s*", text))
+
+
+def _labelled(columns: Sequence[pa.ChunkedArray], position: int) -> np.ndarray:
     """A word that recurs names an ant or a trial, unless it marks a total below each block of rows."""
+    cells = columns[position]
     found = np.zeros(len(cells), bool)
     for pattern in (_TOTAL, _STATISTIC):
         rows = np.flatnonzero(pc.fill_null(pc.match_substring_regex(cells, pattern), False).to_numpy())
-        words = np.array(cells.take(rows).to_pylist(), object)
-        for word in set(words):
-            own = rows[words == word]
+        if pattern == _TOTAL and len(rows):
+            rows = rows[_are_labels(columns, position, rows)]
+        words = pd.Series(cells.take(rows).to_pylist(), dtype=object)
+        for places in words.groupby(words).indices.values():
+            own = rows[places]
             if pattern == _STATISTIC:
                 found[own] = len(own) == 1 and len(cells) - own[0] <= len(rows) + 1
             else:
-                found[own] = (np.diff(own) > 1).all()
+                found[own] = (np.diff(own) > 1).all() and (len(own) == 1 or len(own) < 0.4 * len(cells))
     return found
+
+
+def _are_labels(columns: Sequence[pa.ChunkedArray], position: int, rows: np.ndarray) -> np.ndarray:
+    """Which cells with the word total label their row. A note does not, in a row that is as full as the others."""
+    cells = columns[position]
+    empty = np.column_stack([_empty(one) for one in columns])
+    usually_filled = 2 * np.delete(empty, rows, axis=0).sum(axis=0) < len(cells) - len(rows)
+    gaps = (empty[rows] & usually_filled).sum(axis=1)
+    if position and not usually_filled[position]:
+        return gaps > 1
+    names = set(pc.unique(cells).to_pylist())
+    texts = cells.take(rows).to_pylist()
+    of_a_name = [is_total(text) or re.sub(f"(?i){_WORD}", "", text).strip(" :") in names for text in texts]
+    return (gaps > 0) | np.array(of_a_name, bool)
+
+
+def subtotals(counts: Sequence[pa.ChunkedArray], others: Sequence[pa.ChunkedArray]) -> np.ndarray:
+    """The rows that lack a cell which most have, and whose counts sum the rows since the last such, or all rows."""
+    gaps = [empty for empty in map(_empty, others) if 0 < empty.mean() < 0.5]
+    if not gaps or len(counts[0]) > _LAST_ROWS:
+        return np.zeros(0, int)
+    values = np.nan_to_num(np.column_stack([_numbers(cells) for cells in counts]))
+    above = np.cumsum(values, axis=0) - values
+    found = []
+    start = 0
+    in_totals = np.zeros(len(counts))
+    for row in np.flatnonzero(np.any(gaps, axis=0) & values.any(axis=1)):
+        sums_a_block = row - start > 1 and (values[row] == above[row] - above[start]).all()
+        if sums_a_block or (found and (values[row] == above[row] - in_totals).all()):
+            found.append(row)
+            in_totals += values[row]
+            start = row + 1
+    return np.array(found, int)
+
+
+def summing_block(counts: Sequence[pa.ChunkedArray], place: np.ndarray, names: Sequence[str]) -> np.ndarray:
+    """The rows of the one name whose counts are the sums of all the others'. ``place`` is each row's among ``names``.
+
+    With few names that can be chance, so then the name must be a word such as all.
+    """
+    if len(names) < 3 or len(place) > _LAST_ROWS:
+        return np.zeros(0, int)
+    sums = np.column_stack([np.bincount(place, np.nan_to_num(_numbers(cells))) for cells in counts])
+    for block in np.flatnonzero((2 * sums == sums.sum(axis=0)).all(axis=1) & sums.any(axis=1)):
+        is_number = _NUMBER.fullmatch(names[block])
+        if _ALL.fullmatch(names[block]) or (len(names) > 3 and len(counts) > 1 and not is_number):
+            return np.flatnonzero(place == block)
+    return np.zeros(0, int)
 
 
 def _ends_in_sums(columns: Sequence[pa.ChunkedArray]) -> bool:

@@ -47,6 +47,7 @@ class ChoiceFindings:
         """This part of summary.json."""
         return {
             "form": self.table.form,
+            "readings": [self.table.reading],
             "branches": self.table.branches,
             "n_ants": self.fits[self.used].info["n_events"],
             "n_undecided": self.table.undecided,

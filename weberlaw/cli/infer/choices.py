@@ -9,7 +9,7 @@ import weberlaw as wl
 from weberlaw.cli import options as o
 from weberlaw.cli.console import show
 from weberlaw.cli.groups import keywords, taking, without_none
-from weberlaw.cli.infer.fitting import SamplingOptions
+from weberlaw.cli.infer.fitting import ReadingOptions, SamplingOptions
 from weberlaw.cli.measure.commands import TO_TRACKS
 from weberlaw.cli.measure.recording import GateOptions, Join, Trials, trials_of
 from weberlaw.core.errors import InputError
@@ -35,10 +35,10 @@ def passages(
     print(f"Passages: {out / 'passages.csv'}\nFigure: {out / 'shares.png'}")
 
 
-@app.command(rich_help_panel=o.INFER, cls=taking(SamplingOptions))
+@app.command(rich_help_panel=o.INFER, cls=taking(ReadingOptions, SamplingOptions))
 def choices(
     context: Context,
-    table: Annotated[
+    source: Annotated[
         Path,
         Argument(
             metavar="TABLE",
@@ -66,7 +66,7 @@ def choices(
 ) -> None:
     """Fit the erf and Deneubourg functions to choices at a Y-maze or bridge."""
     result = wl.fit_choices(
-        table,
+        source,
         side_bias=side_bias,
         reference=reference,
         half_life_s=half_life_s,

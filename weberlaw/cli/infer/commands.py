@@ -10,7 +10,7 @@ import weberlaw as wl
 from weberlaw.cli import options as o
 from weberlaw.cli.console import show
 from weberlaw.cli.groups import OptionGroup, keywords, lists_of, options_of, taking
-from weberlaw.cli.infer.fitting import PANEL, AnalysisOptions, FitOptions
+from weberlaw.cli.infer.fitting import PANEL, AnalysisOptions, FitOptions, ReadingOptions
 from weberlaw.cli.measure.commands import TO_EVENTS, TO_TRACKS
 from weberlaw.cli.measure.recording import Join, Trials, trials_of
 from weberlaw.model.declaration import declarations
@@ -51,7 +51,7 @@ def analyze(
     raise Exit(1 if result.summary["failed"] else 0)
 
 
-@app.command(rich_help_panel=o.INFER, cls=taking(FitOptions))
+@app.command(rich_help_panel=o.INFER, cls=taking(FitOptions, ReadingOptions))
 def fit(
     context: Context,
     inputs: Annotated[list[Path], Argument(metavar="EVENTS...", help="Tables with alpha_deg, L and R.")],

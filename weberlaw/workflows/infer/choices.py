@@ -13,8 +13,9 @@ from weberlaw.formats.choices import read_choices
 from weberlaw.formats.table import TableSource
 from weberlaw.inference.posterior import Posterior
 from weberlaw.methods.choices import infer_choices
-from weberlaw.model.declaration import positive_or_infinite
+from weberlaw.model.declaration import given_values, positive_or_infinite, settings_among
 from weberlaw.model.settings import MAX_STEPS, FitSettings
+from weberlaw.model.table_options import TableOptions
 from weberlaw.report.infer.fork_words import fork_answer
 from weberlaw.workflows.measure.sources import listed, name_of
 
@@ -73,6 +74,9 @@ class ChoiceFit:
 def fit_choices(
     choices: TableSource,
     *,
+    columns: Mapping[str, str | int | None] | None = None,
+    codes: Mapping[str, str | float] | None = None,
+    table: str | None = None,
     side_bias: bool | None = None,
     reference: str | None = None,
     half_life_s: float | None = None,
@@ -90,6 +94,14 @@ def fit_choices(
         One row an ant, with ``pheromone_side``, ``choice`` or ``correct``, and optionally ``dose``; or with ``L``
         and ``R``, the pheromone on each arm in any one unit, and ``choice``. Or counts: ``L, R, n_left, n_right``.
         Or a sequence of passages: ``time_s, branch``. Each form may have ``colony`` and ``treatment``.
+    columns : mapping, optional
+        The column that plays a role, by its name or its position from 1, such as ``{"dose": "Menge"}``.
+        None says that no column plays it.
+    codes : mapping, optional
+        What a word in the cells means, such as ``{"A": "left", "hexane": 0}``. A key ``"column:word"`` applies
+        to that column only.
+    table : str, optional
+        The one sheet of a workbook to read. By default, all that have the same columns.
     side_bias : bool, optional
         Whether to fit a preference for one side. By default it is fitted for a sequence, for several colonies,
         and wherever the counts show one.
@@ -122,14 +134,15 @@ def fit_choices(
     """
     (source,) = listed(choices)
     sampling = FitSettings(priors=priors or {}, seed=seed, max_steps=max_steps)
+    how = settings_among(TableOptions, {"columns": columns, "codes": codes, "table": table})
     if half_life_s is not None:
         positive_or_infinite("`half_life_s`", half_life_s)
     with result_folder("choices", out, writes=_FILES, reads=[source]) as folder:
-        table = read_choices(source, travel_s)
+        read = read_choices(source, travel_s, how)
         found = infer_choices(
-            table, sampling, side_bias=side_bias, reference=reference, half_life_s=half_life_s
+            read, sampling, side_bias=side_bias, reference=reference, half_life_s=half_life_s
         )
-        settings = {"inputs": [name_of(source)], **found.settings, "travel_s": travel_s}
+        settings = {"inputs": [name_of(source)], **found.settings, "travel_s": travel_s, **given_values(how)}
         summary = folder.summarise(settings, found.warnings, seed=seed, **found.summary())
         if folder:
             from weberlaw.report.infer.choices import fork_page

@@ -5,10 +5,10 @@ from typing import Any, get_args
 
 import pandas as pd
 
-from weberlaw.core.errors import InputError, ResultWarning, log_warnings, require_positive, without_repeats
+from weberlaw.core.errors import InputError, log_warnings, require_positive, without_repeats
 from weberlaw.core.files import PathLike, write_text
 from weberlaw.core.folder import result_folder
-from weberlaw.formats.events import read_events
+from weberlaw.formats.events import EventsRead, read_events
 from weberlaw.formats.spellings import one_spelling
 from weberlaw.formats.table import TableSource
 from weberlaw.inference.fit import binned
@@ -19,15 +19,16 @@ from weberlaw.inference.posterior import Posterior
 from weberlaw.inference.results import summary_of
 from weberlaw.methods.findings import Findings
 from weberlaw.methods.infer import infer, spec_of
-from weberlaw.model.declaration import declarations, settings_among
+from weberlaw.model.declaration import declarations, given_values, settings_among
 from weberlaw.model.laws import Law, as_law
 from weberlaw.model.settings import BEYOND_EVENTS, FitSettings, LawName
+from weberlaw.model.table_options import TableOptions
 from weberlaw.workflows.arguments import accepting
 from weberlaw.workflows.infer.fit_files import POSTERIOR, REPORT, save_findings
 from weberlaw.workflows.measure.sources import Sources, listed, name_of, unused_name
 
 
-@accepting(declarations(FitSettings, without=BEYOND_EVENTS))
+@accepting(declarations(FitSettings, without=BEYOND_EVENTS), declarations(TableOptions))
 def fit(events: Sources, *, compare: bool = False, out: PathLike | None = None, **options: Any) -> Posterior:
     """The posterior of a turning law.
 
@@ -54,23 +55,27 @@ def fit(events: Sources, *, compare: bool = False, out: PathLike | None = None, 
     sources = listed(events)
     settings = settings_among(FitSettings, options)
     spec_of(settings)
+    how = settings_among(TableOptions, options)
     if out is None:  # a summary would read the inputs again, for their checksums
-        posterior = _findings(sources, settings, compare).posterior
+        posterior = _findings(sources, gather_events(sources, how), settings, compare).posterior
         log_warnings(posterior.warnings)
         return posterior
 
     from weberlaw.report.infer.analysis import analysis_page
 
     with result_folder("fit", out, writes=[POSTERIOR, REPORT], reads=sources) as folder:
-        findings = _findings(sources, settings, compare)
-        summary = save_findings(folder, findings, settings, {"inputs": list(map(name_of, sources))})
+        read = gather_events(sources, how)
+        findings = _findings(sources, read, settings, compare)
+        inputs = {"inputs": list(map(name_of, sources)), **given_values(how)}
+        summary = save_findings(folder, findings, settings, inputs, readings=read.readings)
         write_text(folder / REPORT, analysis_page(findings, summary))
     return findings.posterior
 
 
-def _findings(sources: Sequence[TableSource], settings: FitSettings, thorough: bool) -> Findings:
-    table, warnings = gather_events(sources)
-    findings = infer(_names(sources), table, warnings, settings, thorough=thorough)
+def _findings(
+    sources: Sequence[TableSource], read: EventsRead, settings: FitSettings, thorough: bool
+) -> Findings:
+    findings = infer(_names(sources), read.events, read.warnings, settings, thorough=thorough)
     findings.posterior.info["results"] = findings.results()
     return findings
 
@@ -107,7 +112,7 @@ def compare(
     if len({law.name for law in rivals}) < max(2, len(rivals)):
         raise InputError("compare needs two or more laws, each with its own name.")
     sources = listed(events)
-    table, warnings = gather_events(sources)
+    table, warnings, _ = gather_events(sources)
     log_warnings([*warnings, *check_events(_names(sources), table, as_law("general"))])
     return compare_laws(Evidence(table), Spec(rivals[0], priors or {}), rivals)
 
@@ -135,7 +140,7 @@ def binned_fit(events: Sources, *, min_total: float = binned.MIN_TOTAL) -> dict[
     ['estimate', 'high', 'low']
     """
     require_positive("`min_total`", min_total)
-    table, warnings = gather_events(listed(events))
+    table, warnings, _ = gather_events(listed(events))
     log_warnings(warnings)
     bins = binned.slopes(table, min_total)
     return {**summary_of(binned.power_law(bins, min_total)), "bins": bins}
@@ -145,13 +150,15 @@ def _names(sources: Sequence[TableSource]) -> str:
     return ", ".join(dict.fromkeys(map(name_of, sources)))
 
 
-def gather_events(sources: Sequence[TableSource]) -> tuple[pd.DataFrame, list[ResultWarning]]:
+def gather_events(sources: Sequence[TableSource], options: TableOptions | None = None) -> EventsRead:
     """Several tables as one, with their trials kept apart."""
     tables = []
     warnings = []
+    readings = []
     names: set[str] = set()
     for source in sources:
-        table, more = read_events(source)
+        table, more, reading = read_events(source, options)
+        readings += reading
         renamed = {name: unused_name(name, names) for name in table["trial"].unique()}
         if any(old != new for old, new in renamed.items()):
             table["trial"] = table["trial"].astype(object).map(renamed)
@@ -162,4 +169,4 @@ def gather_events(sources: Sequence[TableSource]) -> tuple[pd.DataFrame, list[Re
         spelling, more = one_spelling(events["group"].dropna().unique(), _names(sources))
         events["group"] = events["group"].replace(spelling)
         warnings += more
-    return events, without_repeats(warnings)
+    return EventsRead(events, without_repeats(warnings), readings)
