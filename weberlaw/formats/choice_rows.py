@@ -58,7 +58,6 @@ def tidy(sheet: Sheet, further: Sequence[str]) -> None:
     again = sum(tally.place == tally.texts.index(name) for tally, name in headings if name in tally.texts)
     if np.any(is_header := np.asarray(again) >= max(2, len(headings) - 1)):
         table.keep(~is_header)
-    sheet.resolve_dittos()
     counted = [table.roles[role] for role in (*COUNTED, "n") if sheet.has(role)]
     if counted:
         used = [table.columns[column] for column in table.roles.values() if column not in counted]

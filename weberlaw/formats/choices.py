@@ -70,6 +70,7 @@ def read_choices(
     for name in further:
         if name not in ROLES:
             table.use(name, table.need(name))
+    sheet.resolve_dittos()
     is_sequence = assign_roles(sheet)
     use_sheet_names(sheet, is_sequence)
     tidy(sheet, further)

@@ -198,14 +198,14 @@ class Sheet:
         return self.table.numbers(column)
 
     def resolve_dittos(self) -> None:
-        """Give a cell with a ditto mark the value above it, in the columns that have a role."""
-        for column in self.table.roles.values():
+        """Give a cell with a ditto mark the value above it. A column that starts with one has other uses for it."""
+        for column in range(len(self.table.names)):
             tally = self.tally(column)
             if len(tally.texts) < len(tally.place) and pa.types.is_string(self.table.columns[column].type):
                 marks = pc.is_in(pc.utf8_lower(pa.array(tally.texts, pa.string())), pa.array(_DITTO))
                 ditto = marks.to_numpy(zero_copy_only=False)[tally.place]
-                self.table.refuse(column, ditto[:1], "repeats the cell above, and there is none. Fill it in.")
-                self._take_from_above(column, ditto, "ditto marks")
+                if not ditto[0]:
+                    self._take_from_above(column, ditto, "ditto marks")
 
     def fill_down(self, column: int) -> None:
         """Fill a column that is written only where it changes: a third is empty, and no cell repeats the last."""

@@ -78,10 +78,10 @@ def subtotals(counts: Sequence[pa.ChunkedArray], others: Sequence[pa.ChunkedArra
         return np.zeros(0, int)
     values = np.nan_to_num(np.column_stack([_numbers(cells) for cells in counts]))
     above = np.cumsum(values, axis=0) - values
-    found = []
+    found: list[int] = []
     start = 0
     in_totals = np.zeros(len(counts))
-    for row in np.flatnonzero(np.any(gaps, axis=0) & values.any(axis=1)):
+    for row in np.flatnonzero(np.any(gaps, axis=0) & values.any(axis=1)).tolist():
         sums_a_block = row - start > 1 and (values[row] == above[row] - above[start]).all()
         if sums_a_block or (found and (values[row] == above[row] - in_totals).all()):
             found.append(row)
@@ -98,7 +98,7 @@ def summing_block(counts: Sequence[pa.ChunkedArray], place: np.ndarray, names: S
     if len(names) < 3 or len(place) > _LAST_ROWS:
         return np.zeros(0, int)
     sums = np.column_stack([np.bincount(place, np.nan_to_num(_numbers(cells))) for cells in counts])
-    for block in np.flatnonzero((2 * sums == sums.sum(axis=0)).all(axis=1) & sums.any(axis=1)):
+    for block in np.flatnonzero((2 * sums == sums.sum(axis=0)).all(axis=1) & sums.any(axis=1)).tolist():
         is_number = _NUMBER.fullmatch(names[block])
         if _ALL.fullmatch(names[block]) or (len(names) > 3 and len(counts) > 1 and not is_number):
             return np.flatnonzero(place == block)

@@ -85,7 +85,7 @@ def test_controls_totals_and_names(read):
         ("pheromone_side,choice|1,1|2,-1", "'2' is neither"),
         ("pheromone_side,correct|left,0.1", "'0.1' says neither"),
         ("Seite,Wahl|left,right|right,right", "column 'Seite' holds sides"),
-        ("a,b|p,q|r,s", r"columns \(a, b\) are no table of choices"),
+        ("a,b|p,q|v,w", r"columns \(a, b\) are no table of choices"),
         ("dose,choice|1,left", "no column 'pheromone_side'"),
         ("pheromone_side,choice|left,none", "no ant made a choice"),
         ("dose,n_followed,n|1,5,4", "fewer than the ants that followed"),
