@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from weberlaw.core.errors import to_paste
-from weberlaw.formats.sheet import Sheet, Tally, folded
+from weberlaw.formats.sheet import DataSheet, Tally, folded
 from weberlaw.formats.table import MISSING, key
 
 TICKS = ("x", "✓", "✔", "√", "y", "yes", "true", "|")
@@ -59,7 +59,7 @@ def unit_in(name: str) -> str:
     return found[0] if found else ""
 
 
-def doses(sheet: Sheet, columns: Sequence[int]) -> list[np.ndarray]:
+def doses(sheet: DataSheet, columns: Sequence[int]) -> list[np.ndarray]:
     """These columns in one unit: the first that a name states, or else that of most cells."""
     table = sheet.table
     in_names = [unit_in(table.names[column]) for column in columns]
@@ -85,7 +85,7 @@ def _in_words(value: float, unit: str = "") -> str:
     return "unknown" if np.isnan(value) else f"{value:g} {unit}".strip()
 
 
-def _invert(sheet: Sheet, column: int, values: np.ndarray) -> None:
+def _invert(sheet: DataSheet, column: int, values: np.ndarray) -> None:
     """A dilution of 100 is a dose of 1/100."""
     table = sheet.table
     problem = "is a fraction among factors of dilution. Write each as a ratio, such as 1:100."
@@ -97,7 +97,7 @@ def _invert(sheet: Sheet, column: int, values: np.ndarray) -> None:
     )
 
 
-def _is_plain(sheet: Sheet, column: int) -> bool:
+def _is_plain(sheet: DataSheet, column: int) -> bool:
     """Whether a column holds only numbers that can be read in one way."""
     cells = sheet.table.columns[column]
     if sheet.stated(column, _tidy, is_number, claim=False):
@@ -111,7 +111,7 @@ def _is_plain(sheet: Sheet, column: int) -> bool:
     return not pc.all(pc.match_substring_regex(with_mark, f"^{_THOUSANDS}$")).as_py()
 
 
-def _in_one_unit(sheet: Sheet, columns: Sequence[int], in_names: list[str]) -> list[np.ndarray]:
+def _in_one_unit(sheet: DataSheet, columns: Sequence[int], in_names: list[str]) -> list[np.ndarray]:
     table = sheet.table
     tallies = [_with_units(sheet, column) for column in columns]
     parsed = [_parse(sheet, column, tally) for column, tally in zip(columns, tallies, strict=True)]
@@ -133,7 +133,7 @@ def _in_one_unit(sheet: Sheet, columns: Sequence[int], in_names: list[str]) -> l
     return found
 
 
-def _with_units(sheet: Sheet, column: int) -> Tally:
+def _with_units(sheet: DataSheet, column: int) -> Tally:
     """A column's tally, where each number is followed by its row's cell in the column of units."""
     tally = sheet.tally(column)
     if not sheet.has("unit"):
@@ -158,7 +158,7 @@ def _converted(amount: _Amount, unit: str, assume: bool) -> float | None:
     return float(f"{amount.value * 10.0 ** (_POWERS[own['prefix']] - _POWERS[wanted['prefix']]):.12g}")
 
 
-def _parse(sheet: Sheet, column: int, tally: Tally) -> list[_Amount]:
+def _parse(sheet: DataSheet, column: int, tally: Tally) -> list[_Amount]:
     stated = sheet.stated(column, _tidy, is_number)
     texts = list(map(_tidy, tally.texts))
     numbers = [found["number"] for found in map(_AMOUNT.fullmatch, texts) if found]
@@ -224,17 +224,17 @@ def _amount(text: str, mark: str | None) -> _Amount:
     raise ValueError(text)
 
 
-def are_ticks(sheet: Sheet, column: int) -> bool:
+def are_ticks(sheet: DataSheet, column: int) -> bool:
     return set(map(folded, sheet.tally(column).texts[:20])) <= {*TICKS, *_NO_TICKS, "1", "1.0", "0.0"}
 
 
-def ticks(sheet: Sheet, column: int) -> np.ndarray:
+def ticks(sheet: DataSheet, column: int) -> np.ndarray:
     """1 where a column that ``are_ticks`` is ticked, and 0 elsewhere."""
     tally = sheet.tally(column)
     return tally.each_row(folded(text) in (*TICKS, "1", "1.0") for text in tally.texts)
 
 
-def counts(sheet: Sheet, column: int) -> np.ndarray:
+def counts(sheet: DataSheet, column: int) -> np.ndarray:
     """A column of numbers of ants, NaN where it is empty."""
     problem = "is no count of ants. Give a whole number, 0 or more."
     if _is_plain(sheet, column):

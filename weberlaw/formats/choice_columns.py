@@ -7,7 +7,7 @@ import numpy as np
 
 from weberlaw.core.errors import InputError, to_paste
 from weberlaw.formats import amounts
-from weberlaw.formats.sheet import Sheet, folded
+from weberlaw.formats.sheet import DataSheet, folded
 from weberlaw.formats.table import key
 from weberlaw.formats.words import FOLLOWING, SIDES, share_coded, spelling
 
@@ -105,12 +105,12 @@ def is_heading(name: str) -> bool:
     )
 
 
-def _named(sheet: Sheet, pattern: str) -> list[int]:
+def _named(sheet: DataSheet, pattern: str) -> list[int]:
     table = sheet.table
     return [column for column in sheet.unused() if _fits(table.names[column], pattern)]
 
 
-def _assign(sheet: Sheet, role: str, found: list[int]) -> None:
+def _assign(sheet: DataSheet, role: str, found: list[int]) -> None:
     """Give an open role to the one column found, or to the one that bears its very name."""
     table = sheet.table
     if not found or not sheet.is_open(role):
@@ -129,11 +129,11 @@ def _assign(sheet: Sheet, role: str, found: list[int]) -> None:
     table.use(role, found[0])
 
 
-def holds_sides(sheet: Sheet, column: int) -> bool:
+def holds_sides(sheet: DataSheet, column: int) -> bool:
     return share_coded(sheet, column, SIDES) >= 0.5
 
 
-def _holds_numbers(sheet: Sheet, column: int) -> bool:
+def _holds_numbers(sheet: DataSheet, column: int) -> bool:
     return sheet.tally(column).share(amounts.is_number) >= 0.5
 
 
@@ -141,7 +141,7 @@ def _is_many(text: str) -> bool:
     return spelling(text).isdecimal() and float(spelling(text)) > 2
 
 
-def assign_roles(sheet: Sheet) -> bool:
+def assign_roles(sheet: DataSheet) -> bool:
     """Find each role's column, and say whether the table is a sequence of passages."""
     roles = sheet.table.roles
     if sheet.given.get("branch") is None:
@@ -162,13 +162,13 @@ def assign_roles(sheet: Sheet) -> bool:
     return sheet.has("branch")
 
 
-def _assign_by_name(sheet: Sheet, patterns: dict[str, tuple[str, ...]]) -> None:
+def _assign_by_name(sheet: DataSheet, patterns: dict[str, tuple[str, ...]]) -> None:
     for role, own in patterns.items():
         for pattern in own:
             _assign(sheet, role, _named(sheet, pattern))
 
 
-def _assign_by_content(sheet: Sheet) -> None:
+def _assign_by_content(sheet: DataSheet) -> None:
     """Names such as pheromone, side, followed and left mean several things."""
     roles = sheet.table.roles
 
@@ -206,7 +206,7 @@ def _assign_by_content(sheet: Sheet) -> None:
             sheet.table.warn("role_assumed", "the column named side was read as the side of the pheromone.")
 
 
-def _assign_bare_sides(sheet: Sheet) -> None:
+def _assign_bare_sides(sheet: DataSheet) -> None:
     """Columns named only left and right hold counts, amounts, or ticks that repeat the choice."""
     lefts = sorted(_named(sheet, "left side?"), key=lambda column: len(sheet.table.names[column]))
     rights = sorted(_named(sheet, "right side?"), key=lambda column: len(sheet.table.names[column]))
@@ -232,7 +232,7 @@ def _assign_bare_sides(sheet: Sheet) -> None:
             )
 
 
-def _repeat_the_choice(sheet: Sheet, left: int, right: int) -> bool:
+def _repeat_the_choice(sheet: DataSheet, left: int, right: int) -> bool:
     """Whether two columns of ticks follow from the choice, in nine rows of ten."""
     if not (sheet.has("choice") and amounts.are_ticks(sheet, left) and amounts.are_ticks(sheet, right)):
         return False

@@ -8,13 +8,13 @@ import pandas as pd
 
 from weberlaw.formats import amounts
 from weberlaw.formats.choice_columns import OUTCOMES, holds_sides, topics
-from weberlaw.formats.sheet import Sheet
+from weberlaw.formats.sheet import DataSheet
 from weberlaw.formats.words import FOLLOWING, share_coded, spelling
 
 _MOST_LEVELS = 12
 
 
-def question_the_unused(sheet: Sheet, is_sequence: bool) -> None:
+def question_the_unused(sheet: DataSheet, is_sequence: bool) -> None:
     """Ask about an unused column that looks like a role which has none. Where the role has one, warn."""
     table = sheet.table
     for column in sheet.unused():
@@ -29,7 +29,7 @@ def question_the_unused(sheet: Sheet, is_sequence: bool) -> None:
                 break
 
 
-def _repeats_a_used_column(sheet: Sheet, column: int) -> bool:
+def _repeats_a_used_column(sheet: DataSheet, column: int) -> bool:
     """Whether its values stand one for one for those of a column with a role."""
     return any(
         np.array_equal(sheet.tally(column).place, sheet.tally(one).place)
@@ -37,7 +37,7 @@ def _repeats_a_used_column(sheet: Sheet, column: int) -> bool:
     )
 
 
-def _resemblances(sheet: Sheet, column: int, is_sequence: bool) -> Iterator[tuple[str, str]]:
+def _resemblances(sheet: DataSheet, column: int, is_sequence: bool) -> Iterator[tuple[str, str]]:
     """The roles that a column could play, and why."""
     about = topics(sheet.table.names[column])
     tally = sheet.tally(column)
@@ -64,16 +64,18 @@ def _resemblances(sheet: Sheet, column: int, is_sequence: bool) -> Iterator[tupl
             yield role, f"is named like the {role}"
 
 
-def _shares_codes(sheet: Sheet, column: int) -> bool:
-    """Whether a column has the same two codes as the column of choices."""
-    outcome = sheet.table.roles.get("choice", sheet.table.roles.get("branch"))
-    if outcome is None or sheet.has("pheromone_side", "L") or len(sheet.tally(column).texts) > 5:
+def _shares_codes(sheet: DataSheet, column: int) -> bool:
+    """Whether a column has the two codes of the choices or, under an unknown name, just A and B or 1 and 2."""
+    if sheet.has("pheromone_side", "L") or len(sheet.tally(column).texts) > 5:
         return False
     own = set(map(spelling, sheet.tally(column).texts)) - {""}
+    outcome = sheet.table.roles.get("choice", sheet.table.roles.get("branch"))
+    if outcome is None:
+        return own in ({"a", "b"}, {"1", "2"}) and topics(sheet.table.names[column]) <= {"?", "side", "mark"}
     return len(own) == 2 and own <= set(map(spelling, sheet.tally(outcome).texts))
 
 
-def _is_a_series(sheet: Sheet, column: int) -> bool:
+def _is_a_series(sheet: DataSheet, column: int) -> bool:
     """Whether a column has a few numbers that recur and span a wide range, as doses do and as ranks do not."""
     tally = sheet.tally(column)
     numbers = [
@@ -85,7 +87,7 @@ def _is_a_series(sheet: Sheet, column: int) -> bool:
     return bool(levels[-1] >= 4 * levels[0] and np.median(np.diff(levels)) != 1)
 
 
-def groupings(sheet: Sheet) -> list[int]:
+def groupings(sheet: DataSheet) -> list[int]:
     """The unused columns that sort all rows into a few groups in a way that no used column does."""
     found = []
     for column in sheet.unused():
@@ -96,7 +98,7 @@ def groupings(sheet: Sheet) -> list[int]:
     return found
 
 
-def ants_in_each_row(sheet: Sheet) -> np.ndarray:
+def ants_in_each_row(sheet: DataSheet) -> np.ndarray:
     """1, or the row's count in a table that has a row for each outcome of each test."""
     table = sheet.table
     if "n" not in sheet.given:
@@ -119,7 +121,7 @@ def ants_in_each_row(sheet: Sheet) -> np.ndarray:
     return amounts.counts(sheet, table.roles["n"]) if sheet.has("n") else np.ones(len(table.lines))
 
 
-def _could_count(sheet: Sheet, column: int) -> bool:
+def _could_count(sheet: DataSheet, column: int) -> bool:
     """Whether a column has whole numbers, not all 1, that do not simply number the rows."""
     tally = sheet.tally(column)
     if tally.share(lambda text: spelling(text).replace(".", "").isdigit()) < 0.9:
@@ -128,12 +130,12 @@ def _could_count(sheet: Sheet, column: int) -> bool:
     return bool((numbers != 1).any() and (len(numbers) < 4 or (np.diff(numbers) == 1).mean() < 0.7))
 
 
-def _distinct_rows(sheet: Sheet, columns: Sequence[int]) -> int:
+def _distinct_rows(sheet: DataSheet, columns: Sequence[int]) -> int:
     places = pd.DataFrame({column: sheet.tally(column).place for column in columns})
     return max(len(places.drop_duplicates()), 1)
 
 
-def warn_of_groupings(sheet: Sheet) -> None:
+def warn_of_groupings(sheet: DataSheet) -> None:
     """Ants of one colony are not independent, so a column that could name colonies is pointed out."""
     table = sheet.table
     for column in groupings(sheet):

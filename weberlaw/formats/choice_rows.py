@@ -9,7 +9,7 @@ from weberlaw.formats import totals
 from weberlaw.formats.choice_columns import COUNTED, ROLES, is_heading
 from weberlaw.formats.choice_doubts import groupings
 from weberlaw.formats.reading import read_tables
-from weberlaw.formats.sheet import Sheet
+from weberlaw.formats.sheet import DataSheet
 from weberlaw.formats.table import TableSource, key
 from weberlaw.formats.workbooks import stacked
 from weberlaw.model.table_options import TableOptions
@@ -17,7 +17,7 @@ from weberlaw.model.table_options import TableOptions
 _OF_A_BLOCK = ("colony", "treatment", "trial", "dose", "unit", "pheromone_side")  # which people write once
 
 
-def open_sheet(source: TableSource, options: TableOptions) -> Sheet:
+def open_sheet(source: TableSource, options: TableOptions) -> DataSheet:
     chosen = {key(name) for name in options.columns.values() if isinstance(name, str)} - {
         "none",
         "left",
@@ -29,10 +29,10 @@ def open_sheet(source: TableSource, options: TableOptions) -> Sheet:
 
     tables = read_tables(source, known, options.table)
     headings = [set(map(key, filter(known, table.names))) for table in tables]
-    return Sheet(stacked(source, tables, headings), options, ROLES)
+    return DataSheet(stacked(source, tables, headings), options, ROLES)
 
 
-def use_sheet_names(sheet: Sheet, is_sequence: bool) -> None:
+def use_sheet_names(sheet: DataSheet, is_sequence: bool) -> None:
     """Each sheet of a workbook is a colony, or for a sequence a trial, unless a column says which."""
     table = sheet.table
     role = "trial" if is_sequence else "colony"
@@ -51,7 +51,7 @@ def use_sheet_names(sheet: Sheet, is_sequence: bool) -> None:
         )
 
 
-def tidy(sheet: Sheet, further: Sequence[str]) -> None:
+def tidy(sheet: DataSheet, further: Sequence[str]) -> None:
     """Leave one row for each observation, with all its cells filled in."""
     table = sheet.table
     headings = [(sheet.tally(column), table.names[column]) for column in table.roles.values()]

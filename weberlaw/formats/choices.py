@@ -18,7 +18,7 @@ from weberlaw.formats.choice_columns import (
 from weberlaw.formats.choice_doubts import ants_in_each_row, question_the_unused, warn_of_groupings
 from weberlaw.formats.choice_rows import open_sheet, tidy, use_sheet_names
 from weberlaw.formats.record import TableReading
-from weberlaw.formats.sheet import Sheet
+from weberlaw.formats.sheet import DataSheet
 from weberlaw.formats.table import MISSING, TableSource
 from weberlaw.formats.words import (
     FOLLOWING,
@@ -99,7 +99,7 @@ def read_choices(
     return _read_maze(sheet, further)
 
 
-def _labels(sheet: Sheet, further: Sequence[str]) -> pd.DataFrame:
+def _labels(sheet: DataSheet, further: Sequence[str]) -> pd.DataFrame:
     table = sheet.table
     labels = pd.DataFrame({"colony": "", "treatment": "", "ant": ""}, range(len(table.lines)))
     for role in ("colony", "treatment"):
@@ -120,7 +120,7 @@ def _as_text(names: pd.Categorical) -> pd.Series:
     return pd.Series(names.categories.array.take(names.codes, allow_fill=True))
 
 
-def _read_maze(sheet: Sheet, further: Sequence[str]) -> Choices:
+def _read_maze(sheet: DataSheet, further: Sequence[str]) -> Choices:
     table = sheet.table
     sides = _sides_as_named(sheet)
     sides_known = sheet.has("L", "R", "pheromone_side")
@@ -159,7 +159,7 @@ def _read_maze(sheet: Sheet, further: Sequence[str]) -> Choices:
     )
 
 
-def _sides_as_named(sheet: Sheet) -> Coding:
+def _sides_as_named(sheet: DataSheet) -> Coding:
     """Left and right; or, where the side and the choice have the same two other names, such as A and B, those."""
     table = sheet.table
     if not (sheet.has("pheromone_side") and sheet.has("choice")) or sheet.has("L"):
@@ -178,7 +178,7 @@ def _sides_as_named(sheet: Sheet) -> Coding:
     )
 
 
-def _pheromone(sheet: Sheet, sides: Coding) -> tuple[pd.DataFrame, np.ndarray]:
+def _pheromone(sheet: DataSheet, sides: Coding) -> tuple[pd.DataFrame, np.ndarray]:
     """L and R; and 1 where the left arm is the marked one, 0 where the right one is, and NaN for neither."""
     table = sheet.table
     ones = np.ones(len(table.lines))
@@ -203,7 +203,7 @@ def _pheromone(sheet: Sheet, sides: Coding) -> tuple[pd.DataFrame, np.ndarray]:
     return pd.DataFrame(both, columns=["L", "R"]), marked_left
 
 
-def _refuse_contradiction(sheet: Sheet, role: str, rows: np.ndarray) -> None:
+def _refuse_contradiction(sheet: DataSheet, role: str, rows: np.ndarray) -> None:
     table = sheet.table
     table.refuse(
         table.roles[role],
@@ -214,7 +214,7 @@ def _refuse_contradiction(sheet: Sheet, role: str, rows: np.ndarray) -> None:
     )
 
 
-def _counts(sheet: Sheet, marked_left: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _counts(sheet: DataSheet, marked_left: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The ants that went left, and those that went right."""
     if sheet.has("n_left", "n_right") and (sheet.has("L", "pheromone_side") or not sheet.has("n_followed")):
         _need_sides(sheet)
@@ -232,7 +232,7 @@ def _counts(sheet: Sheet, marked_left: np.ndarray) -> tuple[np.ndarray, np.ndarr
     return n_left, followed + strayed - n_left
 
 
-def _pair_of_counts(sheet: Sheet, first: str, second: str) -> tuple[np.ndarray, np.ndarray]:
+def _pair_of_counts(sheet: DataSheet, first: str, second: str) -> tuple[np.ndarray, np.ndarray]:
     one = sheet.need(first)
     other = sheet.need(second)
     read = (
@@ -241,7 +241,7 @@ def _pair_of_counts(sheet: Sheet, first: str, second: str) -> tuple[np.ndarray, 
     return read(sheet, one), read(sheet, other)
 
 
-def _set_aside(sheet: Sheet, *roles: str) -> None:
+def _set_aside(sheet: DataSheet, *roles: str) -> None:
     """Note that the columns of these roles are not read after all."""
     for role in roles:
         if sheet.given.get(role) is not None:
@@ -252,12 +252,12 @@ def _set_aside(sheet: Sheet, *roles: str) -> None:
         sheet.table.roles.pop(role, None)
 
 
-def _need_sides(sheet: Sheet) -> None:
+def _need_sides(sheet: DataSheet) -> None:
     if not sheet.has("L", "R"):
         sheet.need("pheromone_side")
 
 
-def _went_left(sheet: Sheet, sides: Coding, marked_left: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _went_left(sheet: DataSheet, sides: Coding, marked_left: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """1 for each ant that went left and 0 for right, and whether it decided at all."""
     table = sheet.table
     roles = table.roles
@@ -285,7 +285,7 @@ def _went_left(sheet: Sheet, sides: Coding, marked_left: np.ndarray) -> tuple[np
     return went_left, ~np.isnan(went_left)
 
 
-def _check_digits_as_sides(sheet: Sheet) -> None:
+def _check_digits_as_sides(sheet: DataSheet) -> None:
     """0 and 1 pass for left and right, unless the other column of sides has words: then the result hangs on it."""
     table = sheet.table
     columns = [table.roles[role] for role in ("choice", "pheromone_side") if sheet.has(role)]
@@ -304,7 +304,7 @@ def _check_digits_as_sides(sheet: Sheet) -> None:
     table.warn("coding_assumed", f"{place}, which were read as left and right. {remedy}.")
 
 
-def _complete(sheet: Sheet, rows: pd.DataFrame, needed: str) -> pd.DataFrame:
+def _complete(sheet: DataSheet, rows: pd.DataFrame, needed: str) -> pd.DataFrame:
     table = sheet.table
     has_ants = (rows["n_left"] + rows["n_right"] != 0).to_numpy()
     if not has_ants.any():

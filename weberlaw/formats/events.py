@@ -9,7 +9,7 @@ import pandas as pd
 from weberlaw.core.errors import InputError, ResultWarning
 from weberlaw.formats.reading import named, read_table
 from weberlaw.formats.record import TableReading
-from weberlaw.formats.sheet import Sheet
+from weberlaw.formats.sheet import DataSheet
 from weberlaw.formats.table import TableSource
 from weberlaw.model.settings import ARROW_COLUMNS, MARK_COLUMNS, MEETING_COLUMNS
 from weberlaw.model.table_options import TableOptions
@@ -41,7 +41,7 @@ def read_events(source: TableSource, options: TableOptions | None = None) -> Eve
     numbers = [name for name in (*_REQUIRED, *_OPTIONAL) if name not in chosen]
     table = read_table(source, named(*_REQUIRED, *chosen), numbers, options.table)
     table.drop_totals()
-    sheet = Sheet(table, options, _ROLES)
+    sheet = DataSheet(table, options, _ROLES)
     for role in filter(sheet.is_open, _ROLES):
         if (column := table.find(role)) is not None and not sheet.role_of(column):
             table.use(role, column)
@@ -77,7 +77,7 @@ def read_events(source: TableSource, options: TableOptions | None = None) -> Eve
     return EventsRead(events, table.warnings, [sheet.finish("turning events")])
 
 
-def _trials(sheet: Sheet, unnamed: str) -> pd.Categorical:
+def _trials(sheet: DataSheet, unnamed: str) -> pd.Categorical:
     """Each row's trial. The categories are in order, so that trials sort as their names do."""
     if not sheet.has("trial"):
         return pd.Categorical.from_codes(np.zeros(len(sheet.table.lines), np.int8), pd.Index([unnamed]))
@@ -85,7 +85,7 @@ def _trials(sheet: Sheet, unnamed: str) -> pd.Categorical:
     return labels.set_categories(sorted({*labels.categories, unnamed})).fillna(unnamed)
 
 
-def _warn_of_unused_labels(sheet: Sheet) -> None:
+def _warn_of_unused_labels(sheet: DataSheet) -> None:
     table = sheet.table
     for column in sheet.unused():
         for role, words in _MISTAKEN_FOR.items():

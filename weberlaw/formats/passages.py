@@ -9,7 +9,7 @@ import pandas as pd
 from weberlaw.core.errors import InputError, require_positive, to_paste
 from weberlaw.formats.choice_columns import topics
 from weberlaw.formats.choice_doubts import groupings
-from weberlaw.formats.sheet import Sheet
+from weberlaw.formats.sheet import DataSheet
 from weberlaw.formats.words import SIDES, UNDECIDED, Coding, coded, share_coded, spelling, words_of
 
 _NO_BRANCH = ("", "-", "?", "na", "nan", "none", "neither", UNDECIDED, "nochoice", "uturn")
@@ -44,7 +44,7 @@ class PassageSequence(NamedTuple):
 
 
 def read_passages(
-    sheet: Sheet, labels: Callable[[], pd.DataFrame], travel_s: Mapping[str, float] | None
+    sheet: DataSheet, labels: Callable[[], pd.DataFrame], travel_s: Mapping[str, float] | None
 ) -> PassageSequence:
     """``labels`` gives each row's colony and treatment, and whatever else is to be kept."""
     table = sheet.table
@@ -70,7 +70,7 @@ def read_passages(
     return PassageSequence(rows.drop(columns="trial"), branches, int(undecided.sum()))
 
 
-def _question_the_runs(sheet: Sheet, time: np.ndarray) -> None:
+def _question_the_runs(sheet: DataSheet, time: np.ndarray) -> None:
     """Runs that are taken for one share their marks, so look for signs of a clock that starts again."""
     table = sheet.table
     known = [
@@ -107,7 +107,7 @@ def _question_the_runs(sheet: Sheet, time: np.ndarray) -> None:
         )
 
 
-def _branches(sheet: Sheet) -> tuple[np.ndarray, tuple[str, str]]:
+def _branches(sheet: DataSheet) -> tuple[np.ndarray, tuple[str, str]]:
     """Each row's branch as 0 or 1, and their names in alphabetical order."""
     table = sheet.table
     column = sheet.need("branch")
@@ -142,7 +142,7 @@ def _branches(sheet: Sheet) -> tuple[np.ndarray, tuple[str, str]]:
     )
 
 
-def _two_kinds(sheet: Sheet, column: int) -> np.ndarray:
+def _two_kinds(sheet: DataSheet, column: int) -> np.ndarray:
     """0 for the commoner of a column's two words, and 1 for the other."""
     rows = (
         pd.Series(sheet.tally(column).rows)
@@ -154,7 +154,7 @@ def _two_kinds(sheet: Sheet, column: int) -> np.ndarray:
     return coded(sheet, column, Coding((rare, common), ((rare, common),), _UNKNOWN, problem)).first()
 
 
-def _forks(sheet: Sheet) -> tuple[np.ndarray, np.ndarray]:
+def _forks(sheet: DataSheet) -> tuple[np.ndarray, np.ndarray]:
     """Each row's fork, and 1 where the ant enters a branch there, 0 where it leaves one."""
     found = (sheet.table.roles.get(role) for role in ("fork", "direction"))
     fork_column, direction_column = (
@@ -173,7 +173,7 @@ def _forks(sheet: Sheet) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _travel_times(
-    sheet: Sheet, rows: pd.DataFrame, branches: tuple[str, str], given: Mapping[str, float] | None
+    sheet: DataSheet, rows: pd.DataFrame, branches: tuple[str, str], given: Mapping[str, float] | None
 ) -> pd.Series:
     """NaN where no mark is to be inferred: there is one fork, or the arrivals are rows of their own."""
     table = sheet.table

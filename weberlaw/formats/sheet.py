@@ -63,7 +63,7 @@ class Tally(NamedTuple):
         return sum(self.rows[i] for i in common if holds(self.texts[i])) / max(self.rows[common].sum(), 1)
 
 
-class Sheet:
+class DataSheet:
     """A table and the user's options. ``given`` has the roles that they state, with None for "no column"."""
 
     def __init__(self, table: Table, options: TableOptions, roles: Collection[str]) -> None:

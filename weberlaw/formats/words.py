@@ -8,7 +8,7 @@ from typing import NamedTuple, NoReturn
 import numpy as np
 
 from weberlaw.core.errors import to_paste
-from weberlaw.formats.sheet import EMPTY, Sheet
+from weberlaw.formats.sheet import EMPTY, DataSheet
 from weberlaw.formats.table import key
 
 UNDECIDED = "undecided"
@@ -91,12 +91,12 @@ FOLLOWING = Coding(
 )
 
 
-def words_of(sheet: Sheet, column: int) -> list[str]:
+def words_of(sheet: DataSheet, column: int) -> list[str]:
     """The ``spelling`` of each text of a column's tally."""
     return list(map(spelling, sheet.tally(column).texts))
 
 
-def share_coded(sheet: Sheet, column: int, coding: Coding) -> float:
+def share_coded(sheet: DataSheet, column: int, coding: Coding) -> float:
     """The share of a column's filled cells that have a word, and not a digit, for one of the two meanings."""
     tally = sheet.tally(column)
     known = coding.known(set(map(spelling, tally.texts[:50])))
@@ -124,7 +124,7 @@ class Coded(NamedTuple):
         return np.array([values.get(one, np.nan) for one in self.meanings])[self.place]
 
 
-def coded(sheet: Sheet, column: int, coding: Coding) -> Coded:
+def coded(sheet: DataSheet, column: int, coding: Coding) -> Coded:
     """What each cell means. Where the column's words leave that in doubt, the user is asked."""
     tally = sheet.tally(column)
     words = words_of(sheet, column)
@@ -167,7 +167,7 @@ def coded(sheet: Sheet, column: int, coding: Coding) -> Coded:
 
 
 def _ask(
-    sheet: Sheet,
+    sheet: DataSheet,
     column: int,
     coding: Coding,
     found: Mapping[str, str | None],
