@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from weberlaw.core.errors import to_paste
 from weberlaw.formats import totals
@@ -54,9 +56,9 @@ def use_sheet_names(sheet: DataSheet, is_sequence: bool) -> None:
 def tidy(sheet: DataSheet, further: Sequence[str]) -> None:
     """Leave one row for each observation, with all its cells filled in."""
     table = sheet.table
-    headings = [(sheet.tally(column), table.names[column]) for column in table.roles.values()]
-    again = sum(tally.place == tally.texts.index(name) for tally, name in headings if name in tally.texts)
-    if np.any(is_header := np.asarray(again) >= max(2, len(headings) - 1)):
+    texts = [column for column in table.roles.values() if pa.types.is_string(table.columns[column].type)]
+    again = sum(pc.is_in(table.columns[one], pa.array([table.names[one]])).to_numpy() for one in texts)
+    if np.any(is_header := np.asarray(again) >= max(2, len(table.roles) - 1)):
         table.keep(~is_header)
     counted = [table.roles[role] for role in (*COUNTED, "n") if sheet.has(role)]
     if counted:

@@ -199,11 +199,9 @@ class DataSheet:
 
     def resolve_dittos(self) -> None:
         """Give a cell with a ditto mark the value above it. A column that starts with one has other uses for it."""
-        for column in range(len(self.table.names)):
-            tally = self.tally(column)
-            if len(tally.texts) < len(tally.place) and pa.types.is_string(self.table.columns[column].type):
-                marks = pc.is_in(pc.utf8_lower(pa.array(tally.texts, pa.string())), pa.array(_DITTO))
-                ditto = marks.to_numpy(zero_copy_only=False)[tally.place]
+        for column, cells in enumerate(self.table.columns):
+            if pa.types.is_string(cells.type) and len(cells):
+                ditto = pc.is_in(pc.utf8_lower(pc.utf8_trim_whitespace(cells)), pa.array(_DITTO)).to_numpy()
                 if not ditto[0]:
                     self._take_from_above(column, ditto, "ditto marks")
 
