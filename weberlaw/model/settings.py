@@ -34,6 +34,12 @@ MARK_COLUMNS = (
 )
 # Past marks that are surely other ants', and those that are likely the ant's own, whatever the ids say.
 MEETING_COLUMNS = ("L_untied", "R_untied", "L_traced", "R_traced")
+EVENT_COLUMNS = (
+    *("trial", "time_s", "id", "x_mm", "y_mm", "alpha_deg", "L", "R", "speed_mm_s"),
+    *ARROW_COLUMNS,
+    *MARK_COLUMNS,
+    *MEETING_COLUMNS,
+)
 
 LawName: TypeAlias = Literal["general", "weber", "power", "linear", "null"]
 ModelName: TypeAlias = Literal["pooled", "hierarchical"]
