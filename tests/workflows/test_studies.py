@@ -160,7 +160,9 @@ def test_the_starter_runs_once_it_has_a_scale_and_groups(cli, refused, tmp_path)
         .replace("# mm_per_px = 0.25", "MM-per-px = 1")
         .replace("# fps = 25", "fps = 10")
     )
-    text = text.replace('# group = "control"', 'group = "cold"', 2).replace("# group", "group")
+    text = text.replace('# treatment = "control"', 'treatment = "cold"', 2).replace(
+        "# treatment", "treatment"
+    )
     path.write_bytes(text.replace("\n", "\r\n").encode("utf-16"))
     summary = wl.analyze(path, out=tmp_path / "out", arena="rect:0,0,100,100", law="weber").summary
     assert [trial["trial"] for trial in summary["trials"]] == ["a", "d", 'day 2/"é"', "day 2/c"]

@@ -2,21 +2,24 @@
 
 import datetime
 import json
+import re
 import textwrap
 import tomllib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any, Literal, get_origin
 
-from weberlaw.core.errors import InputError, log
+from weberlaw.core.errors import InputError, ResultWarning, log
 from weberlaw.core.files import existing_file
 from weberlaw.core.version import FORMAT_VERSION, check_format
 from weberlaw.formats.text import read_utf8
+from weberlaw.formats.trial_columns import NAMES, TrialColumns, columns_of, in_agreement
 from weberlaw.model.arena import is_shape
 from weberlaw.model.declaration import Declaration, declarations, settings_among
+from weberlaw.model.formula import DesignFormula
 from weberlaw.model.settings import EventSettings, FitSettings
 from weberlaw.model.setup import PARTS, Setup, is_auto
 
@@ -54,8 +57,21 @@ _OF_A_SETUP = declarations(Setup, without=PARTS) | {
 }
 _TOP_KEYS: dict[str, list[type]] = {"format_version": [int], "settings": [dict], "trial": [list]}
 _SHARED_KEYS = _keys_of(_OF_A_SETUP | declarations(EventSettings) | declarations(FitSettings))
-_ENTRY_KEYS: dict[str, list[type]] = {"name": [str, int], "input": [str, list], "group": [str, int]}
-_TRIAL_KEYS = _ENTRY_KEYS | _keys_of(_OF_A_SETUP)
+_ENTRY_KEYS: dict[str, list[type]] = {"name": [str, int], "input": [str, list]}
+_TRIAL_KEYS = _ENTRY_KEYS | {name: [str, int, float] for name in NAMES} | _keys_of(_OF_A_SETUP)
+_OTHER_WORDS = {
+    "scale": "mm_per_px",
+    "frame_rate": "fps",
+    "framerate": "fps",
+    "pixel_size": "mm_per_px",
+    "diam": "diameter_mm",
+    "stop": "end_s",
+}
+_UNIT = re.compile(r"_(mm|cm|m|px|s|sec|seconds|min|minutes|time|deg)$")
+# By difflib's ratio: one wrong letter in four, in three, and in ten.
+_ALIKE = 0.75
+_ALIKE_IF_SHORT = 0.66
+_ALIKE_WHATEVER_THE_VALUE = 0.9
 
 
 @dataclass(frozen=True)
@@ -64,7 +80,7 @@ class TrialEntry:
 
     parts: list[Path]
     name: str | None
-    group: str | None
+    columns: TrialColumns
     setup: Setup
 
 
@@ -76,9 +92,11 @@ class StudyFile:
     events: EventSettings
     fit: FitSettings
     trials: list[TrialEntry]
+    warnings: list[ResultWarning]
 
 
-def read_study(path: Path) -> StudyFile:
+def read_study(path: Path, effects: str | None = None) -> StudyFile:
+    """A key that ``effects`` or the file's own formula names is a column, however like a setting it looks."""
     document = _parse(path)
     with blaming(path, "the top level"):
         document = _checked(document, _TOP_KEYS)
@@ -87,16 +105,17 @@ def read_study(path: Path) -> StudyFile:
         setup = _setup(path, shared)
         events = settings_among(EventSettings, shared)
         fit = settings_among(FitSettings, shared)
+    formulas = [DesignFormula.parse(text) for text in (effects, fit.effects) if text]
+    in_formula = {column.lower() for formula in formulas for column in formula.columns}
     trials: list[TrialEntry] = []
     for number, table in enumerate(document.get("trial", []), 1):
         with blaming(path, f"trial {number}"):
-            trial = _trial(path, _checked(table, _TRIAL_KEYS))
-            if trials and (trial.group is None) != (trials[0].group is None):
-                raise InputError("some trials have a group and some have none. Give each one.")
-        trials.append(trial)
+            trials.append(_trial(path, table, in_formula))
     if not trials:
         raise InputError(f"{path}: it lists no trial. Add a [[trial]] with an input for each.")
-    return StudyFile(setup, events, fit, trials)
+    columns, warnings = in_agreement([trial.columns for trial in trials], path)
+    trials = [replace(trial, columns=own) for trial, own in zip(trials, columns, strict=True)]
+    return StudyFile(setup, events, fit, trials, warnings)
 
 
 @contextmanager
@@ -131,7 +150,7 @@ def _checked(table: object, kinds: Mapping[str, list[type]]) -> dict[str, Any]:
     """A table under its keys' proper spelling, once each is known to be a key with a value of its kind."""
     if not isinstance(table, dict):
         raise InputError("it must be a table of keys. Start each trial with [[trial]].")
-    values = {key.strip().lower().replace("-", "_"): value for key, value in table.items()}
+    values = {_plain(key).lower(): value for key, value in table.items()}
     for key, value in values.items():
         if key not in kinds:
             raise InputError(f"unknown key {key!r}. {_advice(key, list(kinds))}")
@@ -139,6 +158,49 @@ def _checked(table: object, kinds: Mapping[str, list[type]]) -> dict[str, Any]:
             wanted = "written [[trial]]" if key == "trial" else _in_words(kinds[key])
             raise InputError(f"{key} must be {wanted}, not {value!r}.")
     return values
+
+
+def _plain(key: str) -> str:
+    return key.strip().replace("-", "_")
+
+
+def _is_own_column(key: str, value: object, trial: Collection[str], in_formula: Collection[str]) -> bool:
+    """Whether a trial's key is the user's own. One that looks like a misspelt setting is refused."""
+    if key in _TRIAL_KEYS or isinstance(value, dict | list):
+        return False
+    if key in in_formula:
+        return True
+    if key in _SHARED_KEYS:
+        return False
+    meant = _setting_like(key, value)
+    if meant and not (meant in NAMES and meant in trial):  # beside a colony, colony_age is no slip
+        place = "" if meant in _TRIAL_KEYS else " It belongs under [settings]."
+        raise InputError(
+            f"unknown key {key!r}. Did you mean {meant!r}?{place} "
+            "If it is a column of your own, name it in `effects`, or give it a name less alike."
+        )
+    return True
+
+
+def _setting_like(key: str, value: object) -> str | None:
+    """The key that differs from this one by its unit, by the order of its letters, or by a few of them.
+
+    A few letters count only if it could take the value: area = 30 is no arena.
+    """
+    known = _TRIAL_KEYS | _SHARED_KEYS
+    key = key.replace(" ", "_")
+    for name in known:
+        if _UNIT.sub("", name) == _UNIT.sub("", key) or sorted(name) == sorted(key):
+            return name
+    could_take = [name for name, kinds in known.items() if type(value) in kinds and name != "ant"]
+    stems = {_UNIT.sub("", name): name for name in could_take} | {name: name for name in could_take}
+    as_short = [stem for stem in stems if len(stem) == len(key) == 3 and stem in known]
+    close = (
+        get_close_matches(key, stems, 1, _ALIKE)
+        or get_close_matches(key, as_short, 1, _ALIKE_IF_SHORT)
+        or get_close_matches(key, known, 1, _ALIKE_WHATEVER_THE_VALUE)
+    )
+    return stems.get(close[0], close[0]) if close else _OTHER_WORDS.get(_UNIT.sub("", key))
 
 
 def _in_words(kinds: Sequence[type]) -> str:
@@ -179,7 +241,17 @@ def _gates(table: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     return gates
 
 
-def _trial(study: Path, table: Mapping[str, Any]) -> TrialEntry:
+def _trial(study: Path, entry: object, in_formula: Collection[str]) -> TrialEntry:
+    own = {}
+    if isinstance(entry, dict):
+        own = {
+            key: one
+            for key, one in entry.items()
+            if _is_own_column(_plain(key).lower(), one, entry, in_formula)
+        }
+        entry = {key: one for key, one in entry.items() if key not in own}
+    table = _checked(entry, _TRIAL_KEYS)
+    names = {name: table[name] for name in NAMES if name in table}
     parts = table.get("input", [])
     if isinstance(parts, str):
         parts = [parts]
@@ -188,7 +260,7 @@ def _trial(study: Path, table: Mapping[str, Any]) -> TrialEntry:
     return TrialEntry(
         parts=[_beside(study, part) for part in parts],
         name=str(table["name"]) if "name" in table else None,
-        group=str(table["group"]) if "group" in table else None,
+        columns=columns_of(names | {_plain(key): value for key, value in own.items()}),
         setup=_setup(study, table),
     )
 
@@ -214,12 +286,15 @@ format_version = {FORMAT_VERSION}
 # THE FIT
 {_commented(FitSettings)}
 
-# Each trial may have its own scale, fps, shapes and times. Give every trial a group to compare treatments; the one
-# named "control" is the reference. A list of inputs is one trial in several files.
+# Each trial may have its own scale, fps, shapes and times. A list of inputs is one trial in several files.
+# Give every trial its colony, so that trials of one colony do not count as several colonies.
+# Give every trial a treatment to compare them; the one named "control" is the reference.
+# Any other key, such as day or temperature, is a column of your own. The model uses those that effects names.
 """
     for name, parts in trials.items():
         source = _as_toml(parts[0] if len(parts) == 1 else list(parts))
-        text += f'\n[[trial]]\nname = {_as_toml(name)}\ninput = {source}\n# group = "control"\n'
+        text += f"\n[[trial]]\nname = {_as_toml(name)}\ninput = {source}\n"
+        text += '# colony = "A"\n# treatment = "control"\n# temperature = 24.5\n'
     return text
 
 

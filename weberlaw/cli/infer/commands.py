@@ -94,11 +94,38 @@ class ExpectedAnts(OptionGroup):
         return self.typed()
 
 
-@app.command(rich_help_panel=o.INFER, cls=taking(ExpectedAnts))
+def _for_an_effect(flag: str, metavar: str, text: str, default: object = None) -> Any:
+    return o.option(flag, metavar, text, "To find an effect on the turn", default)
+
+
+@dataclass(frozen=True)
+class ExpectedEffect(OptionGroup):
+    effect: Annotated[float | None, _for_an_effect("--effect", "DEG", "Between two treatments.")] = None
+    colony_spread: Annotated[
+        float | None, _for_an_effect("--colony-spread", "DEG", "SD of the turn between colonies.")
+    ] = None
+    trial_spread: Annotated[
+        float | None, _for_an_effect("--trial-spread", "DEG", "SD of the turn between a colony's trials.")
+    ] = None
+    effect_spread: Annotated[
+        float | None, _for_an_effect("--effect-spread", "DEG", "SD of the effect between colonies.", 0)
+    ] = None
+    events_per_trial: Annotated[
+        float | None, _for_an_effect("--events-per-trial", "N", "Unless set, the pilot's, or 1,000.")
+    ] = None
+    power: Annotated[float | None, _for_an_effect("--power", "P", "Wanted chance of finding it.", 0.8)] = None
+
+    def keywords(self) -> dict[str, Any]:
+        return self.typed()
+
+
+@app.command(rich_help_panel=o.INFER, cls=taking(ExpectedAnts, ExpectedEffect))
 def plan(
     context: Context,
-    precision: Annotated[float, Argument(help="Wanted half-width of the 95 % interval of β.")],
+    precision: Annotated[float | None, Argument(help="Wanted half-width of the 95 % interval of β.")] = None,
 ) -> None:
-    """Say how many events and colonies a precision on β takes. Unless set, the ants are the paper's."""
+    """Say how many colonies a precision on β takes, or an effect. Unless set, the ants are the paper's."""
     table = wl.plan(precision, **keywords(context))
-    print(table.to_string(index=False, float_format="{:,.0f}".format, na_rep="never enough"))
+    too_many = "too many" if precision is None else "never enough"
+    percent = {"power": "{:.0%}".format}
+    print(table.to_string(index=False, formatters=percent, float_format="{:,.0f}".format, na_rep=too_many))

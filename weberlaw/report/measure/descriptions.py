@@ -13,6 +13,8 @@ from weberlaw.report.style import BLUE, GREY, panels
 from weberlaw.trails.overview import Overview
 
 FIGURE_NAMES = ("counts", "speeds", "correlations")
+_MOST_TRIALS_IN_FULL = 12
+_IN_FULL_OF_MANY = 3
 _POINTS_IN_TIME = 120
 _LEAST_EVENTS_IN_A_BOX = 10
 _BOX_KEYS = {"q05": "whislo", "q25": "q1", "median": "med", "q75": "q3", "q95": "whishi"}
@@ -30,6 +32,11 @@ class SeenSection:
     read_as: dict[str, str | None]  # how each trial's table was read
     sentences: list[str]
     figures: dict[str, str]
+
+    @property
+    def in_full(self) -> int:
+        """How many trials have their pictures at full size. The report of a large study must stay fit to send."""
+        return len(self.pictures) if len(self.pictures) <= _MOST_TRIALS_IN_FULL else _IN_FULL_OF_MANY
 
 
 def figures(overview: Overview) -> dict[str, Figure]:

@@ -1,6 +1,7 @@
 """Pictures of one trial: a frame with its detections, the pheromone map and the composites."""
 
 import base64
+import gc
 import math
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -27,6 +28,8 @@ _GREYS = colormaps["Greys"]
 _MOST_COMPOSITES = 12
 _MOST_MAP_PX = 1500
 _MOST_THUMBNAIL_PX = 640
+_SMALL_PX = 320
+_SMALL_QUALITY = 60  # of JPEG's 100
 _WALL_POINTS = 500  # along each side of the grid on which a wall is traced
 _LEAST_MARKER = 90.0  # in points squared
 _ABOVE_INCHES = 0.35  # room for a title
@@ -49,17 +52,34 @@ class Pictures:
     composites: str
     frame: str | None
 
+    def small(self) -> list[str]:
+        """The frame and the map, in a twentieth of the bytes."""
+        return [_shrunk(picture) for picture in (self.frame, self.map) if picture]
+
 
 def draw_trial(floor: Floor, final_map: np.ndarray, census: Census, wall_margin_mm: float | None) -> Pictures:
     density, extent = _density(floor.grid, final_map)
     shading = _shading(density)
     darkness = np.asarray(shading(np.clip(density, shading.vmin, shading.vmax)))
-    return Pictures(
+    pictures = Pictures(
         thumbnail=_thumbnail(darkness),
         map=embedded(_map_figure(darkness, shading, extent, floor.wall, wall_margin_mm)),
         composites=embedded(_composites_figure(census)),
         frame=embedded(_frame_figure(floor.recording)) if floor.recording.snapshot else None,
     )
+    # A figure's parts refer to each other, so its pixels stay until Python next collects, dozens of trials later.
+    gc.collect()
+    return pictures
+
+
+def _shrunk(uri: str) -> str:
+    png = np.frombuffer(base64.b64decode(uri.partition(",")[2]), np.uint8)
+    picture = cv2.imdecode(png, cv2.IMREAD_COLOR)
+    assert picture is not None
+    zoom = _SMALL_PX / picture.shape[1]
+    smaller = cv2.resize(picture, None, fx=zoom, fy=zoom, interpolation=cv2.INTER_AREA)
+    _, jpeg = cv2.imencode(".jpg", smaller, [cv2.IMWRITE_JPEG_QUALITY, _SMALL_QUALITY])
+    return "data:image/jpeg;base64," + base64.b64encode(jpeg.tobytes()).decode()
 
 
 def ants_among(found: pd.DataFrame) -> str:

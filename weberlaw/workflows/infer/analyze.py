@@ -1,6 +1,6 @@
 """The whole chain, from recordings to a report."""
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -30,6 +30,7 @@ from weberlaw.report.infer.words import answer, details
 from weberlaw.report.measure import descriptions
 from weberlaw.report.predict.colony import colony_answer
 from weberlaw.workflows.arguments import accepting
+from weberlaw.workflows.infer.design_check import check_design
 from weberlaw.workflows.infer.fit_files import POSTERIOR, REPORT, save_findings
 from weberlaw.workflows.measure.batch import Measurements, measure_study, suited_through_cache
 from weberlaw.workflows.measure.cache import lookalikes_through_cache
@@ -98,6 +99,11 @@ class Analysis:
     robust_posterior: Posterior | None = None
     robust_posteriors: dict[str, Posterior] = field(default_factory=dict)
 
+    @property
+    def effects(self) -> pd.DataFrame:
+        """A row for each term of the design, with its mean, low and high in degrees of turn."""
+        return self.posterior.effects
+
     def __repr__(self) -> str:
         failed = [f"FAILED and left out: {failure['trial']}" for failure in self.summary["failed"]]
         return "\n".join([*failed, *self.answer, "", repr(self.posterior), "", f"Report: {self.report}"])
@@ -143,6 +149,7 @@ def analyze(
         source, setup_of(**options), events=settings, fit=settings_among(FitSettings, options)
     )
     spec_of(study.fit)
+    of_design = check_design(study)
     cache = Path(out) / CACHE
     writes = [*OUTPUTS, f"{CACHE}/entry"]
     simulate = partial(lookalikes_through_cache, cache=cache, jobs=jobs, scheduler=scheduler)
@@ -153,7 +160,7 @@ def analyze(
         thread_limit(jobs),
     ):
         study = suited_through_cache(study, cache, scheduler)
-        measured = measure_study(study, cache, jobs, scheduler)
+        measured = replace(measure_study(study, cache, jobs, scheduler), of_design=of_design)
         return fit_and_report(folder, study, measured, simulate, reused=measured.reused)
 
 

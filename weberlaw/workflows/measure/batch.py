@@ -36,6 +36,7 @@ class Measurements:
     sha256: dict[str, str]
     failed: list[FailedTrial] = field(default_factory=list)
     reused: dict[str, list[str]] = field(default_factory=dict)
+    of_design: list[ResultWarning] = field(default_factory=list)  # warnings from before the measuring
 
     @property
     def warnings(self) -> list[ResultWarning]:
@@ -43,6 +44,7 @@ class Measurements:
         for failure in self.failed:
             message = f"Trial {failure.trial} failed and is left out. {failure.message}"
             warnings.append(ResultWarning(code="trial_failed", message=message))
+        warnings += self.of_design
         return warnings + without_repeats(warning for trial in self.trials for warning in trial.warnings)
 
 

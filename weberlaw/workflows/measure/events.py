@@ -15,7 +15,7 @@ from weberlaw.workflows.measure.auto_settings import suited_study
 from weberlaw.workflows.measure.sources import Sources
 from weberlaw.workflows.measure.study import resolve_study
 from weberlaw.workflows.measure.table_output import check_table_output, write_and_warn
-from weberlaw.workflows.measure.trial import total_dropped
+from weberlaw.workflows.measure.trial import total_dropped, with_columns
 
 
 @accepting(declarations(Setup, without=["gates"]))
@@ -36,7 +36,8 @@ def events(
     -------
     DataFrame
         One row for each turn: ``trial, time_s, id, x_mm, y_mm, alpha_deg`` (left positive), ``L, R``
-        (ant-seconds), the ``speed_mm_s`` after it, the columns of the controls, and a study's ``group``.
+        (ant-seconds), the ``speed_mm_s`` after it, the columns of the controls, and those that a study gives
+        its trials, such as ``colony`` and ``group``.
         ``attrs["dropped"]`` counts what was left out for each reason, and ``attrs["warnings"]`` lists the warnings.
 
     Examples
@@ -49,14 +50,16 @@ def events(
     check_table_output(out, study.files)
     study = suited_study(study)
     tables = []
+    columns = {}
     dropped = []
     warnings = []
     for given, recording in study.each_recording():
         turns = extract_turns(given.floor(recording, study.events.radius_mm), study.events)
-        tables.append(turns.events if given.group is None else turns.events.assign(group=given.group))
+        tables.append(turns.events)
+        columns[recording.trial] = given.columns
         dropped.append(turns.dropped)
         warnings += turns.warnings
-    table = pd.concat(tables, ignore_index=True)
+    table = with_columns(pd.concat(tables, ignore_index=True), columns)
     table.attrs = {"dropped": total_dropped(dropped), "warnings": without_repeats(warnings)}
     write_and_warn(table, out)
     return table

@@ -11,7 +11,6 @@ from typing import Any
 
 from weberlaw.core.errors import InputError, ResultWarning
 from weberlaw.core.files import is_path
-from weberlaw.formats.spellings import one_spelling
 from weberlaw.formats.study import blaming, read_study
 from weberlaw.model.arena_geometry import overlap
 from weberlaw.model.declaration import given_values
@@ -138,15 +137,13 @@ def _unused_options(inputs: Sequence[Input]) -> list[ResultWarning]:
 
 
 def _study_of_file(path: Path, setup: Setup, events: EventSettings, fit: FitSettings) -> Study:
-    file = read_study(path)
+    file = read_study(path, fit.effects)
     shared = setup.over(file.setup)
     inputs = []
-    spelling, merged_groups = one_spelling(filter(None, (trial.group for trial in file.trials)), path)
     entries: list[Input] = []
     for number, trial in enumerate(file.trials, 1):
         with blaming(path, f"trial {number}"):
-            group = trial.group and spelling[trial.group]
-            entry = Input(trial.parts, trial.setup.over(shared), trial.name, group)
+            entry = Input(trial.parts, trial.setup.over(shared), trial.name, trial.columns)
             if any(_same_ants(entry, earlier) for earlier in entries):
                 raise InputError(
                     "its input is that of an earlier trial, so it would count twice. "
@@ -155,7 +152,7 @@ def _study_of_file(path: Path, setup: Setup, events: EventSettings, fit: FitSett
             entries.append(entry)
             inputs += settled(entry)
     return Study(
-        inputs=with_shared_warnings(inputs, merged_groups),
+        inputs=with_shared_warnings(inputs, file.warnings),
         events=events.over(file.events),
         fit=fit.over(file.fit),
         source_names=[str(path)],

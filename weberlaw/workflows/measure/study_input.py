@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,6 +12,7 @@ from weberlaw.core.files import is_path, jsonable
 from weberlaw.formats.table import TableSource
 from weberlaw.formats.trackers.headerless import sidecars
 from weberlaw.formats.tracks import read_tracks
+from weberlaw.formats.trial_columns import TrialColumns
 from weberlaw.model.arena import Arena, InPixels, Mask, WithHoles, as_arena
 from weberlaw.model.recording import Recording, Rows
 from weberlaw.model.setup import Setup, is_auto
@@ -36,7 +37,7 @@ class Input:
     parts: Sequence[TableSource]
     setup: Setup
     name: str | None = None
-    group: str | None = None
+    columns: TrialColumns = field(default_factory=dict)
     warnings: Sequence[ResultWarning] = ()
     tracked: Recording | None = None
 
@@ -44,6 +45,10 @@ class Input:
         # A mistake in a shape shows now, not after an hour of tracking.
         self.wall(1.0)
         self.holes(1.0)
+
+    @property
+    def group(self) -> str | None:
+        return str(self.columns["group"]) if "group" in self.columns else None
 
     @property
     def files(self) -> list[Any]:

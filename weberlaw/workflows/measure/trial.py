@@ -1,7 +1,7 @@
 """One trial's measurements: all that the findings and the report need of it, without its tracks."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -9,6 +9,7 @@ import pandas as pd
 from weberlaw.core.errors import ResultWarning
 from weberlaw.core.files import jsonable
 from weberlaw.core.memory import release_freed
+from weberlaw.formats.trial_columns import TrialColumns
 from weberlaw.model.recording import Recording
 from weberlaw.model.settings import EventSettings
 from weberlaw.trails.gait import observe
@@ -36,7 +37,7 @@ class Trial:
     warnings: list[ResultWarning]
     mm_per_px: float | None = None
     arena: str | None = None
-    group: str | None = None
+    columns: TrialColumns = field(default_factory=dict)
 
     def summary(self) -> dict[str, Any]:
         """This trial's entry in summary.json."""
@@ -47,7 +48,9 @@ class Trial:
             entry["wall_margin_mm"] = self.turns.wall_margin_mm
         entry["mm_per_px"] = self.mm_per_px
         entry["arena"] = self.arena
-        entry["group"] = self.group
+        entry["group"] = self.columns.get("group")
+        entry["colony"] = self.columns.get("colony")
+        entry["columns"] = dict(self.columns)
         return entry
 
 
@@ -104,14 +107,14 @@ def with_its_gait(trial: Trial, floor: Floor, settings: EventSettings) -> Trial:
 
 
 def labelled(trials: Sequence[Trial], source: Input, taken_names: set[str]) -> list[Trial]:
-    """An input's trials as the study knows them: with its set-up and group, and a name that no other has."""
+    """An input's trials as the study knows them: with its set-up and columns, and a name that no other has."""
     return [
         replace(
             trial,
             name=unused_name(source.name_of_trial(trial.name, len(trials)), taken_names),
             mm_per_px=source.setup.mm_per_px,
             arena=jsonable(source.setup.arena),
-            group=source.group,
+            columns=source.columns,
         )
         for trial in trials
     ]
@@ -128,12 +131,15 @@ def turns_by_trial(trials: Sequence[Trial]) -> dict[str, TrialTurns]:
 
 
 def all_events(trials: Sequence[Trial]) -> pd.DataFrame:
-    """Every trial's events, with its ``group`` if there are groups."""
+    """Every trial's events, with the columns that the study gives it."""
     events = stacked({name: turns.events for name, turns in turns_by_trial(trials).items()})
-    groups = {trial.name: trial.group for trial in trials if trial.group is not None}
-    if groups:
-        events["group"] = events["trial"].map(groups)
-    return events
+    return with_columns(events, {trial.name: trial.columns for trial in trials})
+
+
+def with_columns(events: pd.DataFrame, columns: Mapping[str, TrialColumns]) -> pd.DataFrame:
+    """The events, with the ``columns`` of each trial. What a trial lacks is blank."""
+    of_trials = pd.DataFrame([dict(own) for own in columns.values()], index=list(columns))
+    return events.assign(**{name: events["trial"].map(values) for name, values in of_trials.items()})
 
 
 def total_dropped(counts: Sequence[Mapping[str, int]]) -> dict[str, int]:
