@@ -166,3 +166,15 @@ def test_events_take_the_same_options():
     )
     assert events["alpha_deg"].tolist() == [20, 30] and set(events["trial"]) == {"ONE"}
     assert codes(warnings) == {"names_merged", "incomplete_rows"} and reading["unused"] == ["z"]
+
+
+@pytest.mark.parametrize("place", ["first", "last", "nowhere", "wrong"])
+def test_totals_without_any_label_are_known_by_their_sums(place):
+    tests = CLEAN.assign(f=FOLLOWED).groupby(["colony", "dose"])["f"].agg(followed="sum", n="size")
+    tests = tests.reset_index("dose")
+    totals = tests.groupby("dose", as_index=False).sum()
+    parts = {"first": [totals, tests], "last": [tests, totals], "nowhere": [tests]}
+    table = pd.concat(parts.get(place, [tests, totals.assign(n=totals["n"] + 1)]), ignore_index=True)
+    found = read(table)
+    assert found.rows[["n_left", "n_right"]].sum().sum() == (243 if place == "wrong" else 120)
+    assert ("total_row" in codes(found.warnings)) == (place in ("first", "last"))

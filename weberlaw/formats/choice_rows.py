@@ -73,6 +73,8 @@ def tidy(sheet: DataSheet, further: Sequence[str]) -> None:
             tally = sheet.tally(table.roles[role])
             cells = [table.columns[column] for column in counted]
             table.leave_out_totals(totals.summing_block(cells, tally.place, tally.texts))
+    if counted and not sheet.has("colony"):
+        _leave_out_unlabelled_totals(sheet, counted)
     if sheet.has("colony"):
         tally = sheet.tally(table.roles["colony"])
         problem = "names a total, but its rows are not the sums of the others. Remove them, or correct them."
@@ -80,3 +82,10 @@ def tidy(sheet: DataSheet, further: Sequence[str]) -> None:
             table.refuse(
                 table.roles["colony"], tally.each_row(map(totals.is_total, tally.texts), bool), problem
             )
+
+
+def _leave_out_unlabelled_totals(sheet: DataSheet, counted: Sequence[int]) -> None:
+    table = sheet.table
+    design = [sheet.tally(column).place for column in table.roles.values() if column not in counted]
+    test = np.unique([np.zeros(len(table.lines)), *design], axis=1, return_inverse=True)[1].ravel()
+    table.leave_out_totals(totals.summing_rows([table.columns[column] for column in counted], test))

@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 
 _NUMBER = re.compile(r"(?i)[-+\d.,e ]+|nan?")
 _LAST_ROWS = 20_000  # totals in a longer table are looked for at its end only
+_FEWEST_SUMMED = 4  # rows; fewer could add up to another by chance
 _WORD = r"(grand\s+|sub-?\s?)?(totals?|totale|totaal|gesamt)"
 _TOTAL = rf"(?i)^\s*((\S+\s+){{0,2}}{_WORD}|{_WORD}\s.*)\s*:?\s*$"
 _ALL = re.compile(r"(?i).*\b(totals?|all|sum|pooled|overall|combined|together)\b.*|")
@@ -102,6 +103,20 @@ def summing_block(counts: Sequence[pa.ChunkedArray], place: np.ndarray, names: S
         is_number = _NUMBER.fullmatch(names[block])
         if _ALL.fullmatch(names[block]) or (len(names) > 3 and len(counts) > 1 and not is_number):
             return np.flatnonzero(place == block)
+    return np.zeros(0, int)
+
+
+def summing_rows(counts: Sequence[pa.ChunkedArray], test: np.ndarray) -> np.ndarray:
+    """The last row of each ``test``, or else the first, if in every test its counts are the sums of the others'."""
+    sizes = np.bincount(test)
+    if len(test) > _LAST_ROWS or sizes.min(initial=_LAST_ROWS) < 3 or (sizes - 1).sum() < _FEWEST_SUMMED:
+        return np.zeros(0, int)
+    values = pd.DataFrame(np.nan_to_num(np.column_stack([_numbers(cells) for cells in counts])))
+    is_half = (2 * values == values.groupby(test).transform("sum")).all(axis=1) & values.any(axis=1)
+    for end in ("last", "first"):
+        rows = pd.Series(test).drop_duplicates(keep=end).index.to_numpy()
+        if is_half[rows].all():
+            return rows
     return np.zeros(0, int)
 
 
