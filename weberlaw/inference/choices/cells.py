@@ -1,4 +1,4 @@
-"""Choices gathered into cells: ants of one colony and treatment that met the same, or nearly the same, amounts."""
+"""Choices gathered into cells: those of one colony, treatment and stratum, at the same or similar amounts."""
 
 import math
 
@@ -18,8 +18,8 @@ _FINEST_CONTRAST = 0.1  # below this, the contrast's bins stop narrowing
 
 
 def gathered(rows: pd.DataFrame) -> pd.DataFrame:
-    """One cell for each colony, treatment and pair of amounts, whatever the order of the rows."""
-    return rows.groupby(["colony", "treatment", "L", "R"], as_index=False)[COUNTS].sum()
+    """One cell for each colony, treatment, pair of amounts and stratum, whatever the order of the rows."""
+    return rows.groupby(["colony", "treatment", "L", "R", "stratum"], as_index=False)[COUNTS].sum()
 
 
 def contrasts_of(cells: pd.DataFrame) -> np.ndarray:
@@ -47,11 +47,11 @@ def binned(cells: pd.DataFrame) -> pd.DataFrame:
     for outcome in COUNTS:
         some = cells[cells[outcome] > 0]
         weighted = some.assign(L=some["L"] * some[outcome], R=some["R"] * some[outcome])
-        keys = ["colony", "treatment", "fold", "total_bin", "contrast_bin"]
+        keys = ["colony", "treatment", "fold", "stratum", "total_bin", "contrast_bin"]
         sums = weighted.groupby(keys, as_index=False)[["L", "R", outcome]].sum()
         parts.append(sums.assign(L=sums["L"] / sums[outcome], R=sums["R"] / sums[outcome]))
     together = pd.concat(parts, ignore_index=True).fillna(dict.fromkeys(COUNTS, 0.0))
-    return together[["colony", "treatment", "fold", "L", "R", *COUNTS]]
+    return together[["colony", "treatment", "fold", "stratum", "L", "R", *COUNTS]]
 
 
 def amounts_met(passages: pd.DataFrame, half_life_s: float) -> pd.DataFrame:
@@ -71,7 +71,7 @@ def amounts_met(passages: pd.DataFrame, half_life_s: float) -> pd.DataFrame:
     choices = events.assign(L=marks[:, 0], R=marks[:, 1])[events["chooses"].to_numpy()].sort_index()
     choices["n_right"] = choices["branch"].astype(float)
     choices["n_left"] = 1 - choices["n_right"]
-    return choices[["colony", "treatment", "L", "R", *COUNTS]].assign(fold=0)
+    return choices[["colony", "treatment", "stratum", "L", "R", *COUNTS]].assign(fold=0)
 
 
 @njit(cache=True)

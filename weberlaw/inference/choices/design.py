@@ -1,4 +1,4 @@
-"""Which model a table of choices calls for: its colonies, treatments, doses, side bias and half-life."""
+"""Which model a table of choices calls for: its formula, colonies, treatments, doses, side bias and half-life."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -10,9 +10,20 @@ from scipy.special import chdtrc
 from weberlaw.core.errors import InputError, ResultWarning
 from weberlaw.inference.choices import cells as gather
 from weberlaw.inference.choices.model import Design, ForkModel, Level
+from weberlaw.inference.choices.terms import (
+    ANT,
+    COLONY,
+    PAIRING,
+    TREATMENT,
+    ChoiceTerms,
+    count_ants,
+    default_formula,
+    terms_for,
+)
 from weberlaw.inference.sampler import Peak, laplace, log_posterior
 from weberlaw.model.blocks import MIN_BLOCKS, stretch_at
 from weberlaw.model.choices import FITTED
+from weberlaw.model.formula import DesignFormula
 
 MAX_TREATMENTS = 6
 LONGEST_HALF_LIFE = 30  # in lengths of the longest run; a longer one cannot be told from none
@@ -25,21 +36,30 @@ _IMPLAUSIBLE = 8.0  # in log posterior density below the best half-life's
 
 @dataclass
 class ChoiceLayout:
-    """Rows whose ``colony`` and ``treatment`` are numbers, what those stand for, and what was assumed on the way."""
+    """Rows whose ``colony`` and ``treatment`` are numbers, what those stand for, and what was assumed on the way.
+
+    Each row has its ``stratum`` of the ``terms``. ``ants`` counts the different ones, if the table names them.
+    """
 
     rows: pd.DataFrame
     colonies: list[str]
     treatments: list[str]
+    ants: int | None = None
+    terms: ChoiceTerms = field(default_factory=ChoiceTerms)
     warnings: list[ResultWarning] = field(default_factory=list)
+
+    @property
+    def colonies_differ(self) -> bool:
+        return COLONY in self.terms.formula.random
 
     def warn(self, code: str, message: str) -> None:
         self.warnings.append(ResultWarning(code=code, message=message))
 
 
-def lay_out(rows: pd.DataFrame, reference: str | None) -> ChoiceLayout:
+def lay_out(rows: pd.DataFrame, reference: str | None, stated: DesignFormula | None = None) -> ChoiceLayout:
     """Number the colonies and treatments. The ``reference`` comes first: by default "control", if there is one."""
     colony, colonies = pd.factorize(rows["colony"], sort=True)
-    layout = ChoiceLayout(rows, list(colonies), [""])
+    layout = ChoiceLayout(rows, list(colonies), [""], count_ants(rows))
     levels = _levels(rows) if "L" in rows else None
     # A treatment in which the arms never differ has no response of its own to fit.
     tested = set((rows if levels is None else levels)["treatment"])
@@ -49,7 +69,13 @@ def lay_out(rows: pd.DataFrame, reference: str | None) -> ChoiceLayout:
         if names[0].casefold() != reference.casefold():
             known = f"Choose from {', '.join(names[:12])}" if names[0] else "Add a column treatment"
             raise InputError(f"`reference`: there is no treatment {reference!r} with pheromone. {known}.")
-    if len(names) > 1 and levels is not None and _name_the_doses(levels):
+    if stated and TREATMENT not in stated.fixed:
+        if len(names) > 1 and "treatment" not in stated.columns:
+            layout.warn(
+                "left_out_of_design",
+                "`effects` leaves out the treatments, so one function was fitted to all.",
+            )
+    elif not stated and len(names) > 1 and levels is not None and _name_the_doses(levels):
         layout.warn(
             "treatments_pooled", "Each treatment is a dose of its own, so one function was fitted to all."
         )
@@ -61,14 +87,49 @@ def lay_out(rows: pd.DataFrame, reference: str | None) -> ChoiceLayout:
         )
     else:
         layout.treatments = names
+    formula = stated or default_formula(rows, len(layout.treatments) > 1)
+    layout.terms, stratum = terms_for(rows, formula, layout.treatments, names[0], stated is not None)
+    _note_what_is_assumed(layout, stated is not None)
     number = {name: k for k, name in enumerate(layout.treatments)}
-    layout.rows = rows.assign(colony=colony, treatment=rows["treatment"].map(number).fillna(0).astype(int))
-    if 1 < len(colonies) < MIN_BLOCKS:
+    treatment = rows["treatment"].map(number).fillna(0).astype(int)
+    layout.rows = rows.assign(colony=colony, treatment=treatment, stratum=stratum)
+    if layout.colonies_differ and len(colonies) < MIN_BLOCKS:
         layout.warn(
             "few_colonies",
             f"With {len(colonies)} colonies, how much colonies differ rests on the prior, and so do the intervals.",
         )
     return layout
+
+
+def _note_what_is_assumed(layout: ChoiceLayout, is_stated: bool) -> None:
+    rows = layout.rows
+    formula = layout.terms.formula
+    if is_stated:
+        for (column,) in default_formula(rows, has_treatments=False).random:
+            if column not in formula.columns:
+                layout.warn(
+                    "left_out_of_design",
+                    f"Several choices share each {column}, which `effects` leaves out, so its intervals may be too "
+                    f"narrow. Add (1|{column}).",
+                )
+    elif ANT in formula.random and PAIRING not in formula.random:
+        named = rows[rows["ant"] != ""]
+        if len(layout.treatments) > 1 and (named.groupby(["colony", "ant"])["treatment"].nunique() > 1).any():
+            layout.warn(
+                "ants_paired",
+                "Ants of one name under several treatments were taken for one ant. If each treatment numbers its "
+                "ants anew, write (1|ant:treatment) in `effects`.",
+            )
+    if "ant" in formula.columns and (unnamed := int((rows["ant"] == "").sum())):
+        layout.warn(
+            "ants_unnamed",
+            f"{unnamed:,} rows name no ant, and each was taken for a new one. If an ant chose again, fill in its name.",
+        )
+    if len(layout.colonies) == 1 and layout.colonies[0]:
+        layout.warn(
+            "one_colony",
+            "All choices are of one colony, so the intervals are for that colony, not for colonies in general.",
+        )
 
 
 def _levels(rows: pd.DataFrame) -> pd.DataFrame:
@@ -88,19 +149,23 @@ def design_for_counts(
 ) -> Design:
     """Rows of counts from unnamed colonies are kept apart, because their scatter shows whether ants are independent."""
     rows = layout.rows
-    has_colonies = len(layout.colonies) > 1
-    are_tests = are_counts and not has_colonies and (rows[gather.COUNTS].sum(axis=1) > 1).any()
+    has_colonies = layout.colonies_differ
+    is_mixed = bool(layout.terms.formula.random)
+    are_tests = are_counts and not is_mixed and (rows[gather.COUNTS].sum(axis=1) > 1).any()
     cells = gather.with_folds(rows if are_tests else gather.gathered(rows))
     one_dose = [
         Level(*levels.iloc[0, 1:]) if len(levels) == 1 else None
         for _, levels in _levels(rows).groupby("treatment")
     ]
-    are_exact = len(cells) <= gather.MAX_EXACT_CELLS or cells[gather.COUNTS].sum(axis=1).median() > 1
+    tests = cells if are_tests else gather.gathered(rows.assign(stratum=0))
+    are_exact = len(tests) <= gather.MAX_EXACT_CELLS or tests[gather.COUNTS].sum(axis=1).median() > 1
     design = Design(
-        versions=[cells if are_exact else gather.binned(cells.assign(fold=0) if has_colonies else cells)],
+        versions=[cells if are_exact else gather.binned(cells.assign(fold=0) if is_mixed else cells)],
         one_dose=one_dose,
-        spreads=_spreads(cells, are_exact, all(one_dose)) if has_colonies else (),
+        spreads=_spreads(tests, are_exact, all(one_dose), layout.terms) if has_colonies else (),
         priors=priors,
+        terms=layout.terms,
+        typical_contrast=_typical_contrast(cells),
     )
     one_sided = np.sign(cells["L"] - cells["R"]).nunique() == 1
     if side_bias is None and one_sided:
@@ -110,19 +175,27 @@ def design_for_counts(
             "Swap the sides in half of the tests.",
         )
     if side_bias is None:
-        side_bias = not one_sided and (has_colonies or _shows_side_bias(design))
+        side_bias = not (one_sided or layout.terms.has_side) and (has_colonies or _shows_side_bias(design))
     design = replace(design, side_bias=side_bias)
-    return design if has_colonies or not are_exact else _allowing_for_scatter(design, layout)
+    return design if is_mixed or not are_exact else _allowing_for_scatter(design, layout)
 
 
-def _spreads(cells: pd.DataFrame, are_exact: bool, is_one_dose: bool) -> list[str]:
-    """The ways of differing that the cells can tell apart."""
-    if not cells["colony"].duplicated().any():
-        return ["test_spread"]
+def _typical_contrast(cells: pd.DataFrame) -> float:
+    """The mean size of the contrast over the choices between unequal arms."""
+    size = abs(gather.contrasts_of(cells))
+    return float(np.average(size, weights=(size > 0) * cells[gather.COUNTS].sum(axis=1)))
+
+
+def _spreads(tests: pd.DataFrame, are_exact: bool, is_one_dose: bool, terms: ChoiceTerms) -> list[str]:
+    """The ways of differing that the tests can tell apart. A test is one colony, treatment and pair of amounts."""
+    if not tests["colony"].duplicated().any():
+        return ["follow_spread" if terms.fixed or terms.random else "test_spread"]
     spreads = ["follow_spread"] if is_one_dose else ["follow_spread", "gain_spread"]
-    if len(np.unique(gather.contrasts_of(cells))) > 1:
+    if len(np.unique(gather.contrasts_of(tests))) > 1:
         spreads.append("side_spread")
-    if are_exact and (cells[gather.COUNTS].sum(axis=1) > 1).any():
+    is_paired = any(set(term) == set(PAIRING) for term in terms.formula.random)
+    are_pairings = is_paired and not tests.duplicated(list(PAIRING)).any()
+    if are_exact and (tests[gather.COUNTS].sum(axis=1) > 1).any() and not are_pairings:
         spreads.append("test_spread")
     return spreads
 
@@ -182,14 +255,15 @@ def design_for_sequence(
         raise InputError(
             "No ant met the marks of an earlier one. Check the columns trial and colony, and `half_life_s`."
         )
-    has_colonies = len(layout.colonies) > 1
     return Design(
         versions=[cells],
         one_dose=[None] * len(layout.treatments),
-        spreads=["follow_spread", "side_spread"] if has_colonies else (),
+        spreads=["follow_spread", "side_spread"] if layout.colonies_differ else (),
         side_bias=side_bias is not False,
         priors=priors,
         is_sequence=True,
+        terms=layout.terms,
+        typical_contrast=_typical_contrast(cells),
     )
 
 
@@ -200,7 +274,7 @@ def _cells_at(layout: ChoiceLayout, half_life_s: float) -> pd.DataFrame:
 def with_blocks_of_time(design: Design, layout: ChoiceLayout, half_life_s: float) -> Design:
     """A sequence's design at one half-life, ready for comparison: without colonies, blocks of time are held out."""
     cells = gather.amounts_met(layout.rows, half_life_s)
-    if not design.spreads:
+    if not design.is_mixed:
         cells["fold"] = stretch_at(np.arange(len(cells)) / len(cells))
     return replace(design, versions=[gather.binned(cells)])
 

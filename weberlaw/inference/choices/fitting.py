@@ -97,7 +97,8 @@ def _one_dose(level: Level) -> str:
 def compare_forks(models: Mapping[str, ForkModel]) -> pd.DataFrame | None:
     """The functions by how well they predict held-out colonies, or else cells. None if the data cannot tell."""
     scores = {}
-    for name, model in models.items():
+    for name, whole in models.items():
+        model = ForkModel(whole.design, whole.name, apart=True)
         fold = pd.factorize(model.fold_of_unit % MAX_FOLDS, sort=True)[0]
         if fold.max() + 1 < MIN_FOLDS or all(model.design.one_dose):
             return None

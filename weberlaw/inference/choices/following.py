@@ -1,17 +1,19 @@
 """What a posterior says in the experimenter's terms: how often ants follow, by treatment and by colony."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from weberlaw.inference.choices.cells import COUNTS
 from weberlaw.inference.choices.model import ForkModel
-from weberlaw.inference.parameter_sets import Values, values_of
+from weberlaw.inference.parameter_sets import Values, in_batches, values_of
 from weberlaw.inference.posterior import Posterior, interval
 
+_OF_A_COLONY = ("following", "side")
 _DRAWS = 4000
-_EFFECT_DRAWS = 400
+_EFFECT_DRAWS = 1000
 
 
 def towards_pheromone(cells: pd.DataFrame) -> pd.DataFrame:
@@ -27,19 +29,25 @@ def towards_pheromone(cells: pd.DataFrame) -> pd.DataFrame:
 
 def chance_of_following(model: ForkModel, values: Values, levels: pd.DataFrame, treatment: int) -> np.ndarray:
     """At each of the ``high`` and ``low`` amounts, as (sets, levels). The two sides count alike."""
-    on_left = pd.DataFrame({"L": levels["high"], "R": levels["low"], "treatment": treatment})
+    on_left = levels.rename(columns={"high": "L", "low": "R"}).assign(treatment=treatment)
     on_right = on_left.rename(columns={"L": "R", "R": "L"})
     return (model.chance_left(values, on_left) + 1 - model.chance_left(values, on_right)) / 2
 
 
 def _mean_following(model: ForkModel, values: Values, cells: pd.DataFrame, treatment: int) -> np.ndarray:
-    levels = cells.groupby(["high", "low"], as_index=False)["n_ants"].sum()
-    chance = chance_of_following(model, values, levels, treatment)
-    return np.average(chance, axis=1, weights=levels["n_ants"])
+    keys = ["high", "low", "stratum"] if model.effects else ["high", "low"]
+    levels = cells.groupby(keys, as_index=False)["n_ants"].sum()
+
+    def mean(some: Values) -> np.ndarray:
+        return np.average(
+            chance_of_following(model, some, levels, treatment), axis=1, weights=levels["n_ants"]
+        )
+
+    return in_batches(mean, values, len(levels))
 
 
 def following_by_treatment(model: ForkModel, posterior: Posterior, names: Sequence[str]) -> pd.DataFrame:
-    """The probability of taking the more strongly marked arm, over the amounts that each treatment's ants met."""
+    """The probability of taking the more strongly marked arm, over the conditions that each treatment's ants met."""
     values = values_of(posterior.draws, _DRAWS)
     rows = {}
     for k, cells in towards_pheromone(model.design.cells).groupby("treatment"):
@@ -49,7 +57,7 @@ def following_by_treatment(model: ForkModel, posterior: Posterior, names: Sequen
 
 
 def contrasts(model: ForkModel, posterior: Posterior, names: Sequence[str]) -> pd.DataFrame:
-    """Each treatment's probability of following minus the reference's, both over the amounts met in either."""
+    """Each treatment's probability of following minus the reference's, both over the conditions met in either."""
     values = values_of(posterior.draws, _DRAWS)
     cells = towards_pheromone(model.design.cells)
     rows = {}
@@ -67,15 +75,25 @@ def colony_effects(model: ForkModel, posterior: Posterior, names: Sequence[str])
     table = pd.DataFrame({"n_ants": cells.groupby("colony")[COUNTS].sum().sum(axis=1).astype(int)})
     unequal = towards_pheromone(cells).groupby("colony")[["n_ants", "followed"]].sum()
     table["share_followed"] = unequal["followed"] / unequal["n_ants"]
-    terms = model.terms(values_of(posterior.draws, _EFFECT_DRAWS))
-    effects = model.effects(terms)
-    for name, lever, effect, effect_sd in (
-        ("following", terms.following, effects.following, effects.following_sd),
-        ("side", terms.side, effects.side, effects.side_sd),
-    ):
-        typical = np.sqrt(np.average(lever**2, axis=1, weights=terms.n_left + terms.n_right, keepdims=True))
-        likeliest = typical * effect
-        sd = typical * effect_sd
+    rng = np.random.default_rng(posterior.info["seed"])
+    drawn = in_batches(
+        partial(_draw_colonies, model, rng), values_of(posterior.draws, _EFFECT_DRAWS), len(cells)
+    )
+    for k, name in enumerate(_OF_A_COLONY):
+        likeliest, error = drawn[:, k].swapaxes(0, 1)
         table[name] = likeliest.mean(axis=0)
-        table[f"{name}_sd"] = np.sqrt(likeliest.var(axis=0) + (sd**2).mean(axis=0))
+        table[f"{name}_sd"] = np.sqrt(likeliest.var(axis=0) + (error**2).mean(axis=0))
     return table.set_axis(pd.Index(names, name="colony"))
+
+
+def _draw_colonies(model: ForkModel, rng: np.random.Generator, values: Values) -> np.ndarray:
+    """As (sets, following and side, the likeliest effect and a draw of its error, colonies)."""
+    terms = model.terms(values)
+    of_levels = model.random.of_levels(terms, rng)
+    ants = (terms.n_left + terms.n_right)[:, terms.version]
+    found = np.zeros((len(_OF_A_COLONY), 2, *of_levels[0][0].shape))
+    for k, name in enumerate(model.colony_terms):
+        if name in _OF_A_COLONY:
+            typical = np.sqrt(np.average(terms.levers[k, model.random.kind] ** 2, axis=0, weights=ants))
+            found[_OF_A_COLONY.index(name)] = typical * np.array(of_levels[k])
+    return np.moveaxis(found, -1, 0)

@@ -1,6 +1,7 @@
 """The likelihood of choices at a fork, and its parameters.
 
 Each choice function has a *strength* (gain, a) and a *threshold* (T0, h), and each treatment has its own of both.
+A formula's other terms add to the probit of following, in proportion to the contrast between the arms.
 """
 
 from collections.abc import Mapping, Sequence
@@ -12,8 +13,10 @@ import pandas as pd
 from scipy.special import logit, ndtr, ndtri
 
 from weberlaw.inference.choices.cells import COUNTS
-from weberlaw.inference.choices.effects import Effects, Terms, independent_cells, integrate_effects
-from weberlaw.inference.choices.spreads import levers, split_spread
+from weberlaw.inference.choices.effects import RandomEffects, Terms, independent_cells
+from weberlaw.inference.choices.spreads import Levers, levers, split_spread
+from weberlaw.inference.choices.terms import COLONY, NO_STRATUM, ChoiceTerms
+from weberlaw.inference.design_matrix import RandomIntercept
 from weberlaw.inference.parameter_sets import Values, bias_of
 from weberlaw.inference.priors import Prior, choose_priors
 from weberlaw.model.choices import FITTED, chance_function
@@ -41,7 +44,8 @@ class Design:
 
     ``versions`` holds one table of cells, or one for each of the ``half_lives_s`` of a sequence. Their ``colony``
     and ``treatment`` count from 0. ``one_dose`` has each treatment's only level, or None if it has several.
-    ``spreads`` names the ways in which colonies differ, and ``priors`` holds the user's.
+    ``spreads`` names the ways in which colonies differ, and ``priors`` holds the user's. The ``terms`` have their
+    full size at the ``typical_contrast``.
     """
 
     versions: Sequence[pd.DataFrame]
@@ -51,6 +55,12 @@ class Design:
     half_lives_s: Sequence[float] = ()
     priors: Mapping[str, str] = field(default_factory=dict)
     is_sequence: bool = False
+    terms: ChoiceTerms = field(default_factory=ChoiceTerms)
+    typical_contrast: float = 1.0
+
+    @property
+    def is_mixed(self) -> bool:
+        return bool(self.spreads or self.terms.random)
 
     @property
     def cells(self) -> pd.DataFrame:
@@ -71,6 +81,8 @@ def default_priors(design: Design) -> dict[str, str]:
         "h": threshold,
         "bias": "normal(0, 0.5)",
         "colony_spread": "halfnormal(0.5)",
+        "effect": "normal(0, 1.5)",
+        "spread": "halfnormal(1)",
     }
 
 
@@ -78,16 +90,22 @@ class ForkModel:
     """Binomial counts under one of the ``FITTED`` choice functions.
 
     ``priors`` has one entry for each of the sampler's variables. ``named`` turns those into what is reported.
+    ``effects`` and ``intercepts`` have the formula's further terms, under the names of their parameters.
+
+    Crossed terms join all colonies into one block. If ``apart``, each colony has its own levels of them instead. That
+    leaves the likelihood of any one colony as it is, so colonies can be held out.
     """
 
-    def __init__(self, design: Design, name: str) -> None:
+    def __init__(self, design: Design, name: str, apart: bool = False) -> None:
         self.design = design
         self.name = name
         self.strength = STRENGTH[name]
         self.threshold = THRESHOLD[name]
         self._chance = chance_function(FITTED[name])
+        self.effects = {f"effect_{k}": one for k, one in enumerate(design.terms.fixed, 1)}
+        self.intercepts = {f"spread_{k}": one for k, one in enumerate(design.terms.random, 1)}
         self.priors = self._choose_priors()
-        self._arrange_cells()
+        self._arrange_cells(apart)
 
     def _choose_priors(self) -> dict[str, Prior]:
         design = self.design
@@ -108,27 +126,68 @@ class ForkModel:
         if design.spreads:
             priors["colony_spread"] = known["colony_spread"]
             priors |= {f"split_{k}": _UNIFORM for k in range(1, len(design.spreads))}
+        priors |= dict.fromkeys(self.effects, known["effect"])
+        priors |= dict.fromkeys(self.intercepts, known["spread"])
         if design.half_lives_s:
             priors["log_half_life"] = Prior("uniform", *np.log(design.half_lives_s)[[0, -1]])
         return priors
 
-    def _arrange_cells(self) -> None:
-        """Lay the versions side by side, as (versions, cells), padded with cells that have no ants."""
-        keys = ["colony", "treatment", "fold"]
+    def _arrange_cells(self, apart: bool) -> None:
+        """Lay the versions side by side, padded with cells that have no ants.
+
+        Cells of one *kind* have the same amounts and treatment, so their response is worked out once.
+        """
+        keys = ["colony", "treatment", "fold", "stratum"]
         slots = [
             cells.set_index([*keys, cells.groupby(keys).cumcount()])[["L", "R", *COUNTS]]
             for cells in self.design.versions
         ]
         wide = pd.concat(slots, axis=1, keys=range(len(slots))).sort_index().fillna(0)
-        self._left, self._right, self._n_left, self._n_right = (
-            np.ascontiguousarray(wide.xs(name, axis=1, level=1).to_numpy(float).T)
-            for name in ("L", "R", *COUNTS)
+        left, right, self._n_left, self._n_right = (
+            np.array(wide.xs(name, axis=1, level=1), float, order="C") for name in ("L", "R", *COUNTS)
         )
-        colony, self._treatment, fold = (wide.index.get_level_values(key).to_numpy() for key in keys)
-        self._start = np.searchsorted(colony, np.arange(colony.max() + 2))
-        self._contrast = contrast(self._left, self._right)
-        self._several_ants = self._n_left + self._n_right > 1
-        self.fold_of_unit = np.arange(colony.max() + 1) if self.design.spreads else fold
+        colony, treatment, fold, stratum = (wide.index.get_level_values(key).to_numpy() for key in keys)
+        test = _numbered(colony, treatment, left, right)
+        several = np.bincount(test, self._n_left[:, 0] + self._n_right[:, 0])[test] > 1
+        self._kind = _numbered(treatment, left, right, several & ("test_spread" in self.design.spreads))
+        first = np.unique(self._kind, return_index=True)[1]
+        self._left = left[first].T
+        self._right = right[first].T
+        self._treatment = treatment[first]
+        self._several_ants = several[first]
+        self._matrix = self._design_matrix(treatment, stratum)
+        self.fold_of_unit = fold
+        if self.design.is_mixed:
+            random = self._random_terms(colony, test, stratum, apart)
+            self.random = RandomEffects(random, self._kind)
+            self.fold_of_unit = np.unique(self.random.block)
+
+    @property
+    def colony_terms(self) -> list[str]:
+        """The colonies' fields of ``Levers`` that are in use, which come first among the random terms."""
+        kinds = list(self.design.spreads)
+        if kinds == ["test_spread"]:
+            return ["side"]
+        names = {"follow_spread": "following", "side_spread": "side", "test_spread": "test"}
+        return [names[kind] for kind in kinds if kind in names]
+
+    def _random_terms(
+        self, colony: np.ndarray, test: np.ndarray, stratum: np.ndarray, apart: bool
+    ) -> list[RandomIntercept]:
+        random = [RandomIntercept(COLONY, test if name == "test" else colony) for name in self.colony_terms]
+        for one in self.intercepts.values():
+            # Cells with equal arms have no lever. A level for each colony keeps them from joining its block to others.
+            level = np.where(stratum == NO_STRATUM, one.levels + colony, one.level[stratum])
+            random.append(RandomIntercept(one.term, _numbered(level)))
+        if not apart:
+            return random
+        unit = colony if self.design.spreads else max(random, key=lambda one: one.levels).level
+        return [RandomIntercept(one.term, _numbered(unit, one.level)) for one in random]
+
+    def _design_matrix(self, treatment: np.ndarray, stratum: np.ndarray) -> np.ndarray:
+        """As (cells, effects)."""
+        columns = [effect.values[treatment, stratum] for effect in self.effects.values()]
+        return np.reshape(columns, (-1, len(stratum))).T * (stratum != NO_STRATUM)[:, None]
 
     def named(self, z: np.ndarray) -> dict[str, np.ndarray]:
         """The reported quantities, for sets of the sampler's variables. Treatment 0 is the reference."""
@@ -154,7 +213,9 @@ class ForkModel:
         if kinds := self.design.spreads:
             quantiles = [drawn[f"split_{k}"] for k in range(1, len(kinds))]
             values |= split_spread(kinds, drawn["colony_spread"], quantiles)
-        return values
+        # An effect's prior is for one SD of its numbers, and its value for one of their units.
+        values |= {name: drawn[name] / effect.scale for name, effect in self.effects.items()}
+        return values | {name: drawn[name] for name in self.intercepts}
 
     def _strength_for(self, following: np.ndarray, level: Level, threshold: np.ndarray) -> np.ndarray:
         link = _LINK[self.name]
@@ -179,12 +240,30 @@ class ForkModel:
         straying = self._chance(np.minimum(left, right), np.maximum(left, right), **parameters)
         return np.sign(right - left) * ndtri(np.clip(straying, *_SUREST))
 
+    def levers(self, values: Values, response: np.ndarray, contrasts: np.ndarray) -> Levers:
+        """The SD of each random effect, for cells with this response and these contrasts."""
+        further = [
+            values[name][:, None] * contrasts / self.design.typical_contrast for name in self.intercepts
+        ]
+        return levers(self.design.spreads, values, response, contrasts)._replace(further=further)
+
+    def _effects(self, values: Values) -> np.ndarray:
+        """As (effects, sets), for each unit of contrast."""
+        return np.array([values[name] for name in self.effects]) / self.design.typical_contrast
+
     def chance_left(self, values: Values, cells: pd.DataFrame) -> np.ndarray:
-        """Averaged over colonies, as (sets, cells)."""
+        """Averaged over colonies and ants, as (sets, cells).
+
+        Cells without a ``stratum`` are at the first level of each factor, and at the mean of each number.
+        """
         left, right, treatment = (cells[name].to_numpy() for name in ("L", "R", "treatment"))
         response = self.response(values, left, right, treatment)
-        found = levers(self.design.spreads, values, response, contrast(left, right))
-        return ndtr(found.average(response + bias_of(values)))
+        contrasts = contrast(left, right)
+        shift = 0.0
+        if self.effects and "stratum" in cells:
+            matrix = self._design_matrix(treatment, cells["stratum"].to_numpy())
+            shift = (matrix @ self._effects(values)).T * contrasts
+        return ndtr(self.levers(values, response, contrasts).average(response + bias_of(values), shift))
 
     def _version(self, values: Values) -> np.ndarray:
         """The version of the cells that is nearest to each set's half-life."""
@@ -196,33 +275,35 @@ class ForkModel:
     def terms(self, values: Values) -> Terms:
         """The model's own cells under each set of values."""
         version = self._version(values)
-        response = self.response(values, self._left[version], self._right[version], self._treatment)
-        found = levers(self.design.spreads, values, response, self._contrast[version])
-        centre = found.centre(response + bias_of(values))
+        left = self._left[version]
+        right = self._right[version]
+        response = self.response(values, left, right, self._treatment)
+        contrasts = contrast(left, right)
+        found = self.levers(values, response, contrasts)
         # For a single ant, a test's own effect integrates out exactly: it only flattens the rest.
-        several = self._several_ants[version]
-        flatten = 1 / np.sqrt(1 + ~several * found.test**2)
-        return Terms(
-            n_left=self._n_left[version],
-            n_right=self._n_right[version],
-            centre=flatten * centre,
-            side=flatten * found.side,
-            following=flatten * found.following,
-            test=several * found.test,
-        )
-
-    def effects(self, terms: Terms) -> Effects:
-        """Each colony's effects and likelihood."""
-        return integrate_effects(terms, self._start)
+        flatten = 1 / np.sqrt(1 + ~self._several_ants * found.test**2)
+        centre = (flatten * found.centre(response + bias_of(values))).T.take(self._kind, axis=0)
+        if self.effects:
+            centre += (self._matrix @ self._effects(values)) * (flatten * contrasts).T.take(
+                self._kind, axis=0
+            )
+        found = found._replace(test=self._several_ants * found.test)
+        used = [*(getattr(found, name) for name in self.colony_terms), *found.further]
+        stacked = np.array([(flatten * lever).T for lever in used])
+        return Terms(self._n_left, self._n_right, version, centre, stacked)
 
     def by_unit(self, z: np.ndarray) -> np.ndarray:
-        """The log-likelihood of each independent unit: colonies if they differ, and otherwise cells."""
-        values = self.named(z)
-        if self.design.spreads:
-            return self.effects(self.terms(values)).log_likelihood
-        version = self._version(values)
-        response = self.response(values, self._left[version], self._right[version], self._treatment)
-        return independent_cells(response + bias_of(values), self._n_left[version], self._n_right[version])
+        """The log-likelihood of each independent unit: a block that shares random effects, or else a cell."""
+        terms = self.terms(self.named(z))
+        if self.design.is_mixed:
+            return self.random.log_likelihood(terms)
+        counts = (table.take(terms.version, axis=1) for table in (terms.n_left, terms.n_right))
+        return independent_cells(terms.centre, *counts).T
 
     def log_likelihood(self, z: np.ndarray) -> np.ndarray:
         return self.by_unit(z).sum(axis=1)
+
+
+def _numbered(*columns: np.ndarray) -> np.ndarray:
+    """A number from 0 for each distinct row."""
+    return np.unique(np.column_stack(columns), axis=0, return_inverse=True)[1]

@@ -6,8 +6,8 @@
 - ``test_spread``: each of its tests, one pair of amounts, differs again. Its variance grows with the response so as
   to keep the intraclass correlation about constant.
 
-The probit is stretched so that the choice function stays the average over colonies. The gain's effect is left out of
-that, so where only the gain differs, the function has the colonies' mean gain.
+The probit is stretched so that the choice function stays the average over all that is random. The gain's effect is
+left out of that, so where only the gain differs, the function has the colonies' mean gain.
 """
 
 from collections.abc import Sequence
@@ -22,24 +22,28 @@ _TEST_VARIANCE_GROWTH = 0.4  # for each squared probit; with it, a correlation o
 
 
 class Levers(NamedTuple):
-    """The SD of each effect, as (sets, cells) or (sets, 1). ``gain`` is the part of ``following`` that is its own."""
+    """The SD of each effect, as (sets, cells) or (sets, 1). ``gain`` is the part of ``following`` that is its own.
+
+    ``further`` has those of the formula's other intercepts.
+    """
 
     side: np.ndarray
     following: np.ndarray
     test: np.ndarray
     gain: np.ndarray
+    further: Sequence[np.ndarray] = ()
 
     @property
     def variance(self) -> np.ndarray:
-        return self.side**2 + self.following**2 + self.test**2
+        return self.side**2 + self.following**2 + self.test**2 + sum(one**2 for one in self.further)
 
     def centre(self, probit: np.ndarray) -> np.ndarray:
         """The probit of a colony whose effects are all 0."""
         return probit * np.sqrt(1 + self.variance - self.gain**2)
 
-    def average(self, probit: np.ndarray) -> np.ndarray:
-        """The probit of the chance averaged over colonies."""
-        return self.centre(probit) / np.sqrt(1 + self.variance)
+    def average(self, probit: np.ndarray, shift: np.ndarray | float) -> np.ndarray:
+        """The probit of the chance averaged over colonies and ants, where fixed effects ``shift`` the centre."""
+        return (self.centre(probit) + shift) / np.sqrt(1 + self.variance)
 
 
 def split_spread(
