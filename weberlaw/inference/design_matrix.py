@@ -5,7 +5,7 @@ A factor's levels are compared with its first: "control" if there is one. A numb
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations, product
 from typing import NamedTuple
 
@@ -59,6 +59,15 @@ class DesignMatrix(NamedTuple):
     formula: DesignFormula
     fixed: list[FixedEffect]
     random: list[RandomIntercept]
+
+
+def in_lower_case(formula: DesignFormula) -> DesignFormula:
+    """For the columns that have names of our own."""
+    fixed, random = (
+        tuple(tuple(name.lower() if name.lower() in LABELS else name for name in term) for term in terms)
+        for terms in (formula.fixed, formula.random)
+    )
+    return replace(formula, fixed=fixed, random=random)
 
 
 def in_order(levels: Sequence[str], reference: str | None = None) -> list[str]:

@@ -162,7 +162,7 @@ class Posterior:
         return cls(draws, info, warnings, other_groups=_StoredGroups(groups))
 
     def __repr__(self) -> str:
-        unit = "ants" if "choice" in self.info else "events"
+        unit = "choices" if "choice" in self.info else "events"
         heading = f"{self.info['law']} law, {self.info['n_events']:,} {unit}"
         if not self.converged:
             heading += ", NOT CONVERGED"

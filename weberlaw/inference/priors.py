@@ -24,7 +24,7 @@ DEFAULTS = {
     "T0_ratio": "lognormal(1, 1)",
     "effect": "normal(0, 30)",
 }
-POSITIVE = {"T0", "sigma", "nu", "turn_spread", "beta_spread", "T0_ratio", "h", "a"}
+POSITIVE = {"T0", "sigma", "nu", "turn_spread", "beta_spread", "T0_ratio", "h", "a", "spread"}
 _FORMS = "normal(MEAN, SD), halfnormal(SD), lognormal(MEDIAN, SD OF THE LOG) or uniform(LOW, HIGH)"
 _NUMBER = r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d{1,2})?)\s*"
 _ONE_NUMBER = re.compile(rf"halfnormal\s*\({_NUMBER}\)")

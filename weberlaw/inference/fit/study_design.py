@@ -4,7 +4,7 @@ A *unit* is a set of events that agree in every column of the formula. That is a
 something that changes within one, such as the ant. Each trial has a random intercept, whatever the formula.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -12,10 +12,10 @@ import pandas as pd
 
 from weberlaw.core.errors import InputError, ResultWarning
 from weberlaw.inference.design_matrix import (
-    LABELS,
     FixedEffect,
     RandomIntercept,
     design_matrix,
+    in_lower_case,
     in_order,
     intercept_for,
     require_few_levels,
@@ -85,7 +85,7 @@ class StudyDesign:
         """Without ``effects``, those of the treatments and the colonies, as far as the events name several."""
         groups, group_of_trial = groups_of(evidence)
         colony_of_trial = _one_for_each_trial(evidence, "colony")
-        formula = None if effects is None else _in_lower_case(DesignFormula.parse(effects))
+        formula = None if effects is None else in_lower_case(DesignFormula.parse(effects))
         treatment = (
             "treatment" if "treatment" in (formula.columns if formula else evidence.events) else "group"
         )
@@ -114,15 +114,6 @@ class StudyDesign:
             colonies=colonies,
             warnings=_doubts(formula, of_trials),
         )
-
-
-def _in_lower_case(formula: DesignFormula) -> DesignFormula:
-    """For the columns that the events have under names of our own."""
-    fixed, random = (
-        tuple(tuple(name.lower() if name.lower() in LABELS else name for name in term) for term in terms)
-        for terms in (formula.fixed, formula.random)
-    )
-    return replace(formula, fixed=fixed, random=random)
 
 
 def _units(
