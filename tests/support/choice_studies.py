@@ -69,7 +69,7 @@ def quick_fit(table, effects=None, draws=1000):
     """The effects and the probability of following, from importance sampling of the model that emcee would sample."""
     model, layout = model_of(table, effects)
     posterior = SimpleNamespace(draws=quick_draws(model, draws))
-    rows = effect_rows(model, posterior, layout.treatments, len(layout.colonies))
+    rows = effect_rows(model, posterior, layout)
     return effect_table(rows), following_by_treatment(model, posterior, layout.treatments)
 
 

@@ -62,9 +62,9 @@ def covered(counts, name, pooled=False):
     """For each parameter, whether its 95 % interval holds the truth. ``pooled`` takes ants as independent."""
     if pooled:
         cells = counts.groupby(["L", "R"], as_index=False).sum()
-        design = Design([cells.assign(colony=0, treatment=0, fold=0)])
+        design = Design([cells.assign(colony=0, treatment=0, fold=0, stratum=0)])
     else:
-        design = design_for_counts(lay_out(counts.assign(treatment=""), None), True, None, {})
+        design = design_for_counts(lay_out(counts.assign(treatment="", ant=""), None), True, None, {})
     low, high = quick_draws(ForkModel(design, name)).quantile([0.025, 0.975]).to_dict("records")
     return {key: low[key] < value < high[key] for key, value in TRUTH[name].items()}
 

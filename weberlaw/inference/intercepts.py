@@ -160,7 +160,7 @@ def _fill(
             _fill_shifts(found, levels, level, information, levers, room)
 
 
-@njit(cache=True, error_model="numpy", inline="always")
+@njit(cache=True, error_model="numpy")
 def _add_units(
     pull: np.ndarray,
     levels: _SortedUnits,
@@ -203,7 +203,7 @@ def _add_units(
     return count
 
 
-@njit(cache=True, error_model="numpy", inline="always")
+@njit(cache=True, error_model="numpy")
 def _eliminate(gain: np.ndarray, pull: np.ndarray, level: int, rest: int, count: int, room: _Room) -> None:
     """Take one level of the largest term out of the others' system."""
     matrix, is_used, pivots, row, entries, is_entry, share = room
@@ -224,7 +224,7 @@ def _eliminate(gain: np.ndarray, pull: np.ndarray, level: int, rest: int, count:
                 matrix[high, low, s] -= share[s] * row[j, s]
 
 
-@njit(cache=True, error_model="numpy", inline="always")
+@njit(cache=True, error_model="numpy")
 def _solve(gain: np.ndarray, vector: np.ndarray, room: _Room) -> None:
     """By Gaussian elimination, which skips the zeros that nested terms leave."""
     matrix, is_used, _, _, _, _, share = room
@@ -252,7 +252,7 @@ def _solve(gain: np.ndarray, vector: np.ndarray, room: _Room) -> None:
             vector[j, s] /= matrix[j, j, s]
 
 
-@njit(cache=True, error_model="numpy", inline="always")
+@njit(cache=True, error_model="numpy")
 def _fill_shifts(
     found: BlockIntegral,
     levels: _SortedUnits,

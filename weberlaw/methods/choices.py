@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import pandas as pd
@@ -18,10 +18,12 @@ from weberlaw.inference.choices.design import (
     with_blocks_of_time,
     with_free_half_life,
 )
+from weberlaw.inference.choices.effect_rows import effect_rows
 from weberlaw.inference.choices.fitting import compare_forks, sample_fork
 from weberlaw.inference.choices.model import Design, ForkModel
 from weberlaw.inference.posterior import Posterior
 from weberlaw.model.choices import FITTED
+from weberlaw.model.formula import DesignFormula
 from weberlaw.model.settings import FitSettings
 
 
@@ -29,7 +31,8 @@ from weberlaw.model.settings import FitSettings
 class ChoiceFindings:
     """``models`` and ``fits`` have each choice function by name. The tables are those of the function ``used``.
 
-    ``settings`` are those that the fit really had, whether they were given or decided by the table.
+    ``settings`` are those that the fit really had, whether they were given or decided by the table. ``counts`` has
+    the colonies and ants, each None if the table does not name them, and the choices.
     """
 
     table: Choices
@@ -42,6 +45,7 @@ class ChoiceFindings:
     following: pd.DataFrame
     contrasts: pd.DataFrame
     colonies: pd.DataFrame | None
+    counts: dict[str, int | None]
 
     def summary(self) -> dict[str, Any]:
         """This part of summary.json."""
@@ -50,6 +54,9 @@ class ChoiceFindings:
             "readings": [self.table.reading],
             "branches": self.table.branches,
             "n_ants": self.fits[self.used].info["n_events"],
+            "counts": self.counts,
+            "formula": self.fits[self.used].info["formula"],
+            "effects": self.fits[self.used].info["effects"],
             "n_undecided": self.table.undecided,
             "one_dose": all(self.models[self.used].design.one_dose),
             "converged": all(fit.converged for fit in self.fits.values()),
@@ -66,15 +73,20 @@ def infer_choices(
     table: Choices,
     sampling: FitSettings,
     *,
+    formula: DesignFormula | None,
     side_bias: bool | None,
     reference: str | None,
     half_life_s: float | None,
 ) -> ChoiceFindings:
     """The probabilities come from the erf function, which also allows avoidance, unless it predicts worse."""
-    layout = lay_out(table.rows, reference)
+    layout = lay_out(table.rows, reference, formula)
     design = _design(table, layout, side_bias, half_life_s, sampling.priors)
     estimated = design.is_sequence and half_life_s is None
-    facts: dict[str, Any] = {"treatments": layout.treatments, "form": table.form}
+    facts: dict[str, Any] = {
+        "treatments": layout.treatments,
+        "form": table.form,
+        "formula": str(layout.terms.formula),
+    }
     if half_life_s is not None:
         facts["half_life_s"] = half_life_s
     fits = {}
@@ -87,17 +99,19 @@ def infer_choices(
             models[name] = ForkModel(with_blocks_of_time(design, layout, likely), name)
         else:
             models[name] = ForkModel(design, name)
+        rows = effect_rows(models[name], fits[name], layout)
+        fits[name].info["effects"] = [asdict(row) for row in rows]
 
     comparison = compare_forks(models)
     used = "deneubourg" if comparison is not None and comparison.loc["erf", "worse"] else "erf"
     model = models[used]
-    has_colonies = len(layout.colonies) > 1
     recorded_s = "inf" if half_life_s == math.inf else half_life_s  # JSON has no infinity
     shared = [*table.warnings, *layout.warnings]
     return ChoiceFindings(
         table=table,
         settings={
             "priors": {name: fit.info["priors"] for name, fit in fits.items()},
+            "effects": sampling.effects,
             "side_bias": design.side_bias,
             "reference": layout.treatments[0] or None,
             "half_life_s": "estimated" if estimated else recorded_s,
@@ -110,7 +124,14 @@ def infer_choices(
         used=used,
         following=following.following_by_treatment(model, fits[used], layout.treatments),
         contrasts=following.contrasts(model, fits[used], layout.treatments),
-        colonies=following.colony_effects(model, fits[used], layout.colonies) if has_colonies else None,
+        colonies=following.colony_effects(model, fits[used], layout.colonies)
+        if layout.colonies_differ
+        else None,
+        counts={
+            "colonies": len(layout.colonies) if any(layout.colonies) else None,
+            "ants": layout.ants,
+            "choices": fits[used].info["n_events"],
+        },
     )
 
 

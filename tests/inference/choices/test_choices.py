@@ -15,8 +15,9 @@ import weberlaw as wl
 from weberlaw.formats.choices import read_choices
 from weberlaw.inference.choices import cells
 from weberlaw.inference.choices.design import design_for_counts, lay_out
-from weberlaw.inference.choices.effects import Terms, integrate_effects
+from weberlaw.inference.choices.effects import RandomEffects, Terms
 from weberlaw.inference.choices.model import Design, ForkModel
+from weberlaw.inference.design_matrix import RandomIntercept
 
 
 @pytest.fixture
@@ -118,8 +119,12 @@ def test_the_colonies_effects_integrate_as_by_quadrature():
     left = ndtr(centre + 0.3 * side + following * follow + 0.2 * test)
     each_cell = np.einsum("ijkc,k->ijc", left**n_left * (1 - left) ** (25 - n_left), weights)
     exact = np.log(weights @ each_cell.prod(axis=-1) @ weights)
-    terms = Terms(n_left, 25 - n_left, centre[None], 0.3, following, 0.2)
-    assert integrate_effects(terms, np.array([0, 4])).log_likelihood[0, 0] == pytest.approx(exact, abs=0.02)
+    random = [
+        RandomIntercept(("term",), level) for level in (np.zeros(4, int), np.zeros(4, int), np.arange(4))
+    ]
+    levers = np.array([np.full(4, 0.3), following, np.full(4, 0.2)])
+    terms = Terms(n_left[:, None], 25 - n_left[:, None], np.zeros(1, int), centre[:, None], levers[..., None])
+    assert RandomEffects(random, np.arange(4)).log_likelihood(terms)[0, 0] == pytest.approx(exact, abs=0.02)
 
 
 def test_a_side_bias_is_fitted_where_the_counts_show_one():
@@ -183,7 +188,9 @@ def test_a_sequence_rebuilds_the_marks_that_each_ant_met(half_life_s):
     table = pd.concat(runs, ignore_index=True)
     rows = read_choices(table.sample(frac=1, random_state=0), {"Left": 20, "right": 40}).rows
     np.testing.assert_allclose(
-        cells.amounts_met(rows, half_life_s)[["L", "R"]], table[["true_L", "true_R"]], atol=1e-9
+        cells.amounts_met(rows.assign(stratum=0), half_life_s)[["L", "R"]],
+        table[["true_L", "true_R"]],
+        atol=1e-9,
     )
 
 
@@ -195,7 +202,9 @@ def test_arrivals_mark_but_do_not_choose(read):
     ):
         found = read("time,branch,fork,direction|" + text.replace("0:0", "0:00:0"))
         assert found.branches == ("long", "short")
-        assert cells.amounts_met(found.rows, np.inf)[["L", "R"]].to_numpy().tolist() == by_hand
+        assert (
+            cells.amounts_met(found.rows.assign(stratum=0), np.inf)[["L", "R"]].to_numpy().tolist() == by_hand
+        )
     assert "travel_assumed" in codes(read("time_s,branch,direction|1,L,out|2,R,in").warnings)
     with pytest.raises(wl.InputError, match="a time for each of left and right"):
         read("time_s,branch,direction|1,L,out|2,R,in", travel_s={"left": 3})
@@ -206,7 +215,7 @@ def test_binning_keeps_the_posterior():
     left, right = 10 ** rng.uniform(0, 2.5, (2, 3000))
     went_left = 1.0 * (rng.random(3000) < chance("erf", left, right))
     exact = pd.DataFrame({"L": left, "R": right, "n_left": went_left, "n_right": 1 - went_left})
-    exact = exact.assign(colony=0, treatment=0, fold=0)
+    exact = exact.assign(colony=0, treatment=0, fold=0, stratum=0)
     binned = cells.binned(exact)
     priors = {"T0": "lognormal(10, 2)"}
     full, quick = (

@@ -46,6 +46,14 @@ def choices(
         ),
     ],
     out: o.OutDir,
+    effects: Annotated[
+        str | None,
+        o.option(
+            "--effects",
+            "FORMULA",
+            "The design, as in lme4: treatment + temperature + (1|colony) + (1|ant). Unless set, the table decides.",
+        ),
+    ] = None,
     side_bias: Annotated[
         bool | None,
         o.switch(
@@ -67,6 +75,7 @@ def choices(
     """Fit the erf and Deneubourg functions to choices at a Y-maze or bridge."""
     result = wl.fit_choices(
         source,
+        effects=effects,
         side_bias=side_bias,
         reference=reference,
         half_life_s=half_life_s,

@@ -4,12 +4,12 @@ They are conditional, as lme4's are: what a term does to a given ant of a given 
 probability of following are averages over ants and colonies, and such averages differ by less.
 """
 
-from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
 import pandas as pd
 
+from weberlaw.inference.choices.design import ChoiceLayout
 from weberlaw.inference.choices.following import towards_pheromone
 from weberlaw.inference.choices.model import ForkModel
 from weberlaw.inference.choices.spreads import Levers
@@ -22,10 +22,9 @@ _DRAWS = 4000
 _DERIVED = ""  # from several parameters, so no one has its draws
 
 
-def effect_rows(
-    model: ForkModel, posterior: Posterior, treatments: Sequence[str], colonies: int
-) -> list[EffectRow]:
+def effect_rows(model: ForkModel, posterior: Posterior, layout: ChoiceLayout) -> list[EffectRow]:
     """What depends on the amounts, as a treatment's effect does, is averaged over those that the ants met."""
+    treatments = layout.treatments
     every = values_of(posterior.draws)
     some = values_of(posterior.draws, _DRAWS)
     cells = towards_pheromone(model.design.cells)
@@ -42,7 +41,7 @@ def effect_rows(
         EffectRow.of(
             term, "spread", meaning, _DERIVED, in_batches(partial(_spread, model, levels, lever), some)
         )
-        for lever, (term, meaning) in _colony_meanings(model, colonies).items()
+        for lever, (term, meaning) in _colony_meanings(model, layout).items()
     ]
     further = [
         EffectRow.of(one.name, "spread", one.meaning, name, every[name])
@@ -51,11 +50,11 @@ def effect_rows(
     return [*rows, *of_colonies[:1], *further, *of_colonies[1:]]
 
 
-def _colony_meanings(model: ForkModel, colonies: int) -> dict[str, tuple[str, str]]:
+def _colony_meanings(model: ForkModel, layout: ChoiceLayout) -> dict[str, tuple[str, str]]:
     """For each lever in use, its term and what that means."""
-    between = ("colony", f"the SD between its {colonies:,} levels")
+    between = ("colony", f"the SD between its {len(layout.colonies):,} levels")
     if model.colony_terms == ["side"]:  # one test each
-        return {"side": between if colonies else ("(row)", "the SD between rows of counts")}
+        return {"side": between if layout.colonies_differ else ("(row)", "the SD between rows of counts")}
     meanings = {
         "following": between,
         "side": ("(side)", "the SD between colonies in their lean to one side"),

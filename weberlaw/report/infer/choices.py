@@ -12,6 +12,7 @@ from weberlaw.inference.choices.following import chance_of_following, towards_ph
 from weberlaw.inference.choices.model import ForkModel
 from weberlaw.inference.parameter_sets import values_of
 from weberlaw.inference.posterior import Posterior, describe
+from weberlaw.report.infer.effects import effects_figure
 from weberlaw.report.infer.fork_words import fork_answer
 from weberlaw.report.page import render
 from weberlaw.report.style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, embedded, panels
@@ -35,8 +36,17 @@ def fork_page(
         shown = "shares"
         figure = _observed_against_predicted(summary["branches"][0], models, fits)
     answer = fork_answer(summary)
+    effects = fits[summary["following_from"]].effects
+    forest = effects_figure(effects, "probits of following")
     return render(
-        "forks.html", summary=summary, answer=answer, shown=shown, image=embedded(figure), describe=describe
+        "forks.html",
+        summary=summary,
+        answer=answer,
+        shown=shown,
+        image=embedded(figure),
+        effects=effects,
+        forest=embedded(forest) if forest else None,
+        describe=describe,
     )
 
 

@@ -11,9 +11,12 @@ from weberlaw.core.files import PathLike, write_text
 from weberlaw.core.folder import result_folder
 from weberlaw.formats.choices import read_choices
 from weberlaw.formats.table import TableSource
+from weberlaw.inference.design_matrix import in_lower_case
+from weberlaw.inference.effect_table import effect_table
 from weberlaw.inference.posterior import Posterior
 from weberlaw.methods.choices import infer_choices
 from weberlaw.model.declaration import given_values, positive_or_infinite, settings_among
+from weberlaw.model.formula import DesignFormula
 from weberlaw.model.settings import MAX_STEPS, FitSettings
 from weberlaw.model.table_options import TableOptions
 from weberlaw.report.infer.fork_words import fork_answer
@@ -29,16 +32,17 @@ class ChoiceFit:
     Attributes
     ----------
     erf, deneubourg : Posterior
-        Of ``gain`` and ``T0``, and of ``a`` and ``h``, for the reference treatment and averaged over colonies.
+        Of ``gain`` and ``T0``, and of ``a`` and ``h``, for the reference treatment and averaged over colonies and ants.
         Where they are fitted, each also has ``bias`` (to the left) and ``colony_spread`` with its parts, in probits;
         ``half_life_s``; and for treatment k, ``gain_diff_k`` and ``T0_ratio_k``, or ``a_diff_k`` and ``h_ratio_k``.
+        The design's further terms are ``effect_k`` and ``spread_k``.
     comparison : DataFrame or None
         The two functions by how well they predict held-out data. None with one dose, under six cells or two colonies.
     summary : dict
         The content of summary.json.
     following : DataFrame
-        For each treatment, the reference first: ``n_ants`` that met unequal arms, those that ``followed`` the
-        stronger, and the probability of that as ``mean``, ``sd``, ``low`` and ``high`` (95 %).
+        For each treatment, the reference first: ``n_ants``, the choices between unequal arms, those that ``followed``
+        the stronger, and the probability of that as ``mean``, ``sd``, ``low`` and ``high`` (95 %).
     contrasts : DataFrame
         The same four columns, for each other treatment's probability minus the reference's.
     colonies : DataFrame or None
@@ -67,6 +71,14 @@ class ChoiceFit:
         """What was assumed or left out, and what the choices cannot tell."""
         return self.summary["warnings"]
 
+    @property
+    def effects(self) -> pd.DataFrame:
+        """A row for each term of the design, with its mean, low and high, in probits of following.
+
+        As in lme4, an effect is that on a given ant of a given colony.
+        """
+        return effect_table(self.summary["effects"])
+
     def __repr__(self) -> str:
         return "\n\n".join(["\n".join(fork_answer(self.summary)), repr(self.erf), repr(self.deneubourg)])
 
@@ -74,6 +86,7 @@ class ChoiceFit:
 def fit_choices(
     choices: TableSource,
     *,
+    effects: str | None = None,
     columns: Mapping[str, str | int | None] | None = None,
     codes: Mapping[str, str | float] | None = None,
     table: str | None = None,
@@ -93,7 +106,10 @@ def fit_choices(
     choices : path or DataFrame
         One row an ant, with ``pheromone_side``, ``choice`` or ``correct``, and optionally ``dose``; or with ``L``
         and ``R``, the pheromone on each arm in any one unit, and ``choice``. Or counts: ``L, R, n_left, n_right``.
-        Or a sequence of passages: ``time_s, branch``. Each form may have ``colony`` and ``treatment``.
+        Or a sequence of passages: ``time_s, branch``. Each form may have ``colony``, ``treatment`` and ``ant``.
+    effects : str, optional
+        The design, as in lme4: ``"treatment + temperature + (1|colony) + (1|ant)"``. By default it has the
+        treatments, the colonies, their pairing, and ants that chose more than once, as far as the table names them.
     columns : mapping, optional
         The column that plays a role, by its name or its position from 1, such as ``{"dose": "Menge"}``.
         None says that no column plays it.
@@ -112,7 +128,7 @@ def fit_choices(
     travel_s : mapping, optional
         For a sequence at two forks: the time along each branch, by its name, in s.
     priors : mapping, optional
-        For any of gain, T0, a, h, bias and colony_spread, such as ``{"a": "lognormal(2, 0.5)"}``.
+        For any of gain, T0, a, h, bias, colony_spread, effect and spread, such as ``{"a": "lognormal(2, 0.5)"}``.
     seed : int, default 0
         Of the sampler.
     max_steps : int, default 8000
@@ -133,14 +149,15 @@ def fit_choices(
     [0.8]
     """
     (source,) = listed(choices)
-    sampling = FitSettings(priors=priors or {}, seed=seed, max_steps=max_steps)
+    sampling = FitSettings(effects=effects, priors=priors or {}, seed=seed, max_steps=max_steps)
+    formula = None if effects is None else in_lower_case(DesignFormula.parse(effects))
     how = settings_among(TableOptions, {"columns": columns, "codes": codes, "table": table})
     if half_life_s is not None:
         positive_or_infinite("`half_life_s`", half_life_s)
     with result_folder("choices", out, writes=_FILES, reads=[source]) as folder:
-        read = read_choices(source, travel_s, how)
+        read = read_choices(source, travel_s, how, formula.columns if formula else ())
         found = infer_choices(
-            read, sampling, side_bias=side_bias, reference=reference, half_life_s=half_life_s
+            read, sampling, formula=formula, side_bias=side_bias, reference=reference, half_life_s=half_life_s
         )
         settings = {"inputs": [name_of(source)], **found.settings, "travel_s": travel_s, **given_values(how)}
         summary = folder.summarise(settings, found.warnings, seed=seed, **found.summary())
