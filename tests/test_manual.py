@@ -64,6 +64,7 @@ PRINTS = {
     "diagram_for_a_paper": r"(?s)pitchfork.*82\.02.*fold",
     "video_to_posterior": "supports following: True",
     "study_with_two_treatments": "The group treated differs from it by [-−]",
+    "paired_design": r"Paired: .* by -[\d.]+ to -[\d.]+ degrees\nUnpaired: .* by -[\d.]+ to \d",
     "y_maze": "gain",
     "plan_an_experiment": "minutes_per_colony",
 }

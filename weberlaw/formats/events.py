@@ -7,10 +7,18 @@ import numpy as np
 import pandas as pd
 
 from weberlaw.core.errors import InputError, ResultWarning
+from weberlaw.formats.event_design import (
+    DESIGN_ROLES,
+    covariate,
+    design_labels,
+    missing_column,
+    warn_of_unused_labels,
+)
 from weberlaw.formats.reading import named, read_table
 from weberlaw.formats.record import TableReading
 from weberlaw.formats.sheet import DataSheet
 from weberlaw.formats.table import TableSource
+from weberlaw.model.formula import DesignFormula
 from weberlaw.model.settings import ARROW_COLUMNS, MARK_COLUMNS, MEETING_COLUMNS
 from weberlaw.model.table_options import TableOptions
 
@@ -18,12 +26,8 @@ _REQUIRED = ("alpha_deg", "L", "R")
 _ENOUGH_TO_TELL = 10
 _MOST_PHEROMONE = 1e100
 _OPTIONAL = ("time_s", "x_mm", "y_mm", *ARROW_COLUMNS, *MARK_COLUMNS, *MEETING_COLUMNS)
-_NAMES = ("trial", "id", "group")
-_ROLES = (*_REQUIRED, *_NAMES, *_OPTIONAL)
-_MISTAKEN_FOR = {
-    "trial": ("colony", "nest", "replicate", "run", "trial"),
-    "group": ("treatment", "condition", "group"),
-}
+_ROLES = (*_REQUIRED, "id", *DESIGN_ROLES, *_OPTIONAL)
+_STAND_INS = {"treatment": "group", "ant": "id"}
 
 
 class EventsRead(NamedTuple):
@@ -34,8 +38,10 @@ class EventsRead(NamedTuple):
     readings: list[TableReading]
 
 
-def read_events(source: TableSource, options: TableOptions | None = None) -> EventsRead:
-    """Events with a finite angle in (−180°, 180°] and finite sector integrals."""
+def read_events(
+    source: TableSource, options: TableOptions | None = None, effects: str | None = None
+) -> EventsRead:
+    """Events with a finite angle in (−180°, 180°] and finite L and R, and the columns that ``effects`` names."""
     options = options or TableOptions()
     chosen = [name for name in options.columns.values() if isinstance(name, str)]
     numbers = [name for name in (*_REQUIRED, *_OPTIONAL) if name not in chosen]
@@ -56,12 +62,10 @@ def read_events(source: TableSource, options: TableOptions | None = None) -> Eve
     for name in filter(sheet.has, _OPTIONAL):
         values = table.seconds(sheet.need(name)) if name == "time_s" else table.numbers(sheet.need(name))
         events[name] = pd.Series(values, copy=False)
-    events["trial"] = _trials(sheet, "trial" if isinstance(source, pd.DataFrame) else Path(source).stem)
     if sheet.has("id"):
         events["id"] = table.labels(sheet.need("id"))
-    if sheet.has("group"):
-        events["group"] = np.asarray(sheet.names(sheet.need("group")), object)
-    _warn_of_unused_labels(sheet)
+    _add_design(events, sheet, source, DesignFormula.parse(effects) if effects else DesignFormula())
+    warn_of_unused_labels(sheet)
 
     events = table.complete_rows(events, "alpha_deg, L or R", _REQUIRED)
     alpha = events["alpha_deg"]
@@ -77,18 +81,16 @@ def read_events(source: TableSource, options: TableOptions | None = None) -> Eve
     return EventsRead(events, table.warnings, [sheet.finish("turning events")])
 
 
-def _trials(sheet: DataSheet, unnamed: str) -> pd.Categorical:
-    """Each row's trial. The categories are in order, so that trials sort as their names do."""
-    if not sheet.has("trial"):
-        return pd.Categorical.from_codes(np.zeros(len(sheet.table.lines), np.int8), pd.Index([unnamed]))
-    labels = sheet.names(sheet.need("trial"))
-    return labels.set_categories(sorted({*labels.categories, unnamed})).fillna(unnamed)
-
-
-def _warn_of_unused_labels(sheet: DataSheet) -> None:
-    table = sheet.table
-    for column in sheet.unused():
-        for role, words in _MISTAKEN_FOR.items():
-            if sheet.is_open(role) and table.names[column].casefold().startswith(words):
-                message = f"column {table.name(column)!r} was not used. If it is the {role}, give"
-                table.warn("column_unused", f"{message} {table.option(role, column)}.")
+def _add_design(events: pd.DataFrame, sheet: DataSheet, source: TableSource, formula: DesignFormula) -> None:
+    unnamed = "trial" if isinstance(source, pd.DataFrame) else Path(source).stem
+    for role, labels in design_labels(sheet, unnamed, formula.columns).items():
+        events[role] = labels
+    as_names = set(formula.columns).difference(*formula.fixed)
+    if isinstance(source, pd.DataFrame):
+        as_names |= set(source.select_dtypes("category"))
+    for name in formula.columns:
+        if (role := name.lower()) in DESIGN_ROLES:
+            if role not in events and _STAND_INS.get(role) not in events:
+                raise missing_column(sheet, name)
+        elif name not in events:
+            events[name] = covariate(sheet, name, name in as_names)

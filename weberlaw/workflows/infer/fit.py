@@ -5,7 +5,7 @@ from typing import Any, get_args
 
 import pandas as pd
 
-from weberlaw.core.errors import InputError, log_warnings, require_positive, without_repeats
+from weberlaw.core.errors import InputError, ResultWarning, log_warnings, require_positive, without_repeats
 from weberlaw.core.files import PathLike, write_text
 from weberlaw.core.folder import result_folder
 from weberlaw.formats.events import EventsRead, read_events
@@ -21,7 +21,7 @@ from weberlaw.methods.findings import Findings
 from weberlaw.methods.infer import infer, spec_of
 from weberlaw.model.declaration import declarations, given_values, settings_among
 from weberlaw.model.laws import Law, as_law
-from weberlaw.model.settings import BEYOND_EVENTS, FitSettings, LawName
+from weberlaw.model.settings import BEYOND_EVENTS, EVENT_COLUMNS, FitSettings, LawName
 from weberlaw.model.table_options import TableOptions
 from weberlaw.workflows.arguments import accepting
 from weberlaw.workflows.infer.fit_files import POSTERIOR, REPORT, save_findings
@@ -57,14 +57,16 @@ def fit(events: Sources, *, compare: bool = False, out: PathLike | None = None, 
     spec_of(settings)
     how = settings_among(TableOptions, options)
     if out is None:  # a summary would read the inputs again, for their checksums
-        posterior = _findings(sources, gather_events(sources, how), settings, compare).posterior
+        posterior = _findings(
+            sources, gather_events(sources, how, settings.effects), settings, compare
+        ).posterior
         log_warnings(posterior.warnings)
         return posterior
 
     from weberlaw.report.infer.analysis import analysis_page
 
     with result_folder("fit", out, writes=[POSTERIOR, REPORT], reads=sources) as folder:
-        read = gather_events(sources, how)
+        read = gather_events(sources, how, settings.effects)
         findings = _findings(sources, read, settings, compare)
         inputs = {"inputs": list(map(name_of, sources)), **given_values(how)}
         summary = save_findings(folder, findings, settings, inputs, readings=read.readings)
@@ -150,14 +152,16 @@ def _names(sources: Sequence[TableSource]) -> str:
     return ", ".join(dict.fromkeys(map(name_of, sources)))
 
 
-def gather_events(sources: Sequence[TableSource], options: TableOptions | None = None) -> EventsRead:
+def gather_events(
+    sources: Sequence[TableSource], options: TableOptions | None = None, effects: str | None = None
+) -> EventsRead:
     """Several tables as one, with their trials kept apart."""
     tables = []
     warnings = []
     readings = []
     names: set[str] = set()
     for source in sources:
-        table, more, reading = read_events(source, options)
+        table, more, reading = read_events(source, options, effects)
         readings += reading
         renamed = {name: unused_name(name, names) for name in table["trial"].unique()}
         if any(old != new for old, new in renamed.items()):
@@ -165,8 +169,26 @@ def gather_events(sources: Sequence[TableSource], options: TableOptions | None =
         tables.append(table)
         warnings += more + (source.attrs.get("warnings", []) if isinstance(source, pd.DataFrame) else [])
     events = pd.concat(tables, ignore_index=True) if len(tables) > 1 else tables[0]
-    if len(tables) > 1 and "group" in events:
-        spelling, more = one_spelling(events["group"].dropna().unique(), _names(sources))
-        events["group"] = events["group"].replace(spelling)
-        warnings += more
+    if len(tables) > 1:
+        warnings += _spell_alike(events, _names(sources))
     return EventsRead(events, without_repeats(warnings), readings)
+
+
+def _spell_alike(events: pd.DataFrame, source: str) -> list[ResultWarning]:
+    """Give each name in the design one spelling across the tables."""
+    warnings = []
+    for column in events.columns.difference([*EVENT_COLUMNS, "treatment"]):
+        values = events[column].dropna().unique()
+        texts = [value for value in values if isinstance(value, str)]
+        if 0 < len(texts) < len(values):
+            raise InputError(
+                f"{source}: {column} is a number in one table, and text such as {texts[0]!r} in another. "
+                "Write them alike."
+            )
+        spelling, merged = one_spelling(texts, source)
+        if merged:
+            events[column] = events[column].replace(spelling)
+        warnings += merged
+    if "treatment" in events:
+        events["treatment"] = events["group"]
+    return warnings
