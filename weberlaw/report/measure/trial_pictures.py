@@ -53,7 +53,7 @@ class Pictures:
     frame: str | None
 
     def small(self) -> list[str]:
-        """The frame and the map, in a twentieth of the bytes."""
+        """The frame and the map, in under a tenth of the bytes."""
         return [_shrunk(picture) for picture in (self.frame, self.map) if picture]
 
 
