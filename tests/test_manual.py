@@ -63,7 +63,7 @@ PRINTS = {
     "own_choice_function": r"flow of \[(10\.0000|10\.0\]|9\.9999)",  # k·φ/(φ/2 + h) = 1
     "diagram_for_a_paper": r"(?s)pitchfork.*82\.02.*fold",
     "video_to_posterior": "supports following: True",
-    "study_with_two_treatments": "The group treated differs from it by [-−]",
+    "study_with_two_treatments": r"on the turn \(treated minus control\) is [-−]",
     "paired_design": r"Paired: .* by -[\d.]+ to -[\d.]+ degrees\nUnpaired: .* by -[\d.]+ to \d",
     "y_maze": "gain",
     "plan_an_experiment": "minutes_per_colony",

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from scenes import codes
+from scenes import codes, planted_events
 
 import weberlaw as wl
 from weberlaw.formats.choices import read_choices
@@ -178,3 +178,11 @@ def test_totals_without_any_label_are_known_by_their_sums(place):
     found = read(table)
     assert found.rows[["n_left", "n_right"]].sum().sum() == (243 if place == "wrong" else 120)
     assert ("total_row" in codes(found.warnings)) == (place in ("first", "last"))
+
+
+def test_every_reader_of_events_takes_the_names_of_their_columns():
+    events = planted_events(3000, 0)
+    renamed = events.rename(columns={"alpha_deg": "Winkel"})
+    named = {"columns": {"alpha_deg": "Winkel"}}
+    assert wl.binned_fit(renamed, **named)["beta"] == wl.binned_fit(events)["beta"]
+    assert wl.compare(renamed, ["weber", "null"], **named)["chosen"].idxmax() == "weber"

@@ -73,7 +73,7 @@ def test_treatment_against_control(cli, tmp_path, effect):
     assert (turn["group"], turn["reference"]) == ("<cold>", "Control")
     assert turn["low"] < effect < turn["high"] < effect + 7 and beta["low"] < 0 < beta["high"]
     opening, _, rest = (tmp_path / "report.html").read_text(encoding="utf-8").partition("<nav>")
-    assert "the group &lt;cold&gt;, minus that in Control" in opening
+    assert "on the turn (&lt;cold&gt; minus Control) is" in opening
     assert "&lt;cold&gt; − Control" in rest
 
 

@@ -66,7 +66,7 @@ def analysis_page(
             findings=findings,
             summary=summary,
             opening=opening(findings),
-            between_groups=of_the_design(findings),
+            of_the_design=of_the_design(findings),
             details=details(findings),
             rivals=findings.judgement and verdict_table(findings.judgement),
             info=posterior.info,

@@ -82,12 +82,13 @@ def _findings(
     return findings
 
 
-@accepting()
+@accepting(declarations(TableOptions))
 def compare(
     events: Sources,
     laws: Sequence[LawName | Law] = get_args(LawName),
     *,
     priors: Mapping[str, str] | None = None,
+    **options: Any,
 ) -> pd.DataFrame:
     """Rival turning laws, by how well they predict held-out trials or, with fewer than five, blocks of time.
 
@@ -98,6 +99,7 @@ def compare(
         Two or more, each with its own name.
     priors : mapping, optional
         Replace default priors, as in ``{"beta": "normal(1, 0.3)"}``.
+    {options}
 
     Returns
     -------
@@ -114,13 +116,13 @@ def compare(
     if len({law.name for law in rivals}) < max(2, len(rivals)):
         raise InputError("compare needs two or more laws, each with its own name.")
     sources = listed(events)
-    table, warnings, _ = gather_events(sources)
+    table, warnings, _ = gather_events(sources, settings_among(TableOptions, options))
     log_warnings([*warnings, *check_events(_names(sources), table, as_law("general"))])
     return compare_laws(Evidence(table), Spec(rivals[0], priors or {}), rivals)
 
 
-@accepting()
-def binned_fit(events: Sources, *, min_total: float = binned.MIN_TOTAL) -> dict[str, Any]:
+@accepting(declarations(TableOptions))
+def binned_fit(events: Sources, *, min_total: float = binned.MIN_TOTAL, **options: Any) -> dict[str, Any]:
     """The paper's own estimator of A and β.
 
     Parameters
@@ -128,6 +130,7 @@ def binned_fit(events: Sources, *, min_total: float = binned.MIN_TOTAL) -> dict[
     {events}
     min_total : float, default 50.0
         The least L + R of the bins that are fitted, in ant-seconds.
+    {options}
 
     Returns
     -------
@@ -142,7 +145,7 @@ def binned_fit(events: Sources, *, min_total: float = binned.MIN_TOTAL) -> dict[
     ['estimate', 'high', 'low']
     """
     require_positive("`min_total`", min_total)
-    table, warnings, _ = gather_events(listed(events))
+    table, warnings, _ = gather_events(listed(events), settings_among(TableOptions, options))
     log_warnings(warnings)
     bins = binned.slopes(table, min_total)
     return {**summary_of(binned.power_law(bins, min_total)), "bins": bins}
