@@ -22,5 +22,6 @@ for number, (group, A) in enumerate(4 * [("control", 60), ("treated", 30)]):
 
 # %% With your own files, `weberlaw study FOLDER` writes a starter to edit.
 (folder / "study.toml").write_text(study, encoding="utf-8")
-result = wl.analyze(folder / "study.toml", out="study-results")
+# Without skip_robust, each treatment also gets its robust β, in about a minute each.
+result = wl.analyze(folder / "study.toml", out="study-results", skip_robust=True)
 print(result)

@@ -9,7 +9,7 @@ import weberlaw as wl
 
 video, arena, diameter_mm = Path("weberlaw-demo/simulated.mp4"), "circle:240,240,232", 290
 if not video.exists():
-    wl.demo()
+    wl.demo(skip_robust=True)  # only its video is wanted
 
 # %% Look first: are the ants found, and is the arena on the wall?
 wl.preview(video, arena=arena, out="preview.png")
