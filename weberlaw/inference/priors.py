@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtr, ndtri
+from scipy.special import chdtri, ndtr, ndtri
 
 from weberlaw.core.errors import InputError
 
@@ -47,6 +47,8 @@ class Prior:
             return self.a + self.b * z
         if self.family == "halfnormal":
             return -self.a * ndtri(ndtr(-z) / 2)
+        if self.family == "chi":  # the root of the summed squares of b variables, each halfnormal(a)
+            return self.a * np.sqrt(chdtri(self.b, ndtr(-z)))
         if self.family == "lognormal":
             return self.a * np.exp(self.b * z)
         return self.a + (self.b - self.a) * ndtr(z)

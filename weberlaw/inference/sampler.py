@@ -11,6 +11,7 @@ from scipy.optimize import minimize
 from weberlaw.core import progress
 from weberlaw.core.errors import InputError
 from weberlaw.inference import diagnostics
+from weberlaw.inference.guide import Guide
 from weberlaw.model.settings import MAX_STEPS
 
 ENSEMBLES = 4
@@ -89,6 +90,10 @@ class Peak(NamedTuple):
     centre: np.ndarray
     axes: np.ndarray
 
+    @classmethod
+    def of_the_prior(cls, dimensions: int) -> "Peak":
+        return cls(np.zeros(dimensions), np.eye(dimensions))
+
 
 def laplace(density: LogLikelihood, dimensions: int, near: Peak | None = None) -> Peak:
     """Find the optimum: from several starts, or from that of a similar posterior."""
@@ -163,25 +168,30 @@ def sample(
     max_steps: int = MAX_STEPS,
     costly: bool = False,
     peak: Peak | None = None,
+    guided: bool = False,
 ) -> Samples:
     """Sample until converged or out of steps. The first third of each run is discarded.
 
     For a ``costly`` likelihood, convergence is first tested sooner. ``peak`` is sought unless it is given.
+    If ``guided``, most proposals come from one ``Guide``. Fitting that takes 3,000 evaluations, and then fewer
+    walkers and steps suffice.
     """
     density = log_posterior(log_likelihood)
-    walkers = max(64, 12 * dimensions)
+    walkers = max(64, (2 if guided else 12) * dimensions)
     peak = peak or laplace(density, dimensions)
+    guide = Guide.to(density, *peak, np.random.RandomState(np.random.MT19937(seed))) if guided else None
     samplers = []
     states = []
     for child in np.random.SeedSequence(seed).spawn(ENSEMBLES):
-        moves = [(_FittedMove(), 0.7), (emcee.moves.DEMove(), 0.15), (emcee.moves.StretchMove(), 0.15)]
-        samplers.append(_Ensemble(walkers, dimensions, density, moves=moves, vectorize=True))
-        states.append(_first_state(density, peak, walkers, np.random.RandomState(np.random.MT19937(child))))
+        samplers.append(_Ensemble(walkers, dimensions, density, moves=_moves(guide), vectorize=True))
+        states.append(
+            _first_state(density, peak, walkers, np.random.RandomState(np.random.MT19937(child)), guide)
+        )
 
     steps = 0
     with progress.step("Sampling the posterior") as advance:
         while True:
-            more = steps or (_FIRST_COSTLY_STEPS if costly else _FIRST_STEPS)
+            more = steps or (_FIRST_COSTLY_STEPS if costly or guided else _FIRST_STEPS)
             more = min(more, max_steps - steps)
             for i, sampler in enumerate(samplers):
                 states[i] = sampler.run_mcmc(states[i], more, skip_initial_state_check=True)
@@ -193,12 +203,22 @@ def sample(
                 return result
 
 
+def _moves(guide: Guide | None) -> list[tuple[emcee.moves.Move, float]]:
+    """The local moves free a walker from where the independent proposals are too rare."""
+    if guide:
+        return [(emcee.moves.MHMove(guide.propose), 0.85), (emcee.moves.DEMove(), 0.15)]
+    return [(_FittedMove(), 0.7), (emcee.moves.DEMove(), 0.15), (emcee.moves.StretchMove(), 0.15)]
+
+
 def _first_state(
-    density: LogLikelihood, peak: Peak, walkers: int, random: np.random.RandomState
+    density: LogLikelihood, peak: Peak, walkers: int, random: np.random.RandomState, guide: Guide | None
 ) -> emcee.State:
     """Walkers scattered wider than the posterior. Those that a curved one leaves far out are drawn in."""
     dimensions = len(peak.centre)
-    spread = 1.5 * random.randn(walkers, dimensions) @ peak.axes.T
+    if guide:
+        spread = guide.draw(walkers, random) - peak.centre
+    else:
+        spread = 1.5 * random.randn(walkers, dimensions) @ peak.axes.T
     lowest = density(peak.centre[None]) - 10 - 3 * dimensions
     for _ in range(_SHRINKINGS):
         values = density(peak.centre + spread)

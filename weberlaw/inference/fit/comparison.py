@@ -14,7 +14,7 @@ from weberlaw.inference.fit.turning import Spec, TurningModel
 from weberlaw.inference.posterior import Posterior, estimates_of
 from weberlaw.inference.priors import parse_prior
 from weberlaw.inference.results import Estimate
-from weberlaw.inference.sampler import climb, laplace, log_posterior
+from weberlaw.inference.sampler import Peak, climb, laplace, log_posterior
 from weberlaw.model.laws import Law
 
 MIN_FOLDS = 3
@@ -25,9 +25,11 @@ _KERNEL_WIDTH = 0.15  # in SDs
 _QUARTILES_APART = 1.35  # SDs, in a normal distribution
 
 
-def held_out(by_fold: Callable[[np.ndarray], np.ndarray], dimensions: int) -> np.ndarray:
+def held_out(
+    by_fold: Callable[[np.ndarray], np.ndarray], dimensions: int, near: Peak | None = None
+) -> np.ndarray:
     """Each fold's log-likelihood at the optimum of the others. ``by_fold`` gives (sets, folds)."""
-    start = laplace(log_posterior(lambda z: by_fold(z).sum(axis=1)), dimensions)
+    start = laplace(log_posterior(lambda z: by_fold(z).sum(axis=1)), dimensions, near)
     scores = []
     for fold in range(by_fold(start.centre[None]).shape[1]):
         others = log_posterior(lambda z, fold=fold: np.delete(by_fold(z), fold, axis=1).sum(axis=1))  # type: ignore[misc]
