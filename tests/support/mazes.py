@@ -8,7 +8,7 @@ from scipy.special import erf, expit, logit, ndtr, ndtri
 
 from weberlaw.inference.choices.design import design_for_counts, lay_out
 from weberlaw.inference.choices.model import Design, ForkModel
-from weberlaw.inference.sampler import importance_draws, laplace, log_posterior
+from weberlaw.inference.sampler import Peak, importance_draws, laplace, log_posterior
 
 TRUTH = {"erf": {"gain": 1.0, "T0": 15.0}, "deneubourg": {"a": 1.0, "h": 20.0}}
 DOSES = (3, 15, 75, 375)
@@ -54,7 +54,7 @@ def colony_counts(rng, name="erf", differ="following", colonies=12, ants=15, dos
 def quick_draws(model, number=1000):
     """A posterior by importance sampling, which takes a small part of emcee's time."""
     density = log_posterior(model.log_likelihood)
-    peak = laplace(density, len(model.priors))
+    peak = laplace(density, len(model.priors), Peak.of_the_prior(len(model.priors)))
     return pd.DataFrame(model.named(importance_draws(density, peak, np.random.default_rng(0), number)))
 
 

@@ -19,7 +19,7 @@ from weberlaw.inference.choices.design import (
     with_free_half_life,
 )
 from weberlaw.inference.choices.effect_rows import effect_rows
-from weberlaw.inference.choices.fitting import compare_forks, sample_fork
+from weberlaw.inference.choices.fitting import compare_forks, sample_fork, without_a_response
 from weberlaw.inference.choices.model import Design, ForkModel
 from weberlaw.inference.posterior import Posterior
 from weberlaw.model.choices import FITTED
@@ -78,7 +78,10 @@ def infer_choices(
     reference: str | None,
     half_life_s: float | None,
 ) -> ChoiceFindings:
-    """The probabilities come from the erf function, which also allows avoidance, unless it predicts worse."""
+    """The probabilities come from the erf function, unless it predicts worse and every treatment clearly follows.
+
+    Only erf allows indifference and avoidance.
+    """
     layout = lay_out(table.rows, reference, formula)
     design = _design(table, layout, side_bias, half_life_s, sampling.priors)
     estimated = design.is_sequence and half_life_s is None
@@ -103,7 +106,13 @@ def infer_choices(
         fits[name].info["effects"] = [asdict(row) for row in rows]
 
     comparison = compare_forks(models)
-    used = "deneubourg" if comparison is not None and comparison.loc["erf", "worse"] else "erf"
+    chances = following.following_by_treatment(models["erf"], fits["erf"], layout.treatments)
+    if chances["low"].iloc[0] < 0.5 < chances["high"].iloc[0] and not design.one_dose[0]:
+        fits = {name: without_a_response(fit) for name, fit in fits.items()}
+    used = "erf"
+    if comparison is not None and comparison.loc["erf", "worse"] and (chances["low"] > 0.5).all():
+        used = "deneubourg"
+        chances = following.following_by_treatment(models[used], fits[used], layout.treatments)
     model = models[used]
     recorded_s = "inf" if half_life_s == math.inf else half_life_s  # JSON has no infinity
     shared = [*table.warnings, *layout.warnings]
@@ -122,7 +131,7 @@ def infer_choices(
         warnings=without_repeats([*(warning for fit in fits.values() for warning in fit.warnings), *shared]),
         comparison=comparison,
         used=used,
-        following=following.following_by_treatment(model, fits[used], layout.treatments),
+        following=chances,
         contrasts=following.contrasts(model, fits[used], layout.treatments),
         colonies=following.colony_effects(model, fits[used], layout.colonies)
         if layout.colonies_differ

@@ -162,7 +162,9 @@ def design_for_counts(
     design = Design(
         versions=[cells if are_exact else gather.binned(cells.assign(fold=0) if is_mixed else cells)],
         one_dose=one_dose,
-        spreads=_spreads(tests, are_exact, all(one_dose), layout.terms) if has_colonies else (),
+        spreads=_spreads(tests, are_exact and not _ants_repeat_tests(layout), all(one_dose), layout.terms)
+        if has_colonies
+        else (),
         priors=priors,
         terms=layout.terms,
         typical_contrast=_typical_contrast(cells),
@@ -186,7 +188,16 @@ def _typical_contrast(cells: pd.DataFrame) -> float:
     return float(np.average(size, weights=(size > 0) * cells[gather.COUNTS].sum(axis=1)))
 
 
-def _spreads(tests: pd.DataFrame, are_exact: bool, is_one_dose: bool, terms: ChoiceTerms) -> list[str]:
+def _ants_repeat_tests(layout: ChoiceLayout) -> bool:
+    """Then a test is no batch of fresh ants that could share an effect, and the ants' own effects stand for it."""
+    if not any("ant" in one.term for one in layout.terms.random):
+        return False
+    named = layout.rows[layout.rows["ant"] != ""]
+    choices = named.groupby(["colony", "treatment", "L", "R", "ant"])[gather.COUNTS].sum().sum(axis=1)
+    return bool(choices.max() > 1)
+
+
+def _spreads(tests: pd.DataFrame, are_batches: bool, is_one_dose: bool, terms: ChoiceTerms) -> list[str]:
     """The ways of differing that the tests can tell apart. A test is one colony, treatment and pair of amounts."""
     if not tests["colony"].duplicated().any():
         return ["follow_spread" if terms.fixed or terms.random else "test_spread"]
@@ -195,7 +206,7 @@ def _spreads(tests: pd.DataFrame, are_exact: bool, is_one_dose: bool, terms: Cho
         spreads.append("side_spread")
     is_paired = any(set(term) == set(PAIRING) for term in terms.formula.random)
     are_pairings = is_paired and not tests.duplicated(list(PAIRING)).any()
-    if are_exact and (tests[gather.COUNTS].sum(axis=1) > 1).any() and not are_pairings:
+    if are_batches and (tests[gather.COUNTS].sum(axis=1) > 1).any() and not are_pairings:
         spreads.append("test_spread")
     return spreads
 

@@ -17,6 +17,7 @@ from weberlaw.inference.intercepts import BlockIntegral, Intercepts
 
 _SETTLED = 1e-3  # the largest change of a probit at which Newton's method stops
 _MAX_ITERATIONS = 40
+_FARTHEST_START = 2.0  # in probits; from far beyond, Newton's method may overshoot
 _FAR_TAIL = 30.0  # beyond this probit, erfc underflows
 _KNOTS_A_PROBIT = 64  # a cubic about the nearest knot then gives log Φ to 1e-10
 
@@ -50,6 +51,7 @@ class RandomEffects:
         self.kind = kind
         self._intercepts = Intercepts(random, kind)
         self.block = self._intercepts.block
+        self._start = np.zeros(len(kind))
 
     def log_likelihood(self, terms: Terms) -> np.ndarray:
         """Of each block of cells that share effects, as (sets, blocks)."""
@@ -73,18 +75,20 @@ class RandomEffects:
         return [(integral.mode[places], errors[places]) for places in self._intercepts.places]
 
     def _at_the_peak(self, terms: Terms) -> tuple[_Expansion, BlockIntegral]:
-        cells, sets = terms.centre.shape
-        shift = np.zeros((cells, sets))
+        """The search starts where the last one ended. It takes a step at least, so that slopes come out right."""
+        sets = len(terms.version)
+        shift = np.repeat(self._start[:, None], sets, axis=1)
         expansion = _Expansion(
             np.empty((self.block.max() + 1, sets)), np.empty_like(shift), np.empty_like(shift)
         )
-        for _ in range(_MAX_ITERATIONS):
+        for iteration in range(_MAX_ITERATIONS):
             expansion.height.fill(0)
             _expand(expansion, terms, shift, self.block, _LOG_CHANCE)
             integral = self._intercepts.by_block(expansion.score, expansion.information, terms.levers)
-            if not _differ(integral.shift, shift):
+            if iteration and not _differ(integral.shift, shift):
                 break
             shift = integral.shift
+        self._start = np.nan_to_num(shift.mean(axis=1)).clip(-_FARTHEST_START, _FARTHEST_START)
         return expansion, integral
 
 

@@ -1,19 +1,20 @@
 """Sampling and comparing the choice functions, and saying what the choices cannot tell."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from weberlaw.core.errors import ResultWarning
-from weberlaw.inference.choices.cells import COUNTS
+from weberlaw.inference.choices.cells import COUNTS, MAX_EXACT_CELLS
 from weberlaw.inference.choices.model import ForkModel, Level
 from weberlaw.inference.evidence import MAX_FOLDS
 from weberlaw.inference.fit.comparison import MIN_FOLDS, held_out, rank
 from weberlaw.inference.fit.identification import MAX_T0_RATIO
 from weberlaw.inference.posterior import Posterior, make_posterior
-from weberlaw.inference.sampler import sample
+from weberlaw.inference.sampler import Peak, laplace, log_posterior, sample
 
 _MANY_CELLS = 200
 
@@ -23,7 +24,11 @@ def sample_fork(model: ForkModel, seed: int, max_steps: int, **facts: object) ->
     cells = model.design.cells
     total = cells["L"] + cells["R"]
     costly = len(cells) > _MANY_CELLS
-    samples = sample(model.log_likelihood, len(model.priors), model.named, seed, max_steps, costly)
+    dimensions = len(model.priors)
+    peak = laplace(log_posterior(model.log_likelihood), dimensions, _only_start(model))
+    samples = sample(
+        model.log_likelihood, dimensions, model.named, seed, max_steps, costly, peak, model.design.is_mixed
+    )
     facts |= {
         "law": model.name,
         "choice": model.name,
@@ -37,6 +42,13 @@ def sample_fork(model: ForkModel, seed: int, max_steps: int, **facts: object) ->
     loose = [name for names, _ in found for name in names]
     warnings = [ResultWarning(code="not_identified", message=message) for _, message in found]
     return make_posterior(samples, facts, loose, warnings)
+
+
+def _only_start(model: ForkModel) -> Peak | None:
+    """For a large mixed model the optimum is sought from the prior's centre alone, and not from several places."""
+    design = model.design
+    is_large = design.is_mixed and not design.is_sequence and len(design.cells) > MAX_EXACT_CELLS
+    return Peak.of_the_prior(len(model.priors)) if is_large else None
 
 
 def _loose_function(model: ForkModel, draws: Mapping[str, np.ndarray]) -> Iterator[tuple[list[str], str]]:
@@ -94,6 +106,17 @@ def _one_dose(level: Level) -> str:
     )
 
 
+def without_a_response(posterior: Posterior) -> Posterior:
+    """Where the reference shows no response, saying so replaces the advice on how to pin the function down."""
+    message = (
+        "The ants show no clear response (under the reference treatment, if there are several), so they say little "
+        "about the shape of either function. Read the probability of following. Deneubourg's function cannot "
+        "fall below an even choice."
+    )
+    others = [warning for warning in posterior.warnings if warning["code"] != "not_identified"]
+    return replace(posterior, warnings=[*others, ResultWarning(code="no_response", message=message)])
+
+
 def compare_forks(models: Mapping[str, ForkModel]) -> pd.DataFrame | None:
     """The functions by how well they predict held-out colonies, or else cells. None if the data cannot tell."""
     scores = {}
@@ -102,7 +125,9 @@ def compare_forks(models: Mapping[str, ForkModel]) -> pd.DataFrame | None:
         fold = pd.factorize(model.fold_of_unit % MAX_FOLDS, sort=True)[0]
         if fold.max() + 1 < MIN_FOLDS or all(model.design.one_dose):
             return None
-        scores[name] = held_out(partial(_by_fold, model, np.eye(fold.max() + 1)[fold]), len(model.priors))
+        scores[name] = held_out(
+            partial(_by_fold, model, np.eye(fold.max() + 1)[fold]), len(model.priors), _only_start(model)
+        )
     return rank(scores, {name: len(model.priors) for name, model in models.items()})
 
 

@@ -125,6 +125,9 @@ class ForkModel:
             priors["bias"] = known["bias"]
         if design.spreads:
             priors["colony_spread"] = known["colony_spread"]
+            if len(design.spreads) > 1 and "colony_spread" not in design.priors:
+                # Each part has the default prior by itself, so parts that are absent do not shrink one that is there.
+                priors["colony_spread"] = Prior("chi", known["colony_spread"].a, len(design.spreads))
             priors |= {f"split_{k}": _UNIFORM for k in range(1, len(design.spreads))}
         priors |= dict.fromkeys(self.effects, known["effect"])
         priors |= dict.fromkeys(self.intercepts, known["spread"])
