@@ -17,6 +17,7 @@ from scipy.stats import norm
 
 import weberlaw as wl
 from weberlaw.inference.choices.effects import RandomEffects, Terms
+from weberlaw.inference.choices.funnel import Unfunnelled
 from weberlaw.inference.choices.model import ForkModel
 from weberlaw.inference.design_matrix import RandomIntercept
 
@@ -119,6 +120,21 @@ def test_colonies_stay_apart_beside_controls_and_can_be_held_out_from_crossed_da
     assert ForkModel(crossed.design, "erf", apart=True).by_unit(z) == pytest.approx(
         own_days.by_unit(z), abs=1e-3
     )
+
+
+def test_rescaling_the_gain_leaves_its_prior_as_it_is():
+    model = model_of(study(doses=(1, 10)).drop(columns="treatment"))[0]
+    model.log_likelihood = lambda z: np.zeros(len(z))
+    target = Unfunnelled(model)
+    w = np.zeros((4001, len(model.priors)))
+    w[:, list(model.priors).index("gain")] = np.linspace(-200, 200, len(w))
+    masses = []
+    for threshold in (-1, 2):
+        w[:, list(model.priors).index("T0")] = threshold
+        density = np.exp(target.log_likelihood(w) - (w**2).sum(axis=1) / 2 + threshold**2 / 2)
+        assert np.average(target.named(w)["gain"] ** 2, weights=density) == pytest.approx(3**2)
+        masses.append(density.sum())
+    assert masses[0] == pytest.approx(masses[1])
 
 
 def test_effects_are_conditional_and_the_probability_is_an_average():

@@ -9,6 +9,7 @@ import pandas as pd
 
 from weberlaw.core.errors import ResultWarning
 from weberlaw.inference.choices.cells import COUNTS, MAX_EXACT_CELLS
+from weberlaw.inference.choices.funnel import Unfunnelled
 from weberlaw.inference.choices.model import ForkModel, Level
 from weberlaw.inference.evidence import MAX_FOLDS
 from weberlaw.inference.fit.comparison import MIN_FOLDS, held_out, rank
@@ -25,9 +26,10 @@ def sample_fork(model: ForkModel, seed: int, max_steps: int, **facts: object) ->
     total = cells["L"] + cells["R"]
     costly = len(cells) > _MANY_CELLS
     dimensions = len(model.priors)
-    peak = laplace(log_posterior(model.log_likelihood), dimensions, _only_start(model))
+    target = Unfunnelled(model)
+    peak = laplace(log_posterior(target.log_likelihood), dimensions, _only_start(model))
     samples = sample(
-        model.log_likelihood, dimensions, model.named, seed, max_steps, costly, peak, model.design.is_mixed
+        target.log_likelihood, dimensions, target.named, seed, max_steps, costly, peak, model.design.is_mixed
     )
     facts |= {
         "law": model.name,
