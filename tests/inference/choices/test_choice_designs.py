@@ -203,7 +203,8 @@ def test_a_sequence_takes_effects():
         for k in range(12)
     ]
     table = pd.concat(runs)[["time_s", "branch", "trial", "light"]]
-    assert wl.fit_choices(table, effects="light", half_life_s=np.inf).effects.loc["light", "low"] > 0
+    result = wl.fit_choices(table, effects="light", half_life_s=np.inf, max_steps=60)
+    assert result.effects.loc["light", "low"] > 0
 
 
 @pytest.mark.slow
