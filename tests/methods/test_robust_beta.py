@@ -112,8 +112,11 @@ def test_a_fixed_turn_departs_and_gets_no_beta():
 
 @pytest.mark.slow
 def test_the_monte_carlo_error_falls_with_the_root_of_the_number_of_lookalikes():
+    usual = dict.fromkeys(
+        Summaries._fields[SIGNS], 0.0
+    )  # or one colony in twenty would fail the check of fit
     few, many = (
-        np.mean([sum(toy_estimate(1, False, n, seed).monte_carlo_error) for seed in range(3)])
+        np.mean([sum(toy_estimate(1, False, n, seed, **usual).monte_carlo_error) for seed in range(3)])
         for n in (400, 3600)
     )
     assert 2 < few / many < 5
@@ -254,7 +257,7 @@ def test_each_treatment_gets_its_own_posterior_and_a_second_run_simulates_nothin
     for number, (group, tracks) in enumerate(trials.items()):
         tracks.to_csv(tmp_path / f"{number}.csv", index=False)
         entries.append(
-            f'[[trial]]\nfiles = ["{number}.csv"]\ngroup = "{group}"\narena = "circle:150,150,145"\n'
+            f'[[trial]]\ninput = "{number}.csv"\ngroup = "{group}"\narena = "circle:150,150,145"\n'
         )
     (tmp_path / "study.toml").write_text("format_version = 1\n" + "".join(entries))
     result = wl.analyze(tmp_path / "study.toml", out=tmp_path / "out", jobs=1)
