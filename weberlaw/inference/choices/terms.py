@@ -13,7 +13,7 @@ import pandas as pd
 from weberlaw.core.errors import InputError
 from weberlaw.inference.choices.cells import COUNTS
 from weberlaw.inference.design_matrix import FixedEffect, RandomIntercept, design_matrix, intercept_for
-from weberlaw.model.formula import DesignFormula, name_of
+from weberlaw.model.formula import DesignFormula, Term, name_of
 
 TREATMENT = ("treatment",)
 COLONY = ("colony",)
@@ -47,7 +47,7 @@ def default_formula(rows: pd.DataFrame, has_treatments: bool) -> DesignFormula:
 
     The ants of a sequence are a tracker's numbers, which do not last from one passage to the next.
     """
-    random = [COLONY] * (rows["colony"].nunique() > 1)
+    random: list[Term] = [COLONY] * (rows["colony"].nunique() > 1)
     rows = rows[informative(rows)]
     if has_treatments and (rows.groupby("colony")["treatment"].nunique() > 1).sum() > 1:
         random.append(PAIRING)
