@@ -377,7 +377,7 @@ def test_results_that_make_no_sense_are_warned_of(tmp_path):
     assert re.search(r"from 1\d to 6 ants at 7.0 s", message_of(recording, "count_jumps"))
     assert f"frame {recording.snapshot.frame}," in message_of(recording, "count_jumps")
     assert 70 <= recording.snapshot.frame < 75
-    assert "--mm-per-px" in message_of(tracked(doubling, mm_per_px=25.0), "ant_size_odd")
+    assert "`mm_per_px`" in message_of(tracked(doubling, mm_per_px=25.0), "ant_size_odd")
     assert "sizes_uneven" in codes(tracked(doubling, detector=wl.Detector(ant_area_px=12)).warnings)
     specks = walkers().assign(x_mm=lambda table: np.random.default_rng(0).uniform(10, 230, len(table)))
     assert "tracks_short" in codes(tracked(filmed(tmp_path / "b.mp4", painted(specks))).warnings)

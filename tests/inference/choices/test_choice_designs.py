@@ -213,7 +213,8 @@ def test_intervals_cover_and_effects_are_not_invented():
     found = pd.DataFrame([outcomes(kind, rng, 0) for kind in KINDS for _ in range(12)])
     # With 60 studies, a true 95 % falls below 85 % once in 1,400 times.
     assert (found[["treatment", "control"]].mean() >= 0.85).all()
-    ignoring = [quick_fit(choice_study(rng, **KINDS["repeated ants"]), "treatment")[0] for _ in range(20)]
+    unnamed = (choice_study(rng, **KINDS["repeated ants"]).drop(columns=["colony", "ant"]) for _ in range(80))
+    ignoring = [quick_fit(table)[0] for table in unnamed]
     assert np.mean([effects["low"].iloc[0] > 0 or effects["high"].iloc[0] < 0 for effects in ignoring]) > 0.15
 
 
