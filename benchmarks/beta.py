@@ -7,7 +7,8 @@ Trials of one gait share their look-alikes, which are run for a trial that is no
 import argparse
 import sys
 import tempfile
-from functools import cache, cached_property
+import time
+from functools import cache, cached_property, partial
 from pathlib import Path
 
 import numpy as np
@@ -191,9 +192,23 @@ def ranks(jobs: int | None) -> str:
     )
 
 
+def times(jobs: int | None) -> str:
+    """What the robust posterior adds to the demo, and to a study of eight trials of 30 ants for 10 min."""
+    trials = [WORLDS[PAPER].tracks(seed, 30, 10) for seed in range(8)]
+    jobs_of = {"demo": wl.demo, "study": partial(wl.analyze, trials, arena=Apart.dish, jobs=jobs)}
+    lines = []
+    for name, job in jobs_of.items():
+        for skip in (True, False):
+            with tempfile.TemporaryDirectory() as out:
+                start = time.perf_counter()
+                found = job(out=out, skip_robust=skip).beta_robust
+                lines.append(f"{name}, skip_robust={skip}: {time.perf_counter() - start:.0f} s, {found}")
+    return "\n".join(lines)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("study", choices=["coverage", "seeds", "ranks"])
+    parser.add_argument("study", choices=["coverage", "seeds", "ranks", "time"])
     parser.add_argument("--repeats", type=int, default=10)
     parser.add_argument("--worlds", nargs="+", choices=WORLDS, default=list(WORLDS), metavar="NAME")
     parser.add_argument("--out", type=Path, default=Path("beta-runs"))
@@ -204,8 +219,10 @@ def main() -> None:
         print(coverage(arguments.worlds, arguments.repeats, arguments.out, arguments.jobs))
     elif arguments.study == "seeds":
         print(seeds(arguments.out, arguments.jobs))
-    else:
+    elif arguments.study == "ranks":
         print(ranks(arguments.jobs))
+    else:
+        print(times(arguments.jobs))
 
 
 if __name__ == "__main__":
