@@ -64,10 +64,14 @@ class DesignMatrix(NamedTuple):
 def in_lower_case(formula: DesignFormula) -> DesignFormula:
     """For the columns that have names of our own."""
     fixed, random = (
-        tuple(tuple(name.lower() if name.lower() in LABELS else name for name in term) for term in terms)
-        for terms in (formula.fixed, formula.random)
+        tuple(tuple(map(usual_name, term)) for term in terms) for terms in (formula.fixed, formula.random)
     )
     return replace(formula, fixed=fixed, random=random)
+
+
+def usual_name(column: str) -> str:
+    """One of the ``LABELS`` in lower case, and any other column as it is written."""
+    return column.lower() if column.lower() in LABELS else column
 
 
 def in_order(levels: Sequence[str], reference: str | None = None) -> list[str]:

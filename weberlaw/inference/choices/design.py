@@ -20,6 +20,7 @@ from weberlaw.inference.choices.terms import (
     default_formula,
     terms_for,
 )
+from weberlaw.inference.design_matrix import in_order
 from weberlaw.inference.sampler import Peak, laplace, log_posterior
 from weberlaw.model.blocks import MIN_BLOCKS, stretch_at
 from weberlaw.model.choices import FITTED
@@ -63,7 +64,7 @@ def lay_out(rows: pd.DataFrame, reference: str | None, stated: DesignFormula | N
     levels = _levels(rows) if "L" in rows else None
     # A treatment in which the arms never differ has no response of its own to fit.
     tested = set((rows if levels is None else levels)["treatment"])
-    names = sorted(tested, key=lambda name: (name.casefold() != "control", name))
+    names = in_order(list(tested))
     if reference is not None:
         names.sort(key=lambda name: name.casefold() != reference.casefold())
         if names[0].casefold() != reference.casefold():

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pandas as pd
 
 from weberlaw.core.errors import InputError, ResultWarning, to_paste
-from weberlaw.inference.design_matrix import LABELS
+from weberlaw.inference.design_matrix import usual_name
 from weberlaw.inference.evidence import Evidence
 from weberlaw.inference.fit.study_design import TREATMENTS, StudyDesign
 from weberlaw.methods.infer import spec_of
@@ -27,7 +27,7 @@ def check_design(study: Study) -> list[ResultWarning]:
         for column in formula.columns:
             _require_column(study, trials, column)
         _design(trials, formula)
-    used = {*TREATMENTS, "colony", *map(_own_name, formula.columns)}  # the fit itself misses the first three
+    used = {*TREATMENTS, "colony", *map(usual_name, formula.columns)}  # the fit itself misses the first three
     unused = [column for column in trials if column not in used]
     if not unused:
         return []
@@ -43,17 +43,13 @@ def check_design(study: Study) -> list[ResultWarning]:
     return [ResultWarning(code="columns_unused", message=message)]
 
 
-def _own_name(column: str) -> str:
-    return column.lower() if column.lower() in LABELS else column
-
-
 def _is_of_trials(column: str, trials: pd.DataFrame) -> bool:
-    name = _own_name(column)
+    name = usual_name(column)
     return ("group" if name in TREATMENTS else name) in trials
 
 
 def _require_column(study: Study, trials: pd.DataFrame, column: str) -> None:
-    name = _own_name(column)
+    name = usual_name(column)
     if not _is_of_trials(name, trials) and name not in (*EVENT_COLUMNS, "ant"):
         others = f" They have {', '.join(trials)}." if len(trials.columns) else ""
         raise InputError(
